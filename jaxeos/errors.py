@@ -1,0 +1,31 @@
+"""The one error and the warnings that the library raises."""
+
+import sys
+import warnings
+from pathlib import Path
+
+_PACKAGES = tuple(str(Path(__file__).parent.with_name(name) / "_")[:-1] for name in ("jaxeos", "fitting"))
+
+
+class InputError(ValueError):
+    """A bad number, name, shape or file. The message names it, and says what would do."""
+
+
+class JaxeosWarning(UserWarning):
+    """Base of every warning of the library, so that one filter covers them all."""
+
+
+class FailedPointWarning(JaxeosWarning):
+    """Some points of a result are not OK; its `status` and `reason` say which and why."""
+
+
+class RangeWarning(JaxeosWarning):
+    """A correlation or a parameter set is used where it is not known to hold."""
+
+
+def warn(message: str, category: type[Warning] = JaxeosWarning) -> None:
+    """Warn at the user's own line, however deep in the library the cause lies."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGES):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
