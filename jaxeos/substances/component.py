@@ -15,7 +15,7 @@ from jaxeos.errors import InputError
 MAX_NAME_LENGTH = 200
 MAX_CP_COEFFICIENTS = 12
 DEBYE = 1e-21 / 299_792_458  # C·m
-_R = 8.31446261815324  # J/(mol K)
+R = 8.31446261815324  # J/(mol K)
 
 # For each scalar constant: the bound that it must exceed, and how to say so.
 _SCALARS = {
@@ -79,11 +79,10 @@ class Component:
             if getattr(self, label) is not None
         }
         if "Tc" in checked and "Pc" in checked:
-            ideal_volume = _R * checked["Tc"] / checked["Pc"]
             if "Vc" in checked and "Zc" not in checked:
-                checked["Zc"] = checked["Vc"] * checked["Pc"] / (_R * checked["Tc"])
+                checked["Zc"] = checked["Vc"] * checked["Pc"] / (R * checked["Tc"])
             elif "Zc" in checked and "Vc" not in checked:
-                checked["Vc"] = checked["Zc"] * ideal_volume
+                checked["Vc"] = checked["Zc"] * R * checked["Tc"] / checked["Pc"]
         checked |= {"cp_ideal": self._cp_ideal(), "cp_range": self._cp_range(), "sources": self._sources()}
         for label, value in checked.items():
             object.__setattr__(self, label, value)
@@ -117,7 +116,7 @@ class Component:
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise self._refuse(label, value, wanted)
-        if not abs(value) < 1e300 or not bound < float(value):
+        if not (value < 1e300 and -value < 1e300 and bound < float(value)):
             raise self._refuse(label, value, wanted)
         return float(value)
 

@@ -29,6 +29,7 @@ _FAMILIES = {
     "butene": ("1-butene", "cis-2-butene", "trans-2-butene", "isobutene"),
     "butylene": ("1-butene", "cis-2-butene", "trans-2-butene", "isobutene"),
     "2butene": ("cis-2-butene", "trans-2-butene"),
+    "decalin": ("cis-decalin", "trans-decalin"),
     "cresol": ("o-cresol", "m-cresol", "p-cresol"),
     "dichloroethane": ("1,1-dichloroethane", "1,2-dichloroethane"),
     "methylpentane": ("2-methylpentane", "3-methylpentane"),
@@ -148,14 +149,18 @@ def _by_name(name: str) -> tuple[Component, bool]:
     text, wanted = tidy(name), key(name)
     if entry := registry.by_name(text):
         return _read(entry), False
+    unbranched = re.fullmatch(r"(?:n[- ]|normal )((?:(?!yl)[a-z])+ane)", text.lower())
+    if unbranched and (entry := registry.by_name(unbranched[1])):
+        return _read(entry), False
     entry = registry.by_synonym(text)
     if entry is None:
-        raise _unknown(name, _close(wanted) or _close_in_handbooks(wanted))
-    misspelt = _close(wanted, cutoff=0.9) and not re.search(r"[0-9]|^n-|yl", text.lower())
+        raise _unknown(name, _close(wanted, cutoff=0.85) or _close_in_handbooks(wanted))
+    # One plain word that is nearly a common fluid's name (benzine) is more likely a slip than a synonym.
+    misspelt = _close(wanted, cutoff=0.85) and text.isalpha() and "yl" not in wanted
     if _SYSTEMATIC.search(wanted) and not misspelt:
         return _read(entry), True
     meant = _rows()[entry.cas]["name"] if entry.cas in _rows() else entry.name
-    raise _unknown(name, [*_close(wanted), meant])
+    raise _unknown(name, [meant, *_close(wanted, cutoff=0.85)])
 
 
 @lru_cache(maxsize=1024)
@@ -172,7 +177,11 @@ def _close(wanted: str, cutoff: float = 0.75) -> list[str]:
     with_letter_o = wanted.replace("0", "o")  # C02, H20
     if with_letter_o in _index():
         return [_rows()[_index()[with_letter_o]]["name"]]
+    if len(wanted) < 4:  # every short code is like some other
+        return []
     matches = difflib.get_close_matches(wanted, _index(), n=6, cutoff=cutoff)
+    likeness = {match: difflib.SequenceMatcher(None, match, wanted).ratio() for match in matches}
+    matches = [match for match in matches if likeness[match] > likeness[matches[0]] - 0.08]
     return list(dict.fromkeys(_rows()[_index()[match]]["name"] for match in matches))[:3]
 
 

@@ -87,7 +87,9 @@ def _entry(record: Any) -> Entry:
 
 @cache
 def _own_names() -> dict[str, Any]:
-    return {key(name): each for each in identifiers.pubchem_db for name in (each.iupac_name, each.common_name)}
+    return {
+        key(name): each for each in identifiers.pubchem_db for name in (each.iupac_name, each.common_name)
+    }
 
 
 @cache
