@@ -114,9 +114,8 @@ class Component:
             return value
         if isinstance(value, np.generic | np.ndarray | jax.Array) and value.shape == ():
             value = value.item()
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise self._refuse(label, value, wanted)
-        if not (value < 1e300 and -value < 1e300 and bound < float(value)):
+        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if not (is_number and abs(value) < 1e300 and value > bound):
             raise self._refuse(label, value, wanted)
         return float(value)
 
