@@ -212,7 +212,7 @@ def _from_pint(symbol: str) -> Unit:
     if powers != {name: power for name, power in zip(names, dimension, strict=True) if power}:
         raise unknown
     # pint also names pure numbers and logarithmic scales; "pi bar" and "dB" are no units of ours.
-    if not powers and symbol not in ("ppm", "permille") or zero and dimension != _TEMPERATURE:
+    if (not powers and symbol not in ("ppm", "permille")) or (zero and dimension != _TEMPERATURE):
         raise unknown
     return Unit(Fraction(scale), dimension, Fraction(zero))
 

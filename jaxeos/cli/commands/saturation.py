@@ -1,0 +1,99 @@
+"""`jaxeos saturation`: the coexisting liquid and vapor of a pure fluid."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import jaxeos as je
+from jaxeos.cli import options, tables, terminal
+from jaxeos.cli.conditions import one_of, read_condition
+from jaxeos.cli.destinations import check_destinations
+from jaxeos.cli.outcomes import Conditions, Outcome, Row, asked_points, note_failures, run_each, split_points
+from jaxeos.cli.systems import ModelOptions, System, read_system
+from jaxeos.cli.tables import Column, field_columns
+from jaxeos.figures.saving import figure_format, save_figure
+from jaxeos.files import write_atomically
+
+# Fields of each phase, and the short names under which data files hold them.
+_VOLUMES = {"V": "V"}
+_CALORIC = {"Cp": "Cp", "Cv": "Cv", "speed_of_sound": "w", "joule_thomson": "JT"}
+
+
+def saturation(
+    substance: options.PureSubstance = None,
+    T: options.Temperature = None,
+    P: options.Pressure = None,
+    eos: options.Equations = None,
+    model: options.ModelFile = None,
+    parameters: options.Parameters = None,
+    m: options.Slope = None,
+    zeta_c: options.CriticalCompressibility = None,
+    json: options.Json = False,
+    csv: options.Csv = None,
+    plot: options.Plot = None,
+) -> None:
+    """Saturated liquid and vapor of a pure fluid, at T or at P.
+
+    For example: jaxeos saturation water --T 300K:600K:10K --plot water.png
+    """
+    name, text = one_of(T=T, P=P)
+    conditions = {name: read_condition(name, text)}
+    check_destinations({"--csv": csv, "--plot": plot}, {"--model": model})
+    if plot is not None:
+        figure_format(plot)
+    system = read_system(substance, ModelOptions(eos, model, parameters, m, zeta_c), pure=True)
+
+    outcomes = run_each(system, conditions, lambda model: _solve(model, conditions))
+    rows = [row for outcome in outcomes for row in outcome.rows]
+    if plot is not None:
+        save_figure([outcome.result for outcome in outcomes if outcome.result is not None], plot)
+    if csv is not None:
+        labels = [Column("substance", [*system.names] * len(rows)), *field_columns(rows, ["eos", "status"])]
+        write_atomically(csv, tables.as_csv([*_columns(rows), *labels]))
+    if json:
+        objects = [_json_object(outcome, system, conditions) for outcome in outcomes]
+        terminal.show_json(objects if len(objects) > 1 else objects[0])
+    else:
+        terminal.show(*system.heading(), *_table(rows, system, name))
+    note_failures(outcomes, conditions)
+
+
+def _solve(model: Any, conditions: Conditions) -> Outcome:
+    result = je.saturation(model, **conditions)
+    rows = split_points(result.to_dict(), conditions)
+    return Outcome([row | asked for row, asked in zip(rows, asked_points(conditions), strict=True)], result)
+
+
+def _json_object(outcome: Outcome, system: System, conditions: Conditions) -> Row:
+    """The result as `to_dict` shapes it: numbers for one point, lists for a range."""
+
+    def gathered(rows: Sequence[Row]) -> Row:
+        columns = {key: [row[key] for row in rows] for key in rows[0]}
+        return {key: gathered(v) if isinstance(v[0], dict) else v for key, v in columns.items()}
+
+    is_range = next(iter(conditions.values())).ndim > 0
+    fields = gathered(outcome.rows) if is_range else outcome.rows[0]
+    return fields | {"eos": outcome.rows[0]["eos"], "components": list(system.names)}
+
+
+def _columns(rows: Sequence[Row]) -> list[Column]:
+    def of_each_phase(fields: dict[str, str]) -> list[Column]:
+        return [
+            replace(column, name=f"{short_name}_{phase[:3]}")
+            for field, short_name in fields.items()
+            for phase in ("liquid", "vapor")
+            for column in field_columns([row.get(phase, {}) for row in rows], [field])
+        ]
+
+    T, P = field_columns(rows, ["T", "P"])
+    changes = field_columns(rows, ["dH_vap", "dS_vap", "dU_vap"])
+    return [T, replace(P, name="P_sat"), *of_each_phase(_VOLUMES), *changes, *of_each_phase(_CALORIC)]
+
+
+def _table(rows: Sequence[Row], system: System, given: str) -> list[str]:
+    columns = _columns(rows)
+    if len(rows) == 1:
+        return tables.down(columns)
+    eos = field_columns(rows, ["eos"]) if len(system.equations) > 1 else []
+    key = columns.pop(0 if given == "T" else 1)
+    return tables.across([*eos, key], columns)

@@ -1,0 +1,117 @@
+"""Temperatures, pressures and volumes as typed: one value, or a range start:stop:step."""
+
+import contextlib
+import re
+import sys
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxeos.cli.tables import SI_UNITS
+from jaxeos.errors import InputError
+from jaxeos.units import conversion, parse_number, parse_unit
+
+MAX_POINTS = 100_000
+
+_KINDS = {
+    "T": ("a temperature", "300K, 26.85C or 80F"),
+    "P": ("a pressure", "50bar, 5MPa or 1atm"),
+    "V": ("a volume per mole or per mass", "2.5L/mol or 0.04m3/kg"),
+}
+_NUMBER_THEN_UNIT = re.compile(r"\s*([-+−]?[0-9.,]+(?:[eE][-+−]?[0-9]+)?)(.*)", re.DOTALL)
+
+
+@contextlib.contextmanager
+def blaming(argument: str) -> Iterator[None]:
+    """Lead the message of any InputError with the argument that it came from."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        raise InputError(f"{argument}: {message[0].lower()}{message[1:]}") from None
+
+
+def read_condition(name: str, text: str, molar_mass: float | None = None) -> NDArray[np.float64]:
+    """The SI values of the option --T, --P or --V: a scalar array, or a vector for a range.
+
+    >>> read_condition("T", "-10:10:10C")
+    array([263.15, 273.15, 283.15])
+    """
+    with blaming(f"--{name} {text}"):
+        parts = text.split(":")
+        if len(parts) not in (1, 3):
+            raise InputError("A range is start:stop:step, such as 300K:400K:10K.")
+        numbers, units = zip(*(_split(name, part) for part in parts), strict=True)
+        exact = []
+        for position, (number, unit) in enumerate(zip(numbers, _shared(name, units), strict=True)):
+            _check_kind(name, unit)
+            factor, shift = conversion(unit, SI_UNITS[name], molar_mass=molar_mass, difference=position == 2)
+            exact.append(factor * number + shift)
+        if max(map(abs, exact)) > sys.float_info.max:
+            raise InputError(f"That is too large to be {_KINDS[name][0]}.")
+        values = np.array(float(exact[0]) if len(exact) == 1 else _range(*exact))
+        if name == "T" and values.min() <= 0:
+            raise InputError(f"{values.min():g} K is not above absolute zero (Celsius is written -5C).")
+        return values
+
+
+def grid(**conditions: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+    """Every combination of the conditions as vectors, the first varying slowest. Scalars alone stay so."""
+    if all(values.ndim == 0 for values in conditions.values()):
+        return conditions
+    _check_count(int(np.prod([values.size for values in conditions.values()])))
+    axes = np.meshgrid(*conditions.values(), indexing="ij")
+    return {name: axis.ravel() for name, axis in zip(conditions, axes, strict=True)}
+
+
+def one_of(**options: str | None) -> tuple[str, str]:
+    """The name and the text of the only one of two options that is given."""
+    given = [(name, text) for name, text in options.items() if text is not None]
+    if len(given) != 1:
+        choice = " or ".join(f"--{name}" for name in options)
+        first = next(iter(options))
+        advice = "not both" if given else f"such as --{first} {_KINDS[first][1].split(',')[0]}"
+        raise InputError(f"Give {choice}, {advice}.")
+    return given[0]
+
+
+def _split(name: str, part: str) -> tuple[Fraction, str]:
+    if not (match := _NUMBER_THEN_UNIT.fullmatch(part)):
+        raise InputError(f"Expected a number and its unit, such as {_KINDS[name][1]}.")
+    unit = match[2].strip()
+    return parse_number(match[1], unit), unit
+
+
+def _shared(name: str, units: tuple[str, ...]) -> list[str]:
+    """A unit for each part of a range, of which one may speak for all."""
+    given = [unit for unit in units if unit]
+    if not given and name != "T":
+        raise InputError(f"The unit is missing; write it as in {_KINDS[name][1]}.")
+    if len(given) < len(units) and len({parse_unit(unit) for unit in given}) > 1:
+        raise InputError("A range in different units needs one on each of start, stop and step.")
+    return [unit or (given[0] if given else "K") for unit in units]
+
+
+def _check_kind(name: str, unit: str) -> None:
+    kind, examples = _KINDS[name]
+    allowed = (SI_UNITS[name], "m3/kg") if name == "V" else (SI_UNITS[name],)
+    if parse_unit(unit).dimension not in [parse_unit(other).dimension for other in allowed]:
+        raise InputError(f"'{unit}' is not the unit of {kind}; write it as in {examples}.")
+
+
+def _range(start: Fraction, stop: Fraction, step: Fraction) -> list[float]:
+    """Exact arithmetic decides whether the last step lands on the stop."""
+    if step == 0:
+        raise InputError("The step of a range cannot be zero.")
+    if (stop - start) * step < 0:
+        raise InputError(f"The step must be {'negative' if step > 0 else 'positive'} to reach the stop.")
+    count = (stop - start) // step + 1
+    _check_count(count)
+    return [float(start + index * step) for index in range(count)]
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_POINTS:
+        raise InputError(f"That makes more than the limit of {MAX_POINTS} points; take a larger step.")

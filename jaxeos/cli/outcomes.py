@@ -1,0 +1,121 @@
+"""Running each equation of a system, and accounting for the points that have no answer."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import jaxeos as je
+from jaxeos.cli import terminal
+from jaxeos.cli.systems import Equation, System
+from jaxeos.cli.tables import quantity
+from jaxeos.errors import InputError
+from jaxeos.solvers import cache
+
+MAX_NUMBERS = 30_000_000  # in all the results of one command; about 1 GB as Python objects
+_MOST_THREADS = 4
+_MOST_NOTES = 5  # for one equation
+
+Row = dict[str, Any]  # one point of one equation: plain values under the library's field names
+Conditions = Mapping[str, NDArray[np.float64]]
+
+
+class NoAnswer(Exception):
+    """The input is sound, but no point of any equation has an answer."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one equation gave: its rows, and the library's own result where a figure needs that."""
+
+    rows: list[Row]
+    result: Any = None
+
+
+def split_points(fields: Row, conditions: Conditions) -> list[Row]:
+    """The `to_dict()` of a result, as one row a point, less the names that all points share."""
+    fields = {name: values for name, values in fields.items() if name != "components"}
+    if next(iter(conditions.values())).ndim == 0:
+        return [fields]
+    columns = [split_points(v, conditions) if isinstance(v, dict) else v for v in fields.values()]
+    return [dict(zip(fields, values, strict=True)) for values in zip(*columns, strict=True)]
+
+
+def asked_points(conditions: Conditions) -> list[Row]:
+    """The conditions of each point, which a failed result no longer holds."""
+    columns = [values.ravel().tolist() for values in conditions.values()]
+    return [dict(zip(conditions, values, strict=True)) for values in zip(*columns, strict=True)]
+
+
+def has_values(row: Row) -> bool:
+    return row["status"] in (je.Status.OK.name, je.Status.UNSTABLE.name)
+
+
+def run_each(system: System, conditions: Conditions, compute: Callable[[Any], Outcome]) -> list[Outcome]:
+    """Apply `compute` to each model, and raise unless some point has an answer.
+
+    Every row gains `eos`. An equation that refuses the input gets a failed row for each point.
+    """
+    _check_size(system, conditions)
+    cache.enable()
+
+    def attempt(equation: Equation) -> Outcome:
+        try:
+            outcome = compute(equation.build())
+        except InputError as error:
+            failure = {"ok": False, "status": je.Status.INVALID_INPUT.name, "reason": str(error)}
+            outcome = Outcome([point | failure for point in asked_points(conditions)])
+        return Outcome([{"eos": equation.name} | row for row in outcome.rows], outcome.result)
+
+    # Most of the time goes into compiling, which runs outside the GIL.
+    pool = ThreadPoolExecutor(min(_MOST_THREADS, (os.cpu_count() or 1) + 1))
+    try:
+        outcomes = list(pool.map(attempt, system.equations))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+    rows = [row for outcome in outcomes for row in outcome.rows]
+    if all(row["status"] == je.Status.INVALID_INPUT.name for row in rows):
+        raise InputError(_sentence(rows[0]["reason"]))
+    if not any(map(has_values, rows)):
+        lead = "No point has an answer; the first is" if len(rows) > 1 else "No answer from"
+        raise NoAnswer(f"{lead} {_account(rows[0], conditions)}")
+    return outcomes
+
+
+def note_failures(outcomes: Sequence[Outcome], conditions: Conditions) -> None:
+    """Name the points that are not OK on standard error, each with its reason."""
+    for outcome in outcomes:
+        failed = [row for row in outcome.rows if row["status"] != je.Status.OK.name]
+        for row in failed[:_MOST_NOTES]:
+            terminal.note(_account(row, conditions))
+        if rest := failed[_MOST_NOTES:]:
+            last = place(rest[-1], conditions)
+            terminal.note(f"{rest[0]['eos']}: {len(rest)} more not OK, the last at {last}.")
+
+
+def place(row: Row, conditions: Sequence[str] | Conditions) -> str:
+    return ", ".join(quantity(name, row[name]) for name in conditions)
+
+
+def _account(row: Row, conditions: Conditions) -> str:
+    return f"{row['eos']} at {place(row, conditions)}: {_sentence(row['reason'])}"
+
+
+def _sentence(reason: str) -> str:
+    return reason if reason.endswith((".", "?")) else f"{reason}."
+
+
+def _check_size(system: System, conditions: Conditions) -> None:
+    points, count = next(iter(conditions.values())).size, len(system.names)
+    # Each of two states has some thirty scalars, seven vectors and the matrix dln_phi_dn.
+    limit = MAX_NUMBERS // (2 * (30 + 7 * count + count**2) * len(system.equations))
+    if points > limit:
+        raise InputError(
+            f"{points} points are more than the limit of {limit} for this many components and equations: "
+            "take a larger step, or use the library from Python."
+        )

@@ -1,0 +1,63 @@
+"""`plot`, and the registry through which each kind of result says how it is drawn."""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING
+
+from jaxeos.errors import InputError
+from jaxeos.models.model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@functools.singledispatch
+def draw(result: object, ax: Axes) -> None:
+    """Draw a result on the axes. A new kind of result adds its own with `@draw.register(Kind)`."""
+    raise _not_drawable(result)
+
+
+def plot(result: object, ax: Axes | None = None) -> Axes:
+    """Draw a curve, on new axes or on `ax`, and return the axes. The plotted data are in SI.
+
+    >>> import jaxeos as je
+    >>> curve = je.saturation(je.PengRobinson("propane"), T=[250.0, 300.0, 350.0])
+    >>> je.plot(curve).get_xlabel()
+    'Temperature (K)'
+    """
+    if draw.dispatch(type(result)) is draw.dispatch(object):
+        raise _not_drawable(result)
+    if ax is None:
+        # Through pyplot, so that notebooks and plt.show() find the figure. It needs no display.
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots(layout="constrained")
+    else:
+        from matplotlib.axes import Axes
+
+        if not isinstance(ax, Axes):
+            raise InputError(f"ax is of type {type(ax).__name__}: give one matplotlib Axes, or None.")
+    draw(result, ax)
+    return ax
+
+
+def model_label(model: Model) -> str:
+    """The fluid and the equation, such as "propane, PR". A user's model goes by the name of its class."""
+    return f"{' + '.join(model.components.names)}, {getattr(model, 'short_name', type(model).__name__)}"
+
+
+def add_legend(ax: Axes) -> None:
+    """A legend of the labelled lines, in which a label is text: never mathtext or TeX, and never hidden."""
+    # matplotlib names an unlabelled line "_child0", and would drop any label with a leading underscore.
+    lines = [line for line in ax.get_lines() if not str(line.get_label()).startswith(("_child", "_nolegend"))]
+    legend = ax.legend(lines, [""] * len(lines), frameon=False)
+    for text, line in zip(legend.get_texts(), lines, strict=True):
+        label = "".join(letter if letter.isprintable() else " " for letter in str(line.get_label()))
+        text.set(text=label, parse_math=False, usetex=False)
+
+
+def _not_drawable(result: object) -> InputError:
+    return InputError(
+        f"Cannot plot a {type(result).__name__}: give a curve, such as the result of saturation."
+    )

@@ -1,0 +1,33 @@
+"""The saturation curve of a pure fluid."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jaxeos.equilibrium.saturation import Saturation
+from jaxeos.figures.drawing import add_legend, draw, model_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_MARKERS = 40
+
+
+@draw.register(Saturation)
+def _draw_saturation(result: Saturation, ax: Axes) -> None:
+    """Pressure against temperature, for the points that have an answer."""
+    ok = np.asarray(result.ok).ravel()
+    T, P = (np.asarray(values).ravel()[ok] for values in (result.T, result.P))
+    order = np.argsort(T)
+    ax.plot(
+        T[order],
+        P[order],
+        marker="o" if T.size <= _MOST_MARKERS else "",
+        markersize=3,
+        label=model_label(result.model),
+    )
+    ax.set(xlabel="Temperature (K)", ylabel="Saturation pressure (Pa)", yscale="log")
+    ax.grid(visible=True, alpha=0.3)
+    add_legend(ax)

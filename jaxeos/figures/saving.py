@@ -1,0 +1,32 @@
+"""Figures as files."""
+
+import io
+from collections.abc import Iterable
+from pathlib import Path
+
+from jaxeos.errors import InputError
+from jaxeos.figures.drawing import plot
+from jaxeos.files import PathLike, write_atomically
+
+_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
+
+
+def figure_format(path: PathLike) -> str:
+    """The format that a file's extension asks for."""
+    extension = Path(path).suffix[1:].lower()
+    if extension not in _FORMATS:
+        raise InputError(f"Cannot draw into {path}: end the name with one of .{', .'.join(_FORMATS)}.")
+    return extension
+
+
+def save_figure(results: Iterable[object], path: PathLike) -> None:
+    """Draw the results on one pair of axes and write the file whole, with no window and no pyplot."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(layout="constrained")
+    ax = figure.subplots()
+    for result in results:
+        plot(result, ax)
+    image = io.BytesIO()
+    figure.savefig(image, format=figure_format(path), dpi=150)
+    write_atomically(path, image.getvalue())

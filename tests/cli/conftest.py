@@ -1,0 +1,42 @@
+import json
+import shlex
+from dataclasses import dataclass
+
+import pytest
+
+from jaxeos.cli import main
+from jaxeos.solvers import cache
+
+
+@dataclass
+class Run:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
+
+    def refused(self, *words, code=2):
+        """Whether the run ended with one line that holds all the words, and no result."""
+        assert (self.code, self.out) == (code, ""), self.err
+        assert self.err.count("\n") == 1
+        return all(word in self.err for word in words)
+
+
+@pytest.fixture
+def jaxeos(capsys, monkeypatch, tmp_path):
+    """Run a command in this process, in an empty folder and an 80-column terminal."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("JAXEOS_TRACEBACK", "1")
+    # The disk cache is a setting of the whole process, which other tests share.
+    monkeypatch.setattr(cache, "enable", lambda: None)
+
+    def run(command):
+        code = main(shlex.split(command))
+        return Run(code, *capsys.readouterr())
+
+    return run
