@@ -1,0 +1,1 @@
+"""Phases that coexist, and the points where they merge."""

@@ -1,0 +1,209 @@
+"""The liquid and vapour of a pure fluid that coexist."""
+
+from functools import cached_property
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array, is_traced
+from jaxeos.constants import R
+from jaxeos.errors import InputError
+from jaxeos.models.model import Model, require_model
+from jaxeos.properties import conditions
+from jaxeos.properties.isotherm import core_volume, energy_and_Z, isotherm, pressure
+from jaxeos.properties.pure_critical import pure_critical
+from jaxeos.properties.result import Field, Result
+from jaxeos.properties.state import State
+from jaxeos.properties.volume import outer_roots
+from jaxeos.solvers.batching import differentiable, search
+from jaxeos.solvers.implicit import frozen, implicit
+from jaxeos.solvers.linear import directional
+from jaxeos.solvers.newton import bracketed_newton, newton
+from jaxeos.status import Cause, first_cause
+
+_PURE = np.ones(1)
+
+
+class Saturation(Result):
+    """A pure fluid's coexisting phases, per mole and in SI."""
+
+    _parts = ("liquid", "vapor")
+
+    T = Field("Temperature", "K")
+    P = Field("Pressure", "Pa")
+    dH_vap = Field("Enthalpy of vaporisation", "J/mol")
+    dS_vap = Field("Entropy of vaporisation", "J/(mol K)")
+    dU_vap = Field("Internal energy of vaporisation", "J/mol")
+
+    @cached_property
+    def liquid(self) -> State:
+        """The saturated liquid."""
+        return self._state("V_liquid")
+
+    @cached_property
+    def vapor(self) -> State:
+        """The saturated vapour."""
+        return self._state("V_vapor")
+
+    def _state(self, volume: str) -> State:
+        shared = {name: self._values[name] for name in ("T", "P", "z", "cause")}
+        return State(self.model, V=self._values[volume], **shared)
+
+    def _change(self, name: str) -> Array:
+        """The ideal gas is the same in both phases, so no heat capacity is needed."""
+        return self.vapor._value(name) - self.liquid._value(name)
+
+    def _dH_vap(self) -> Array:
+        return self._change("H_res")
+
+    def _dS_vap(self) -> Array:
+        return self._change("S_res")
+
+    def _dU_vap(self) -> Array:
+        return self._change("U_res")
+
+
+def _imbalance(model: Model, T: Array, V_liquid: Array, V_vapor: Array, z: Array) -> Array:
+    """Equal Gibbs energies and equal pressures, both dimensionless.
+
+    The first uses the vapour's pressure for both phases: far below Tc the liquid's is rounding error.
+    """
+    F_liquid, Z_liquid = energy_and_Z(model, T, V_liquid, z)
+    F_vapor, Z_vapor = energy_and_Z(model, T, V_vapor, z)
+    ratio = V_liquid / V_vapor
+    return jnp.stack(
+        [F_liquid - F_vapor - jnp.log(ratio) + Z_vapor * (ratio - 1), Z_liquid - Z_vapor * ratio]
+    )
+
+
+def coexisting_volumes(
+    model: Model, T: Array, z: Array, Vc: Array, active: Array
+) -> tuple[Array, Array, Array]:
+    """V of the liquid and of the vapour at a T below the critical point, and the cause.
+
+    The critical volume lies inside the isotherm's loop, so the pressure there, if positive, has both roots,
+    and it tends to the answer as T nears Tc. If it is negative the liquid exists at any low pressure.
+    """
+    start = jnp.maximum(isotherm(model, T, Vc, z).Z, 1e-12) * R * T / Vc
+    dense, light = outer_roots(model, T, start, z, active)
+    b = core_volume(model, T, z)
+    has_loop = (Vc > dense.V) & (Vc < light.V)
+
+    def volumes(shift: Array) -> tuple[Array, Array]:
+        return b + (dense.V - b) * jnp.exp(shift[0]), light.V * jnp.exp(shift[1])
+
+    shift, converged = newton(
+        lambda shift: _imbalance(model, T, *volumes(shift), z),
+        jnp.zeros(2),
+        max_step=np.array([0.5, 200.0]),
+        noise=1.5e-15,
+        active=active & has_loop,
+    )
+    V_liquid, V_vapor = volumes(shift)
+    cause = first_cause(
+        (has_loop, Cause.NO_COEXISTENCE),
+        (converged & (V_liquid < Vc) & (Vc < V_vapor), Cause.NOT_CONVERGED),
+        after=jnp.maximum(dense.cause, light.cause),
+    )
+    return V_liquid, V_vapor, cause
+
+
+def _at_T(shift: Array, model: Model, T: Array, V_liquid: Array, V_vapor: Array, z: Array) -> Array:
+    return _imbalance(model, T, V_liquid * jnp.exp(shift[0]), V_vapor * jnp.exp(shift[1]), z)
+
+
+def _follow_T(
+    model: Model, T: Array, V_liquid: Array, V_vapor: Array, z: Array
+) -> tuple[Array, Array, Array]:
+    """P and both volumes, with their derivatives in T and the parameters."""
+    shift = implicit(_at_T, jnp.zeros(2), model, T, V_liquid, V_vapor, z)
+    V_liquid, V_vapor = V_liquid * jnp.exp(shift[0]), V_vapor * jnp.exp(shift[1])
+    return pressure(model, T, V_vapor, z), V_liquid, V_vapor
+
+
+def _at_P(shift: Array, model: Model, P: Array, found: Array, z: Array) -> Array:
+    T, V_liquid, V_vapor = found * jnp.exp(shift)
+    return jnp.append(_imbalance(model, T, V_liquid, V_vapor, z), pressure(model, T, V_vapor, z) / P - 1)
+
+
+def _follow_P(
+    model: Model, P: Array, T: Array, V_liquid: Array, V_vapor: Array, z: Array
+) -> tuple[Array, ...]:
+    """T and both volumes, with their derivatives in P and the parameters."""
+    found = jnp.stack([T, V_liquid, V_vapor])
+    return tuple(found * jnp.exp(implicit(_at_P, jnp.zeros(3), model, P, found, z)))
+
+
+def _below_critical(model: Model, z: Array, limit: Array, critical_cause: Array, **given: Array) -> Array:
+    (value,) = given.values()
+    # Within rounding of the critical point the two phases are one, and a trivial solution is never OK.
+    return first_cause(
+        (critical_cause == 0, critical_cause),
+        (value < limit * (1 - 1e-14), Cause.SUPERCRITICAL),
+        after=conditions.input_cause(model, z, **given),
+    )
+
+
+def _outcome(cause: Array, *values: Array) -> tuple[Array, ...]:
+    return *(jnp.where(cause == 0, value, jnp.nan) for value in values), cause
+
+
+def find_at_T(
+    model: Model, T: Array, z: Array, Tc: Array, Pc: Array, Vc: Array, cause: Array
+) -> tuple[Array, ...]:
+    """P, both volumes and the cause, given the critical point and its cause."""
+    cause = _below_critical(model, z, Tc, cause, T=T)
+    V_liquid, V_vapor, failure = coexisting_volumes(model, T, z, Vc, cause == 0)
+    return _outcome(jnp.where(cause == 0, failure, cause), pressure(model, T, V_vapor, z), V_liquid, V_vapor)
+
+
+def find_at_P(
+    model: Model, P: Array, z: Array, Tc: Array, Pc: Array, Vc: Array, cause: Array
+) -> tuple[Array, ...]:
+    """T, both volumes and the cause. The unknown is Tc/T, in which ln P is nearly a straight line."""
+    cause = _below_critical(model, z, Pc, cause, P=P)
+
+    def shortfall(coldness: Array) -> tuple[Array, Any]:
+        T = Tc / coldness
+        V_liquid, V_vapor, failure = coexisting_volumes(model, frozen(T), z, Vc, cause == 0)
+        P_saturation = _follow_T(model, T, V_liquid, V_vapor, z)[0]
+        return jnp.where(failure == 0, jnp.log(P / P_saturation), jnp.nan), (V_liquid, V_vapor)
+
+    slope = directional(lambda T: pressure(model, T, Vc, z), Tc, Tc) / Pc
+    start = 1 + jnp.log(Pc / P) / jnp.maximum(slope, 1.0)
+    coldness, volumes, converged = bracketed_newton(
+        shortfall, start, 1.0, 20 * start, tolerance=3e-14, extra=(jnp.nan, jnp.nan), active=cause == 0
+    )
+    return _outcome(first_cause((converged, Cause.NOT_CONVERGED), after=cause), Tc / coldness, *volumes)
+
+
+_search = {"T": search(find_at_T), "P": search(find_at_P)}
+_T_with_derivatives, _P_with_derivatives = differentiable(_follow_T), differentiable(_follow_P)
+
+
+def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:
+    """The saturated liquid and vapour of a pure fluid, at temperatures T (K) or pressures P (Pa).
+
+    At or above the model's own critical point the status is NO_SOLUTION.
+
+    >>> boiling = je.saturation(je.PengRobinson("propane"), P=101325.0)
+    >>> print(f"{boiling.T:.1f} K, {boiling.dH_vap / 1000:.1f} kJ/mol")
+    230.9 K, 18.7 kJ/mol
+    """
+    require_model(model)
+    if len(model.components) != 1:
+        raise InputError(
+            f"saturation takes a pure fluid, not {len(model.components)} components: "
+            "a mixture has a bubble point and a dew point."
+        )
+    given, value = conditions.exactly_one("saturation", T=T, P=P)
+    shape, (z, value) = conditions.aligned(_PURE, **{given: conditions.positive(given, value)})
+    other, V_liquid, V_vapor, cause = _search[given](model, shape, value, z, *pure_critical(model, (), _PURE))
+    if is_traced(model, value):
+        kernel, known = (
+            (_T_with_derivatives, [value]) if given == "T" else (_P_with_derivatives, [value, other])
+        )
+        other, V_liquid, V_vapor = kernel(model, shape, cause == 0, *known, V_liquid, V_vapor, z)
+    T, P = (value, other) if given == "T" else (other, value)
+    return Saturation(model, T=T, P=P, V_liquid=V_liquid, V_vapor=V_vapor, z=z, cause=cause)._announced()

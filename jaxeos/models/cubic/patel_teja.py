@@ -1,0 +1,54 @@
+"""The Patel–Teja equation."""
+
+from typing import Any, ClassVar, Self
+
+from jaxeos.arrays import Array, namespace
+from jaxeos.models.cubic import alpha, form
+from jaxeos.models.cubic.cubic import Cubic
+from jaxeos.models.parameter_sets import look_up
+from jaxeos.models.parameters import FromOmega, Parameter
+from jaxeos.substances.components import Components, Substances
+
+
+class PatelTeja(Cubic):
+    """Patel and Teja (1982). `m` and `zeta_c` follow ω, unless they are given or come from a named set.
+
+    `parameters` is "patel_teja_1982", "forero_velasquez_2010", "mota_psat", "mota_intermediate" or
+    "mota_vsat". A set brings the Tc, Pc and Zc that it was fitted with.
+
+    >>> je.PatelTeja("water", parameters="mota_vsat")
+    PatelTeja(['water'], m=[0.715466], zeta_c=[0.271449])
+    """
+
+    short_name, title = "PT", "Patel–Teja"
+    _default_alpha = alpha.soave
+    _from_omega: ClassVar = {
+        "m": FromOmega(polynomial=(0.452413, 1.30982, -0.295937)),
+        "zeta_c": FromOmega(None, *form.ZETA_RANGE, polynomial=(0.329032, -0.076799, 0.0211947)),
+    }
+
+    def __init__(self, components: Substances, *, parameters: str | None = None, **values: Any) -> None:
+        if parameters is not None:
+            components, published = look_up("patel_teja", parameters, Components.of(components))
+            values = published | {name: value for name, value in values.items() if value is not None}
+        super().__init__(components, **values)
+
+    def _omegas(self) -> tuple[Array, Array, Array]:
+        return form.omegas_from_zeta(self.zeta_c)
+
+    def near_critical(self, T: Any) -> Self:
+        """The ordinary model with the ζc of the one temperature T (K).
+
+        ζc moves linearly to the measured Zc between Tr = 0.9 and 1, and stays there above. It is a constant
+        of the new model, since inside F it would make the enthalpy of vaporisation jump at Tr = 0.9.
+
+        >>> model = je.PatelTeja("water", parameters="mota_vsat")
+        >>> round(float(model.near_critical(647.096).zeta_c[0]), 6)
+        0.229
+        """
+        self.components.require("Zc", "near_critical")
+        T = Parameter((), low=0.0).stored("T", T, 1)
+        xp = namespace(T, self.Tc)
+        # A bad traced T arrives as infinity, and 0 · T passes that on.
+        progress = xp.clip(10 * (T / self.Tc - 0.9), 0.0, 1.0) + 0 * T
+        return self.replace(zeta_c=self.zeta_c + progress * (self.Zc - self.zeta_c))

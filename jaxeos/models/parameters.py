@@ -1,0 +1,131 @@
+"""How a named parameter is checked, stored and read back.
+
+A concrete value that is bad raises. A traced one cannot, so it is stored as infinity, which every calculation
+reports as INVALID_INPUT. NaN is kept to mean "not given".
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array, is_traced, namespace, real_array, shown
+from jaxeos.errors import InputError
+from jaxeos.substances.components import Components
+
+
+def _checked(name: str, value: Array, valid: Array, requirement: str) -> Array:
+    if is_traced(value, valid):
+        return jnp.where(valid, value, jnp.inf)
+    if not np.all(valid):
+        raise InputError(f"{name} must be {requirement}, not {shown(value)}.")
+    value = np.array(value)
+    value.flags.writeable = False
+    return value
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """An array of a fixed shape, with values strictly between `low` and `high`. A number fills it."""
+
+    shape: tuple[int, ...] | None = None  # None: one value a component
+    low: float = -np.inf
+    high: float = np.inf
+
+    def stored(self, name: str, value: Any, count: int) -> Array:
+        value = real_array(name, value)
+        shape = (count,) if self.shape is None else self.shape
+        if value.shape not in ((), shape):
+            wanted = (
+                f"one value for each of the {count} components" if self.shape is None else f"of shape {shape}"
+            )
+            raise InputError(f"{name} must be a number or {wanted}, not {shown(value)}.")
+        value = _checked(name, value, (self.low < value) & (value < self.high), self._requirement())
+        return namespace(value).broadcast_to(value, shape)
+
+    def read(self, stored: Array, components: Components) -> Array:
+        return stored
+
+    def _requirement(self) -> str:
+        if self.high < np.inf:
+            return f"between {self.low:g} and {self.high:g}"
+        return "finite" if self.low == -np.inf else "positive" if self.low == 0 else f"above {self.low:g}"
+
+
+@dataclass(frozen=True)
+class FromOmega(Parameter):
+    """One value a component, which follows a polynomial in ω until it is set. None unsets it."""
+
+    polynomial: tuple[float, ...] = ()
+
+    def stored(self, name: str, value: Any, count: int) -> Array:
+        entries = [None] * count if value is None else value
+        if not isinstance(entries, list | tuple) or all(entry is not None for entry in entries):
+            return super().stored(name, value, count)
+        inside = (self.low + self.high) / 2 if np.isfinite(self.high) else max(self.low + 1, 0.0)
+        given = super().stored(name, [inside if entry is None else entry for entry in entries], count)
+        return namespace(given).where(np.array([entry is None for entry in entries]), np.nan, given)
+
+    def read(self, stored: Array, components: Components) -> Array:
+        xp = namespace(stored, components.omega)
+        unset = xp.isnan(stored)
+        omega = xp.where(unset, components.omega, 0.0)
+        default = xp.zeros_like(omega)
+        for coefficient in reversed(self.polynomial):
+            default = default * omega + coefficient
+        return xp.where(unset, default, 0.0) + (
+            _zero_for_nan(stored) if xp is jnp else np.where(unset, 0, stored)
+        )
+
+
+@jax.custom_jvp
+def _zero_for_nan(x: Array) -> Array:
+    """Its slope is always 1, so the gradient of a whole model has an entry for a parameter that is unset."""
+    return jnp.where(jnp.isnan(x), 0.0, x)
+
+
+_zero_for_nan.defjvp(lambda primals, tangents: (_zero_for_nan(*primals), *tangents))
+
+
+@dataclass(frozen=True)
+class PerPair(Parameter):
+    """A symmetric matrix with a zero diagonal, stored as one number a pair."""
+
+    def stored(self, name: str, value: Any, count: int) -> Array:
+        value = real_array(name, value)
+        rows, columns = np.triu_indices(count, 1)
+        if value.shape == () and (count == 2 or (not is_traced(value) and value == 0)):
+            return Parameter(rows.shape, self.low, self.high).stored(name, value, count)
+        if value.shape != (count, count):
+            raise InputError(
+                f"{name} must be a symmetric {count}×{count} matrix (a number will do only for two "
+                f"components), not {shown(value)}."
+            )
+        xp = namespace(value)
+        value = Parameter(value.shape, self.low, self.high).stored(name, value, count)
+        value = _checked(name, value, (xp.abs(value - value.T) <= 1e-14).all(), "symmetric")
+        value = _checked(name, value, (xp.diagonal(value) == 0).all(), "zero on its diagonal")
+        return (value[rows, columns] + value[columns, rows]) / 2
+
+    def read(self, stored: Array, components: Components) -> Array:
+        xp, count = namespace(stored), len(components)
+        position = np.zeros((count, count), int)
+        position[np.triu_indices(count, 1)] = 1 + np.arange(stored.shape[-1])
+        return xp.concatenate([xp.zeros((*stored.shape[:-1], 1)), stored], axis=-1)[
+            ..., position + position.T
+        ]
+
+
+POSITIVE = Parameter(low=0.0)
+CONSTANT_RULES = {
+    "Tc": POSITIVE,
+    "Pc": POSITIVE,
+    "omega": Parameter(),
+    "Vc": POSITIVE,
+    "Zc": POSITIVE,
+    "Tb": POSITIVE,
+    "molar_mass": POSITIVE,
+    "dipole": Parameter(),
+}

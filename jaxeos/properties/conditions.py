@@ -1,0 +1,74 @@
+"""Checking the conditions of a call. A bad scalar raises; a bad point of an array gets a status."""
+
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array, is_traced, namespace, real_array, shown
+from jaxeos.errors import InputError
+from jaxeos.models.model import Model
+from jaxeos.status import Cause, first_cause
+
+MAX_POINTS = 10**9
+_UNITS = {"T": "K", "P": "Pa", "V": "m³/mol"}
+
+
+def exactly_one(call: str, **given: Any) -> tuple[str, Any]:
+    """The name and value of the one condition that is not None."""
+    names = [name for name, value in given.items() if value is not None]
+    if len(names) != 1:
+        found = "both were" if len(names) == 2 else "neither was"
+        raise InputError(f"{call} takes exactly one of {' and '.join(given)}, but {found} given.")
+    return names[0], given[names[0]]
+
+
+def positive(name: str, value: Any) -> Array:
+    """T, P or V as an array."""
+    array = real_array(name, value)
+    if array.ndim == 0 and isinstance(array, np.ndarray) and not 0 < float(array) < np.inf:
+        raise InputError(f"{name} must be positive and finite, in {_UNITS[name]}, not {shown(array)}.")
+    return array
+
+
+def composition(model: Model, z: Any) -> Array:
+    """Mole fractions, with the components last. A bad row of an array becomes NaN."""
+    count = len(model.components)
+    if z is None and count == 1:
+        return np.ones(1)
+    array = None if z is None else real_array("z", z)
+    if array is None or array.shape[-1:] != (count,):
+        names = shown(list(model.components.names))
+        raise InputError(
+            f"z must have one amount for each of the {count} components {names}, not {shown(z)}."
+        )
+    xp = namespace(array)
+    good = ((array >= 0) & (array < np.inf)).all(-1, keepdims=True) & (array > 0).any(-1, keepdims=True)
+    if array.ndim == 1 and not is_traced(array) and not good.all():
+        raise InputError(f"{Cause.BAD_Z.reason}, not {shown(array)}.")
+    array = xp.where(good, array, 1.0)
+    return xp.where(good, array / array.sum(-1, keepdims=True), np.nan)
+
+
+def aligned(z: Array, **conditions: Array) -> tuple[tuple[int, ...], list[Array]]:
+    """The shape of the batch, and z and the conditions, each with that many axes but not yet broadcast."""
+    shapes = {name: value.shape for name, value in conditions.items()} | {"z": z.shape[:-1]}
+    if not any(shapes.values()):
+        return (), [z, *conditions.values()]
+    try:
+        shape = np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = " and ".join(f"{name} of shape {shape}" for name, shape in shapes.items() if shape)
+        raise InputError(f"{listed} (not counting components) must broadcast together.") from None
+    if np.prod(shape, dtype=float) > MAX_POINTS:
+        raise InputError(
+            f"The conditions broadcast to the shape {shape}, past the limit of {MAX_POINTS:,} points."
+        )
+    padded = [value.reshape((1,) * (len(shape) - value.ndim) + value.shape) for value in conditions.values()]
+    return shape, [z.reshape((1,) * (len(shape) + 1 - z.ndim) + z.shape), *padded]
+
+
+def input_cause(model: Model, z: Array, **conditions: Array) -> Array:
+    """What is wrong with the input of one point, inside a kernel."""
+    checks = [((value > 0) & (value < jnp.inf), Cause[f"BAD_{name}"]) for name, value in conditions.items()]
+    return first_cause((model._is_valid(), Cause.BAD_PARAMETER), *checks, (z[0] >= 0, Cause.BAD_Z))

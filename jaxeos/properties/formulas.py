@@ -1,0 +1,177 @@
+"""Every property of one point, from the derivatives of F (Michelsen and Mollerup, chapter 2).
+
+Derivatives are taken in T and V and then scaled by them, which makes them dimensionless and small in a dilute
+gas. Each formula is arranged so that the ideal-gas part cancels on paper and not in floating point.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from jaxeos.arrays import Array
+from jaxeos.constants import R
+from jaxeos.models.model import Model
+from jaxeos.substances.ideal_gas import ideal_helmholtz
+
+Energy = Callable[[Array, Array, Array], Array]
+
+
+class Derivatives:
+    """The derivatives of an energy at (T, V, n), by subscript: `d["TV"]` is T·V·∂²F/∂T∂V."""
+
+    def __init__(self, energy: Energy, T: Array, V: Array, n: Array) -> None:
+        self._energy, self._at = energy, (T, V, n)
+        self._known: dict[str, Array] = {}
+
+    def __getitem__(self, subscripts: str) -> Array:
+        if subscripts not in self._known:
+            f = self._energy
+            for position, variable in enumerate(subscripts):
+                f = self._derivative(f, variable, of_scalar=position == 0)
+            self._known[subscripts] = f(*self._at)
+        return self._known[subscripts]
+
+    def _derivative(self, f: Energy, variable: str, of_scalar: bool) -> Energy:
+        if variable == "n":
+            return jax.grad(f, 2) if of_scalar else jax.jacfwd(f, 2)
+        if variable == "T":
+            return lambda T, V, n: jax.jvp(lambda T: f(T, V, n), (T,), (self._at[0],))[1]
+        return lambda T, V, n: jax.jvp(lambda V: f(T, V, n), (V,), (self._at[1],))[1]
+
+
+class Formulas:
+    """The properties of one mole at a consistent (T, P, V, z). Only what is read is traced."""
+
+    def __init__(self, model: Model, T: Array, P: Array, V: Array, z: Array) -> None:
+        def total(T: Array, V: Array, n: Array) -> Array:
+            return ideal_helmholtz(model.components.cp_ideal, T, V, n) + model.F(T, V, n)
+
+        self.model, self.T, self.P, self.V, self.z = model, T, P, V, z
+        self.RT = R * T
+        self.F = Derivatives(model.F, T, V, z)
+        self.total = Derivatives(total, T, V, z)
+
+    # How far the three slopes of P are from the ideal gas's, each as a fraction of that.
+
+    @cached_property
+    def t(self) -> Array:
+        """(∂P/∂T)·V/R − 1"""
+        return -self.F["V"] - self.F["TV"]
+
+    @cached_property
+    def v(self) -> Array:
+        """−(∂P/∂V)·V²/RT − 1"""
+        return self.F["VV"]
+
+    @cached_property
+    def u(self) -> Array:
+        """(∂P/∂nᵢ)·V/RT − 1"""
+        return -self.F["nV"]
+
+    def Z(self) -> Array:
+        return self.P * self.V / self.RT
+
+    def Z_res(self) -> Array:
+        # In a liquid at low pressure 1 − V·F_V is all rounding error, and in a dilute gas Z − 1 is.
+        return jnp.where(jnp.abs(self.Z() - 1) < 0.1, -self.F["V"], self.Z() - 1)
+
+    def less_ln_Z(self, value: Array) -> Array:
+        """value − ln Z, and NaN at P ≤ 0, where there is no ideal gas to compare with."""
+        Z = self.Z()
+        dilute = jnp.abs(Z - 1) < 0.1
+        ln_Z = jnp.log(jnp.where(dilute | (Z <= 0), 1.0, Z)) + jnp.log1p(jnp.where(dilute, self.Z_res(), 0.0))
+        return jnp.where(Z > 0, value - ln_Z, jnp.nan)
+
+    def molar_mass(self) -> Array:
+        return (self.z * self.model.components.molar_mass).sum()
+
+    def mass_density(self) -> Array:
+        return self.molar_mass() / self.V
+
+    def V_res(self) -> Array:
+        return self.Z_res() * self.RT / self.P
+
+    def U_res(self) -> Array:
+        return -self.RT * self.F["T"]
+
+    def H_res(self) -> Array:
+        return self.RT * (self.Z_res() - self.F["T"])
+
+    def A_res(self) -> Array:
+        return self.RT * self.less_ln_Z(self.F[""])
+
+    def G_res(self) -> Array:
+        return self.RT * self.less_ln_Z(self.F[""] + self.Z_res())
+
+    def S_res(self) -> Array:
+        return -R * self.less_ln_Z(self.F[""] + self.F["T"])
+
+    def Cv_res(self) -> Array:
+        return -R * (2 * self.F["T"] + self.F["TT"])
+
+    def Cp_res(self) -> Array:
+        return self.Cv_res() + R * (self.t * (2 + self.t) - self.v) / (1 + self.v)
+
+    def U(self) -> Array:
+        return -self.RT * self.total["T"]
+
+    def H(self) -> Array:
+        return self.U() + self.P * self.V
+
+    def A(self) -> Array:
+        return self.RT * self.total[""]
+
+    def G(self) -> Array:
+        return self.A() + self.P * self.V
+
+    def S(self) -> Array:
+        return -R * (self.total[""] + self.total["T"])
+
+    def Cv(self) -> Array:
+        return -R * (2 * self.total["T"] + self.total["TT"])
+
+    def Cp(self) -> Array:
+        return self.Cv() + R * (1 + self.t) ** 2 / (1 + self.v)
+
+    def speed_of_sound(self) -> Array:
+        square = self.RT * (1 + self.v + R * (1 + self.t) ** 2 / self.Cv()) / self.molar_mass()
+        return jnp.where(square > 0, jnp.sqrt(jnp.where(square > 0, square, 1.0)), jnp.nan)
+
+    def joule_thomson(self) -> Array:
+        return self.V * (self.t - self.v) / ((1 + self.v) * self.Cv() + R * (1 + self.t) ** 2)
+
+    def compressibility(self) -> Array:
+        return self.V / (self.RT * (1 + self.v))
+
+    def expansivity(self) -> Array:
+        return (1 + self.t) / (self.T * (1 + self.v))
+
+    def partial_volume(self) -> Array:
+        return self.V * (1 + self.u) / (1 + self.v)
+
+    def partial_enthalpy(self) -> Array:
+        return self.RT * ((1 + self.u) * (1 + self.t) / (1 + self.v) - self.total["nT"])
+
+    def ln_phi(self) -> Array:
+        return self.less_ln_Z(self.F["n"])
+
+    def fugacity(self) -> Array:
+        return self.z * self.RT / self.V * jnp.exp(self.F["n"])
+
+    def dln_phi_dT(self) -> Array:
+        return (self.F["nT"] + (self.v - self.t - self.u * (1 + self.t)) / (1 + self.v)) / self.T
+
+    def dln_phi_dP(self) -> Array:
+        return (self.Z_res() * (1 + self.u) + self.u - self.v) / ((1 + self.v) * self.P)
+
+    def dln_phi_dn(self) -> Array:
+        column = self.u[:, None]
+        return self.F["nn"] + (self.v - column - self.u * (1 + column)) / (1 + self.v)
+
+
+def evaluate(model: Model, T: Array, P: Array, V: Array, z: Array, names: tuple[str, ...]) -> dict[str, Any]:
+    formulas = Formulas(model, T, P, V, z)
+    return {name: getattr(formulas, name)() for name in names}

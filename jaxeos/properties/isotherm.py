@@ -1,0 +1,42 @@
+"""F along an isotherm of fixed composition, for one mole."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from jaxeos.arrays import Array
+from jaxeos.constants import R
+from jaxeos.models.model import Model
+
+# Solvers measure density against the minimum volume. A model with none gets one far below any liquid's.
+_STAND_IN_VOLUME = 1e-6
+
+
+class Isotherm(NamedTuple):
+    F: Array
+    Z: Array
+    stiffness: Array  # (∂P/∂ρ)/(RT): 1 for the ideal gas, 0 on the spinodal
+
+
+def isotherm(model: Model, T: Array, V: Array, z: Array) -> Isotherm:
+    def with_slope(volume: Array) -> tuple[Array, Array]:
+        return jax.jvp(lambda volume: model.F(T, volume, z), (volume,), (V,))
+
+    (F, VF_V), (_, V2F_VV) = jax.jvp(with_slope, (V,), (V,))
+    return Isotherm(F, 1 - VF_V, 1 + V2F_VV)
+
+
+def energy_and_Z(model: Model, T: Array, V: Array, z: Array) -> tuple[Array, Array]:
+    F, VF_V = jax.jvp(lambda volume: model.F(T, volume, z), (V,), (V,))
+    return F, 1 - VF_V
+
+
+def pressure(model: Model, T: Array, V: Array, z: Array) -> Array:
+    return energy_and_Z(model, T, V, z)[1] * R * T / V
+
+
+def core_volume(model: Model, T: Array, z: Array) -> Array:
+    """`min_volume` of one mole, kept above zero."""
+    volume = model.min_volume(T, z)
+    return jnp.where(volume > 0, volume, _STAND_IN_VOLUME)

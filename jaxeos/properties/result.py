@@ -1,0 +1,183 @@
+"""What every result shares: a status for each point, fields that are read as JAX arrays, and printing."""
+
+import html
+from typing import Any, ClassVar, Self
+
+import jax
+import numpy as np
+
+from jaxeos.arrays import Array, is_traced, namespace, on_device, on_host
+from jaxeos.errors import FailedPointWarning, warn
+from jaxeos.models.model import Model
+from jaxeos.status import CAUSES_PER_STATUS, Cause, Status
+
+
+class Field:
+    """A public attribute of a result, with its meaning and its SI unit."""
+
+    def __init__(self, meaning: str, unit: str = "") -> None:
+        self.meaning, self.unit = meaning, unit
+        self.__doc__ = f"{meaning}, {unit}." if unit else f"{meaning}."
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, result: Any, owner: type | None = None) -> Any:
+        return self if result is None else on_device(result._value(self.name))
+
+
+class Result:
+    """An immutable pytree of a model and arrays. Each has the batch axes first, or size 1 in their place."""
+
+    _fields: ClassVar[dict[str, Field]]
+    _parts: ClassVar[tuple[str, ...]] = ()  # attributes that are results themselves
+
+    model: Model
+    _values: dict[str, Array]
+    _cache: dict[str, Any]
+
+    def __init__(self, model: Model, **values: Array) -> None:
+        self.__dict__.update(model=model, _values=values, _cache={})
+
+    def __init_subclass__(cls) -> None:
+        inherited = getattr(cls, "_fields", {})
+        cls._fields = inherited | {
+            name: field for name, field in vars(cls).items() if isinstance(field, Field)
+        }
+        jax.tree_util.register_pytree_node(
+            cls,
+            lambda result: ((result.model, result._values), None),
+            lambda _, parts: cls(parts[0], **parts[1]),
+        )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"A {type(self).__name__} cannot be changed: compute a new one.")
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the batch of points."""
+        return self._values["cause"].shape
+
+    @property
+    def ok(self) -> jax.Array:
+        """Whether each point's status is OK."""
+        return on_device(self._raw("cause") == 0)
+
+    @property
+    def status(self) -> jax.Array:
+        """The `Status` of each point, as integers."""
+        return on_device(self._raw("cause") // CAUSES_PER_STATUS)
+
+    @property
+    def reason(self) -> Any:
+        """Why each point is not OK, and "" where it is: a str, or an array of them. Not under tracing."""
+        causes = np.asarray(self._values["cause"])
+        reasons = np.full(self.shape, "", dtype=object)
+        for cause in np.unique(causes[causes != 0]):
+            reasons[causes == cause] = Cause(cause).reason
+        for index in np.argwhere(causes == Cause.UNDEFINED):
+            reasons[tuple(index)] = self._reason_at(tuple(index))
+        return reasons[()]
+
+    def _reason_at(self, index: tuple[int, ...]) -> str:
+        cause = Cause(np.asarray(self._values["cause"])[index])
+        if cause is Cause.UNDEFINED and not self._model_axes and not is_traced(self.model, self._values["T"]):
+            return self.model.why_undefined(float(self._value("T")[index])) or cause.reason
+        return cause.reason
+
+    @property
+    def _model_axes(self) -> int:
+        """How many of the batch axes the model has too, which it does after coming out of `vmap`."""
+        return self.model.components.Tc.ndim - 1
+
+    def _raw(self, name: str) -> Array:
+        return on_host(self._values[name])
+
+    def _value(self, name: str) -> Array:
+        """A field at its full shape, in NumPy unless it is traced."""
+        if name not in self._values:
+            return getattr(self, f"_{name}")()
+        value = self._raw(name)
+        shape = self.shape + value.shape[len(self.shape) :]
+        return value if value.shape == shape else namespace(value).broadcast_to(value, shape)
+
+    def _announced(self) -> Self:
+        """The result itself, after one warning if it is concrete and any point is not OK."""
+        causes = self._raw("cause")
+        if isinstance(causes, np.ndarray) and causes.any():
+            first = np.unravel_index(np.argmax(causes != 0), causes.shape)
+            where = (
+                f"{np.count_nonzero(causes)} of {causes.size} points are not OK; the first is"
+                if first
+                else "The result is"
+            )
+            warn(
+                f"{where} {Status(causes[first] // CAUSES_PER_STATUS).name}: {self._reason_at(first)}.",
+                FailedPointWarning,
+            )
+        return self
+
+    def _available(self) -> list[str]:
+        """The fields that can be read without an error."""
+        return list(self._fields)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field that can be computed, in SI, as plain numbers and lists, with the status by name."""
+        content: dict[str, Any] = {"components": list(self.model.components.names)}
+        content |= {name: np.asarray(self._value(name)).tolist() for name in self._available()}
+        content |= {name: getattr(self, name).to_dict() for name in self._parts}
+        reason = np.asarray(self.reason, dtype=object).tolist()
+        return content | {
+            "ok": np.asarray(self.ok).tolist(),
+            "status": names_of(Status, self.status),
+            "reason": reason,
+        }
+
+    def _summary(self) -> list[str]:
+        """The fields that printing shows."""
+        return self._available()
+
+    def _text(self, name: str) -> str:
+        return np.array2string(
+            np.asarray(self._value(name)),
+            separator=", ",
+            threshold=6,
+            edgeitems=2,
+            formatter={"all": "{:.6g}".format},
+        ).replace("\n", "")
+
+    def _table(self) -> tuple[str, list[tuple[str, str, str]]]:
+        title = f"{type(self).__name__} of {' + '.join(self.model.components.names)} ({type(self.model).__name__})"
+        if not all(isinstance(leaf, np.ndarray | np.generic | jax.Array) for leaf in self._values.values()):
+            return title, []
+        if is_traced(self):
+            return f"{title}, traced", []
+        causes = np.asarray(self._values["cause"])
+        if causes.ndim:
+            statuses, counts = np.unique(causes // CAUSES_PER_STATUS, return_counts=True)
+            outcome = ", ".join(
+                f"{count} {Status(status).name}" for status, count in zip(statuses, counts, strict=True)
+            )
+        else:
+            outcome = ": ".join(filter(None, [Status(causes // CAUSES_PER_STATUS).name, self.reason]))
+        rows = [(name, self._text(name), self._fields[name].unit) for name in self._summary()]
+        return title, [*rows, ("status", outcome, "")]
+
+    def __repr__(self) -> str:
+        title, rows = self._table()
+        width = max((len(name) for name, _, _ in rows), default=0)
+        return "\n".join(
+            [title, *(f"  {name:<{width}}  {text} {unit}".rstrip() for name, text, unit in rows)]
+        )
+
+    def _repr_html_(self) -> str:
+        title, rows = self._table()
+        cells = (
+            "".join(f'<td style="text-align:left">{html.escape(cell)}</td>' for cell in row) for row in rows
+        )
+        return f"<table><caption>{html.escape(title)}</caption>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
+
+
+def names_of(enum: Any, values: Array) -> Any:
+    """The names of integer enum values, as a str or nested lists."""
+    return np.vectorize(lambda value: enum(value).name, otypes=[object])(np.asarray(values)).tolist()

@@ -1,0 +1,218 @@
+"""One phase at (T, P) or (T, V), with every property."""
+
+import math
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array, is_traced, namespace, shown
+from jaxeos.constants import R
+from jaxeos.errors import InputError
+from jaxeos.models.model import Model, require_model
+from jaxeos.properties import conditions, formulas
+from jaxeos.properties.isotherm import isotherm, pressure
+from jaxeos.properties.pure_critical import dividing_volumes
+from jaxeos.properties.result import Field, Result, names_of
+from jaxeos.properties.volume import ROOTS, differentiable_volume, find_volume
+from jaxeos.solvers.batching import FEW, differentiable, is_staging, search
+from jaxeos.solvers.packing import pack
+from jaxeos.status import Cause, Phase, first_cause, has_values
+
+_CALORIC = ("H", "S", "U", "A", "G", "Cp", "Cv", "speed_of_sound", "joule_thomson", "partial_enthalpy")
+_NEEDS = {"cp_ideal": _CALORIC, "molar_mass": ("mass_density", "speed_of_sound")}
+# In a large batch these are computed together, since they share nearly all of their work.
+_COMPANIONS = (("H", "S"), ("Cp", "Cv", "speed_of_sound"), ("H_res", "S_res"), ("Cp_res", "Cv_res"))
+# Up to this many numbers in dln_phi_dn, one program for all fields costs less than compiling one for each.
+_ALL_AT_ONCE = 100 * FEW
+
+_evaluate = differentiable(formulas.evaluate)
+_dividing_volumes = search(lambda model, _: dividing_volumes(model))
+
+
+class State(Result):
+    """The properties of one phase, per mole and in SI. Each is computed when it is first read.
+
+    A `_res` property is the real fluid's less the ideal gas's at the same T and P. H and S are zero for each
+    pure ideal gas at 298.15 K and 1 bar.
+    """
+
+    T = Field("Temperature", "K")
+    P = Field("Pressure", "Pa")
+    V = Field("Molar volume", "m³/mol")
+    Z = Field("Compressibility factor")
+    z = Field("Mole fractions")
+    density = Field("Molar density", "mol/m³")
+    mass_density = Field("Mass density", "kg/m³")
+    phase = Field("`Phase.LIQUID` if denser than the model's critical density, else `Phase.VAPOR`")
+    Z_res = Field("Z − 1")
+    V_res = Field("Residual volume", "m³/mol")
+    H_res = Field("Residual enthalpy", "J/mol")
+    S_res = Field("Residual entropy", "J/(mol K)")
+    U_res = Field("Residual internal energy", "J/mol")
+    A_res = Field("Residual Helmholtz energy", "J/mol")
+    G_res = Field("Residual Gibbs energy", "J/mol")
+    Cp_res = Field("Residual isobaric heat capacity", "J/(mol K)")
+    Cv_res = Field("Residual isochoric heat capacity", "J/(mol K)")
+    H = Field("Enthalpy", "J/mol")
+    S = Field("Entropy", "J/(mol K)")
+    U = Field("Internal energy", "J/mol")
+    A = Field("Helmholtz energy", "J/mol")
+    G = Field("Gibbs energy", "J/mol")
+    Cp = Field("Isobaric heat capacity", "J/(mol K)")
+    Cv = Field("Isochoric heat capacity", "J/(mol K)")
+    speed_of_sound = Field("Speed of sound", "m/s")
+    joule_thomson = Field("Joule–Thomson coefficient", "K/Pa")
+    compressibility = Field("Isothermal compressibility", "1/Pa")
+    expansivity = Field("Isobaric expansivity", "1/K")
+    partial_volume = Field("Partial molar volumes", "m³/mol")
+    partial_enthalpy = Field("Partial molar enthalpies", "J/mol")
+    ln_phi = Field("Logarithms of the fugacity coefficients")
+    fugacity = Field("Fugacities", "Pa")
+    dln_phi_dT = Field("∂ln φᵢ/∂T at fixed P and z", "1/K")
+    dln_phi_dP = Field("∂ln φᵢ/∂P at fixed T and z", "1/Pa")
+    dln_phi_dn = Field("∂ln φᵢ/∂nⱼ at fixed T and P, for one mole in all", "1/mol")
+
+    def _point(self) -> list[Array]:
+        return [self._raw(name) for name in ("T", "P", "V", "z")]
+
+    def _masked(self, f: Any, *names: str) -> Array:
+        """f of stored fields, NaN where there is no answer, and with no NaN in any gradient."""
+        keep, values = has_values(self._raw("cause")), [self._raw(name) for name in names]
+        xp = namespace(keep, values)
+        return xp.where(keep, f(*(xp.where(keep, value, 1.0) for value in values)), np.nan)
+
+    def _Z(self) -> Array:
+        return self._masked(lambda T, P, V: P * V / (R * T), "T", "P", "V")
+
+    def _density(self) -> Array:
+        return self._masked(lambda V: 1 / V, "V")
+
+    def _phase(self) -> Array:
+        if self._model_axes:
+            return jax.vmap(State._phase)(self)
+        dividing = (self._raw("z") * _dividing_volumes(self.model, (), 0.0)).sum(-1)
+        xp = namespace(self._values, dividing)
+        label = xp.where(self._raw("V") < dividing, int(Phase.LIQUID), int(Phase.VAPOR))
+        return xp.where(has_values(self._raw("cause")), label, int(Phase.UNDEFINED))
+
+    def _value(self, name: str) -> Array:
+        if name not in _DERIVED:
+            return super()._value(name)
+        for constant, names in _NEEDS.items():
+            if name in names:
+                self.model.components.require(constant, name)
+        if name in _CALORIC and "warned" not in self._cache:
+            self._cache["warned"] = True
+            if not is_traced(self._values):
+                T = np.where(has_values(self._raw("cause")), self._raw("T"), np.nan)
+                self.model.components.warn_outside_cp_range(T, self._raw("z"))
+        return self._cache[name] if name in self._cache else self._computed(name)
+
+    def _computed(self, name: str) -> Array:
+        if self._model_axes:
+            return jax.vmap(lambda state: state._computed(name))(self)
+        names: tuple[str, ...] = (name,)
+        concrete = not (is_traced(self._values) or pack(self.model) is None or is_staging())
+        if concrete:
+            count = math.prod(self.shape)
+            few = count <= FEW and count * len(self.model.components) ** 2 <= _ALL_AT_ONCE
+            names = _DERIVED if few else next((group for group in _COMPANIONS if name in group), names)
+        values = _evaluate(
+            self.model, self.shape, has_values(self._raw("cause")), *self._point(), names=names
+        )
+        if concrete:
+            self._cache.update(values)
+        return values[name]
+
+    def _available(self) -> list[str]:
+        barred = [names for constant, names in _NEEDS.items() if self.model.components.lacking(constant)]
+        return [name for name in self._fields if not any(name in names for names in barred)]
+
+    def _summary(self) -> list[str]:
+        stored = ["T", "P", "V", "Z", *(["z"] if len(self.model.components) > 1 else []), "phase"]
+        return stored + (["H_res", "S_res", "Cp_res", "ln_phi"] if math.prod(self.shape) <= FEW else [])
+
+    def _text(self, name: str) -> str:
+        if name == "phase" and not self.shape:
+            return names_of(Phase, self._phase())
+        if name == "phase":
+            labels, counts = np.unique(self._phase(), return_counts=True)
+            return ", ".join(
+                f"{count} {Phase(label).name}" for label, count in zip(labels, counts, strict=True)
+            )
+        return super()._text(name)
+
+    def to_dict(self) -> dict[str, Any]:
+        content = super().to_dict()
+        return content | {"phase": names_of(Phase, content["phase"])}
+
+
+_DERIVED = tuple(name for name in State._fields if name != "Z" and hasattr(formulas.Formulas, name))
+
+
+@search
+def _solve_volume(model: Model, T: Array, P: Array, z: Array, root: Array) -> tuple[Array, Array]:
+    cause = conditions.input_cause(model, z, T=T, P=P)
+    found = find_volume(model, T, P, z, root, active=cause == 0)
+    cause = jnp.where(cause == 0, found.cause, cause)
+    return jnp.where(cause == 0, found.V, jnp.nan), cause
+
+
+@search
+def _solve_pressure(model: Model, T: Array, V: Array, z: Array) -> tuple[Array, Array]:
+    _, Z, stiffness = isotherm(model, T, V, z)
+    cause = first_cause(
+        (model.min_volume(T, z) < V, Cause.BAD_V),
+        (jnp.isfinite(Z), Cause.UNDEFINED),
+        # Rounding must not turn the critical point itself unstable.
+        (stiffness > -1e-13, Cause.INSIDE_SPINODAL),
+        after=conditions.input_cause(model, z, T=T, V=V),
+    )
+    return jnp.where(has_values(cause), Z * R * T / V, jnp.nan), cause
+
+
+_volume_with_derivatives = differentiable(differentiable_volume)
+_pressure_with_derivatives = differentiable(pressure)
+
+
+def state(
+    model: Model, T: Any, P: Any = None, z: Any = None, *, V: Any = None, phase: Any = "stable"
+) -> State:
+    """One phase at temperature T (K) and either pressure P (Pa) or molar volume V (m³/mol).
+
+    The conditions broadcast as in NumPy. z has the components on its last axis, in any scale, and may be left
+    out for a pure fluid. At (T, P), `phase` picks the densest root ("liquid"), the lightest ("vapor") or the
+    one of lower Gibbs energy ("stable"). At (T, V) a mechanically unstable state is UNSTABLE.
+
+    >>> s = je.state(je.PengRobinson("n-butane"), T=500.0, P=50e5)
+    >>> print(f"{s.Z:.3f} {s.speed_of_sound:.0f} m/s")
+    0.691 201 m/s
+    """
+    require_model(model)
+    given, value = conditions.exactly_one("state", P=P, V=V)
+    root = ROOTS.get(
+        phase.name.lower() if isinstance(phase, Phase) else str(phase).lower().replace("our", "or")
+    )
+    if root is None:
+        raise InputError(f"phase must be 'stable', 'liquid' or 'vapor', not {shown(phase)}.")
+    checked = {"T": conditions.positive("T", T), given: conditions.positive(given, value)}
+    shape, (z, T, value) = conditions.aligned(conditions.composition(model, z), **checked)
+    traced = pack(model) is None or is_traced(T, value, z)
+    if given == "P":
+        P = value
+        V, cause = _solve_volume(model, shape, T, P, z, root)
+        if traced:
+            V = _volume_with_derivatives(model, shape, cause == 0, T, P, z, V)
+    else:
+        V = value
+        P, cause = _solve_pressure(model, shape, T, V, z)
+        if traced:
+            P = _pressure_with_derivatives(model, shape, has_values(cause), T, V, z)
+        elif not shape and not is_traced(cause) and cause == Cause.BAD_V:
+            smallest = float(model.min_volume(T, z))
+            raise InputError(
+                f"V must be above the model's co-volume of {smallest:.6g} m³/mol, not {shown(V)}."
+            )
+    return State(model, T=T, P=P, V=V, z=z, cause=cause)._announced()

@@ -1,0 +1,68 @@
+"""The one rule by which derivatives pass through every solver."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+
+from jaxeos.arrays import Array
+from jaxeos.solvers.linear import solve, value_and_jacobian
+
+
+def implicit(residual: Callable[..., Array], root: Array, *args: Any) -> Array:
+    """Return `root`, with the derivatives that `residual(root, *args) = 0` implies for it.
+
+    The search that found the root, a scalar or a vector, is never differentiated. Everything that
+    may carry a derivative must come through `args`, not through the closure of `residual`.
+
+    >>> from jaxeos.solvers.implicit import implicit
+    >>> cube_root = lambda a: implicit(lambda x, a: x**3 - a, jnp.array(2.0), a)
+    >>> round(float(1 / jax.hessian(cube_root)(8.0)), 9)
+    -144.0
+    """
+    numbers, rest = eqx.partition(args, eqx.is_array_like)
+
+    def flat_residual(x: Array, numbers: Any) -> Array:
+        return jnp.ravel(residual(x.reshape(root.shape), *eqx.combine(numbers, rest)))
+
+    return _root(flat_residual, jax.lax.stop_gradient(root).ravel(), numbers).reshape(root.shape)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _root(residual: Callable[[Array, Any], Array], x: Array, args: Any) -> Array:
+    return x
+
+
+@_root.defjvp
+def _root_jvp(residual: Callable[[Array, Any], Array], primals: Any, tangents: Any) -> tuple[Array, Array]:
+    args = primals[1]
+    # The rule calls itself, so the Jacobian below moves with the root and every higher order is right.
+    x = _root(residual, *primals)
+    _, jacobian = value_and_jacobian(lambda x: residual(x, args), x)
+    _, push = jax.jvp(lambda args: residual(x, args), (args,), (tangents[1],))
+    return x, -solve(jacobian, push)
+
+
+def frozen(tree: Any) -> Any:
+    """The same pytree, carrying no derivatives."""
+    return jax.tree.map(
+        lambda leaf: jax.lax.stop_gradient(leaf) if isinstance(leaf, jax.core.Tracer) else leaf, tree
+    )
+
+
+def gated(is_open: Array, tree: Any) -> Any:
+    """The same pytree, passing derivatives only if `is_open`.
+
+    Reverse mode multiplies a failed point's zero cotangent by its NaN Jacobian. A gate on the point's
+    inputs stops that NaN before it is added to the gradient that all points share.
+    """
+
+    def gate(leaf: Any) -> Any:
+        if isinstance(leaf, jax.core.Tracer) and jnp.issubdtype(leaf.dtype, jnp.inexact):
+            return jnp.where(is_open, leaf, jax.lax.stop_gradient(leaf))
+        return leaf
+
+    return jax.tree.map(gate, tree)

@@ -1,0 +1,76 @@
+"""What became of each point of a calculation."""
+
+from enum import IntEnum, unique
+from typing import Self
+
+import jax.numpy as jnp
+
+from jaxeos.arrays import Array
+
+CAUSES_PER_STATUS = 100
+
+
+class Status(IntEnum):
+    """The outcome of one point. Compare it with a result's `status`.
+
+    >>> je.Status(0).name
+    'OK'
+    """
+
+    OK = 0
+    NO_SOLUTION = 1
+    NOT_CONVERGED = 2
+    INVALID_INPUT = 3
+    MORE_PHASES = 4
+    UNSTABLE = 5
+
+
+class Phase(IntEnum):
+    """The label of a state. A point with no answer is `UNDEFINED`.
+
+    >>> int(je.state(je.PengRobinson("propane"), T=300.0, P=1e5).phase) == je.Phase.VAPOR
+    True
+    """
+
+    UNDEFINED = -1
+    LIQUID = 0
+    VAPOR = 1
+
+
+@unique
+class Cause(IntEnum):
+    """The code that compiled solvers return. Its hundreds are the `Status`, and it carries the reason."""
+
+    reason: str
+
+    def __new__(cls, code: int, reason: str = "") -> Self:
+        cause = int.__new__(cls, code)
+        cause._value_, cause.reason = code, reason
+        return cause
+
+    OK = 0
+    UNDEFINED = 100, "the model's F is not a real number at these conditions"
+    SUPERCRITICAL = 101, "there is no saturation at or above the model's critical point"
+    NO_CRITICAL_POINT = 102, "the model has no critical point for this fluid"
+    NO_COEXISTENCE = 103, "the model has no liquid and vapour that coexist at these conditions"
+    NO_VOLUME = 104, "the model reaches this pressure at no mechanically stable volume"
+    NOT_CONVERGED = 200, "the iteration did not converge"
+    BAD_T = 300, "T must be positive and finite"
+    BAD_P = 301, "P must be positive and finite"
+    BAD_V = 302, "V must be finite and above the model's minimum volume (the co-volume)"
+    BAD_Z = 303, "z must be finite and not negative, with at least one entry above zero"
+    BAD_PARAMETER = 304, "a parameter of the model is outside its range"
+    INSIDE_SPINODAL = 500, "the state lies inside the spinodal, where pressure rises with volume"
+
+
+def has_values(cause: Array) -> Array:
+    """Whether a point keeps its numbers: it is OK, or it is a solution that is not stable."""
+    return (cause == 0) | (cause >= Status.MORE_PHASES * CAUSES_PER_STATUS)
+
+
+def first_cause(*checks: tuple[Array, Array], after: Array = 0) -> Array:
+    """The cause of the first check `(passed, cause)` that fails, unless `after` already names one."""
+    result = jnp.int32(0)
+    for passed, cause in reversed(checks):
+        result = jnp.where(passed, result, jnp.int32(cause))
+    return jnp.where(after == 0, result, jnp.int32(after))

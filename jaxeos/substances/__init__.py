@@ -1,0 +1,1 @@
+"""Substances: their constants, their names, and their ideal gas."""

@@ -1,0 +1,162 @@
+"""The constants of a model's components, stacked into arrays."""
+
+import dataclasses
+import hashlib
+from collections.abc import Iterable, Iterator
+from typing import Any, Self
+
+import equinox as eqx
+import numpy as np
+
+from jaxeos.arrays import Array, is_traced, namespace, shown
+from jaxeos.errors import InputError, RangeWarning, warn
+from jaxeos.substances.component import Component
+from jaxeos.substances.lookup import component
+
+MAX_COMPONENTS = 200
+CONSTANTS = ("Tc", "Pc", "omega", "Vc", "Zc", "Tb", "molar_mass", "dipole")
+_CP_TERMS = 8
+
+# Names as static fields would recompile a user's `jit` for every substance. So a pytree holds only a number
+# for each, and the text is looked up here.
+_IDENTITIES: dict[float, Component] = {}
+
+
+def _register(substance: Component) -> float:
+    numbers = dict.fromkeys((*CONSTANTS, "cp_ideal", "cp_range"))
+    if is_traced([getattr(substance, name) for name in numbers]):
+        substance = dataclasses.replace(substance, **numbers)  # type: ignore[arg-type]
+    text = (substance.name, substance.cas, substance.formula, dict(substance.sources or {}))
+    # A source holds only for the value that it came with, so sourced constants are part of the identity.
+    sourced = [getattr(substance, name, None) for name in substance.sources or ()]
+    key = float(int.from_bytes(hashlib.blake2b(repr((text, sourced)).encode(), digest_size=6).digest()))
+    _IDENTITIES.setdefault(key, substance)
+    return key
+
+
+def _stack(values: list[Any]) -> Array:
+    return namespace(values).asarray([np.nan if value is None else value for value in values], dtype=float)
+
+
+def _padded_cp(coefficients: Any, terms: int) -> list[Any]:
+    return [np.nan] * terms if coefficients is None else [*coefficients, *[0.0] * (terms - len(coefficients))]
+
+
+class Components(eqx.Module):
+    """The constants of `Component`, each as an array with one entry a component, and NaN where unknown.
+
+    >>> gas = je.PengRobinson(["C1", "CO2"]).components
+    >>> gas.names, gas.Tc.shape
+    (('methane', 'carbon dioxide'), (2,))
+    """
+
+    Tc: Array
+    Pc: Array
+    omega: Array
+    Vc: Array
+    Zc: Array
+    Tb: Array
+    molar_mass: Array
+    dipole: Array
+    cp_ideal: Array
+    cp_range: Array
+    _keys: Array
+
+    @classmethod
+    def of(cls, substances: "Substances") -> "Components":
+        """From one name or `Component`, or a list of them."""
+        if isinstance(substances, Components):
+            return substances
+        if isinstance(substances, str | Component):
+            substances = [substances]
+        if not isinstance(substances, Iterable) or isinstance(substances, set | frozenset | dict):
+            raise InputError(f"components must be a name, a Component or a list, not {shown(substances)}.")
+        entries = list(substances)
+        if not 1 <= len(entries) <= MAX_COMPONENTS:
+            raise InputError(f"A model takes from 1 to {MAX_COMPONENTS} components, not {len(entries)}.")
+        listed = [component(entry) for entry in entries]
+        terms = max(_CP_TERMS, *(0 if one.cp_ideal is None else len(one.cp_ideal) for one in listed))
+        return cls(
+            **{name: _stack([getattr(one, name) for one in listed]) for name in CONSTANTS},
+            cp_ideal=_stack([_padded_cp(one.cp_ideal, terms) for one in listed]),
+            cp_range=_stack([one.cp_range or (np.nan, np.nan) for one in listed]),
+            _keys=np.array([_register(one) for one in listed]),
+        )
+
+    def __len__(self) -> int:
+        return self._keys.shape[-1]
+
+    def __iter__(self) -> Iterator[Component]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, index: int) -> Component:
+        """One component, with its constants as they are now."""
+        values: dict[str, Any] = {name: float(np.asarray(getattr(self, name))[index]) for name in CONSTANTS}
+        cp_ideal = np.asarray(self.cp_ideal)[index]
+        values["cp_ideal"] = tuple(np.trim_zeros(cp_ideal, "b").tolist()) or (0.0,)
+        values["cp_range"] = tuple(np.asarray(self.cp_range)[index].tolist())
+        values = {name: None if np.isnan(value).any() else value for name, value in values.items()}
+        identity = self.identities[index]
+        sources = {
+            name: source
+            for name, source in (identity.sources or {}).items()
+            if name not in values or values[name] == getattr(identity, name)
+        }
+        return dataclasses.replace(identity, **values, sources=sources)
+
+    def __reduce__(self) -> Any:
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return _unpickle, (fields, self.identities)
+
+    def __repr__(self) -> str:
+        return f"Components({list(self.names)})"
+
+    @property
+    def identities(self) -> tuple[Component, ...]:
+        """The substances as first given, for their names. Under `jit` of a whole model these are unknown."""
+        keys = [np.nan] * len(self) if is_traced(self._keys) else np.ravel(self._keys)[: len(self)].tolist()
+        return tuple(_IDENTITIES.get(key) or Component(f"component {i + 1}") for i, key in enumerate(keys))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(identity.name for identity in self.identities)
+
+    def with_constants(self, **constants: Array) -> Self:
+        return dataclasses.replace(self, **constants)
+
+    def lacking(self, constant: str) -> list[str]:
+        """The names of the components that are known to lack `constant`."""
+        values = getattr(self, constant)
+        if is_traced(values) or not np.isnan(values).any():
+            return []
+        unknown = np.isnan(values[..., 0] if constant == "cp_ideal" else values).reshape(-1, len(self))
+        return [name for name, missing in zip(self.names, unknown.any(0), strict=True) if missing]
+
+    def require(self, constant: str, purpose: str) -> None:
+        if names := self.lacking(constant):
+            raise InputError(
+                f"{purpose} needs {constant}, which is not known for {' and '.join(names)}: "
+                f"give it with je.Component(name, {constant}=...)."
+            )
+
+    def warn_outside_cp_range(self, T: Array, z: Array) -> None:
+        """Warn if a component that is present is at a temperature outside its Cp correlation."""
+        if is_traced(T, z, self.cp_range):
+            return
+        T, z = np.asarray(T), np.asarray(z)
+        ranges = np.reshape(self.cp_range, (-1, 2))[: len(self)]
+        coldest, hottest = np.fmin.reduce(T, None, initial=np.inf), np.fmax.reduce(T, None, initial=0.0)
+        outside = [
+            f"{self.names[i]} ({low:g} to {high:g} K)"
+            for i, (low, high) in enumerate(ranges)
+            if (coldest < low or hottest > high) and (((low > T) | (high < T)) & (z[..., i] > 0)).any()
+        ]
+        if outside:
+            warn(f"The ideal-gas Cp is used outside its range for {' and '.join(outside)}.", RangeWarning)
+
+
+def _unpickle(fields: dict[str, Array], identities: tuple[Component, ...]) -> Components:
+    return Components(**{**fields, "_keys": np.array([_register(one) for one in identities])})
+
+
+Substances = str | Component | Iterable[str | Component] | Components
