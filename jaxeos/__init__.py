@@ -3,6 +3,7 @@
 Everything is SI and molar. Importing jaxeos turns on JAX's 64-bit floats for the whole process.
 """
 
+from jaxeos.consistency import check
 from jaxeos.constants import R
 from jaxeos.equilibrium.critical import CriticalPoint, critical_point
 from jaxeos.equilibrium.saturation import Saturation, saturation
@@ -19,6 +20,7 @@ from jaxeos.models.cubic.equations import (
 )
 from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.model import Model
+from jaxeos.models.saving import load, save
 from jaxeos.properties.state import State, state
 from jaxeos.status import Phase, Status
 from jaxeos.substances.component import Component
@@ -47,9 +49,12 @@ __all__ = [
     "Status",
     "VanDerWaals",
     "Wilson",
+    "check",
     "component",
     "critical_point",
+    "load",
     "plot",
     "saturation",
+    "save",
     "state",
 ]

@@ -1,0 +1,238 @@
+"""A model as plain data that JSON can hold, and back again with every bit in place."""
+
+import dataclasses
+import inspect
+import math
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import real_array, shown
+from jaxeos.errors import InputError
+from jaxeos.models.builtin import BuiltIn
+from jaxeos.models.catalog import EQUATIONS
+from jaxeos.models.cubic import alpha
+from jaxeos.models.cubic.cubic import Cubic
+from jaxeos.models.model import Model
+from jaxeos.substances.component import Component
+from jaxeos.substances.components import CONSTANTS, MAX_COMPONENTS, Components
+
+Code = dict[str, Any]  # the user's classes and functions, by name
+
+_OWN_KEYS = ("components", "_values", "_alpha")  # fields that are not saved under "fields"
+_ALPHAS = dict(inspect.getmembers(alpha, lambda f: getattr(f, "__module__", None) == alpha.__name__))
+_NUMBERS = {"b": (bool,), "i": (int,), "u": (int,), "f": (int, float)}
+_DTYPES = ("bool", "float32", "float64", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
+
+
+def describe(model: Model, code: Code) -> dict[str, Any]:
+    """The document of a model. `code` gains whatever `rebuild` will need to be given."""
+    if np.ndim(model.components.Tc) != 1:
+        raise InputError("it is a batch of models from vmap, and a file holds one.")
+    built_in = [name for name, cls in EQUATIONS.items() if cls is type(model)]
+    document: dict[str, Any] = {"equation": built_in[0]} if built_in else {"class": _name(type(model), code)}
+    if isinstance(model, Cubic) and model._alpha is not type(model)._default_alpha:
+        document["alpha"] = _name(model._alpha, {} if model._alpha in _ALPHAS.values() else code)
+    parameters = {}
+    for name in model._rules():
+        stored, read = np.asarray(model._stored(name)), np.asarray(model._parameter(name))
+        value = stored if stored.shape == read.shape else read  # pairs are written as their matrix
+        parameters[name] = np.where(np.isnan(value), None, value.astype(object)).tolist()
+    document["parameters"] = parameters
+    names = [name for name in _fields(type(model)) if name not in parameters]
+    if names:
+        document["fields"] = {name: _encoded(name, getattr(model, name), code) for name in names}
+    document["components"] = [_constants(model.components, index) for index in range(len(model.components))]
+    return document
+
+
+def rebuild(document: Any, code: Code) -> Model:
+    """The model of a document. No constructor is called, since a user's may take anything."""
+    kind = "class" if isinstance(document, dict) and "class" in document else "equation"
+    _object("the model", document, (kind, "parameters", "components"), ("alpha", "fields"))
+    cls = _given(document[kind], code, Model) if kind == "class" else _equation(document[kind])
+    parameters = _object("parameters", document["parameters"])
+    values = {
+        name: _decoded(name, each, code)
+        for name, each in _object("fields", document.get("fields", {})).items()
+    }
+    if not issubclass(cls, BuiltIn):
+        for name, value in parameters.items():
+            if name in values or (name in _fields(cls) and _fields(cls)[name].metadata.get("static")):
+                raise InputError(f"{shown(name)} must stand under fields only.")
+            values[name] = real_array(shown(name), _numbers(name, value, int, float))
+    model = _instance(cls, values)
+    model.__dict__["components"] = _components(document["components"])
+    if issubclass(cls, Cubic):
+        named = "alpha" in document
+        model.__dict__["_alpha"] = _given(document["alpha"], _ALPHAS | code) if named else cls._default_alpha
+    elif "alpha" in document:
+        raise InputError(f"{cls.__name__} takes no alpha.")
+    if isinstance(model, BuiltIn):
+        _object("parameters", parameters, (), model._rules())
+        given = {name: _numbers(name, value, int, float, type(None)) for name, value in parameters.items()}
+        model._set_up(model.components, dict.fromkeys(model._rules()) | _defaults(cls) | given)
+    return _checked(model)
+
+
+def _name(part: Any, code: Code) -> str:
+    name = getattr(part, "__name__", "")
+    if not name.isidentifier() or code.setdefault(name, part) is not part:
+        raise InputError(f"{shown(part)} needs a name of its own, by which it can be given to je.load.")
+    return name
+
+
+def _given(name: Any, code: Code, base: type | None = None) -> Any:
+    if not (isinstance(name, str) and name.isidentifier() and len(name) <= 200):
+        raise InputError(f"{shown(name)} is not the name of a class or a function.")
+    if name not in code:
+        raise InputError(f"it needs the code of {name}, given from Python as je.load(path, {name}).")
+    if base and not (isinstance(code[name], type) and issubclass(code[name], base)):
+        raise InputError(f"{name} must be a subclass of {base.__name__}, not {shown(code[name])}.")
+    if inspect.isabstract(code[name]):
+        raise InputError(f"{name} lacks {' and '.join(sorted(code[name].__abstractmethods__))}.")
+    return code[name]
+
+
+def _equation(name: Any) -> type[BuiltIn]:
+    if not isinstance(name, str) or name not in EQUATIONS:
+        raise InputError(f"equation is {shown(name)}, but this jaxeos knows only {', '.join(EQUATIONS)}.")
+    return EQUATIONS[name]
+
+
+def _defaults(cls: type) -> dict[str, Any]:
+    """What the library's constructors give a parameter that is left out."""
+    return {
+        name: argument.default
+        for base in reversed(cls.__mro__)
+        if issubclass(base, BuiltIn) and base.__module__.startswith("jaxeos.")
+        for name, argument in inspect.signature(base.__init__).parameters.items()
+        if argument.default is not argument.empty
+    }
+
+
+def _constants(components: Components, index: int) -> dict[str, Any]:
+    # A Component fills in Vc or Zc from the other, though the model may not know it.
+    unknown = [name for name in CONSTANTS if np.isnan(np.asarray(getattr(components, name))[index])]
+    return components[index].to_dict() | dict.fromkeys(unknown)
+
+
+def _components(entries: Any) -> Components:
+    if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_COMPONENTS:
+        raise InputError(f"components must be a list of 1 to {MAX_COMPONENTS}, not {shown(entries)}.")
+    keys = [field.name for field in dataclasses.fields(Component)]
+    components = Components.of([Component(**_object("a component", one, ["name"], keys)) for one in entries])
+    written = {name: np.array([one.get(name) for one in entries], float) for name in CONSTANTS}
+    return components.with_constants(**written)
+
+
+def _fields(cls: Any) -> dict[str, dataclasses.Field]:
+    own = _OWN_KEYS if issubclass(cls, BuiltIn) else _OWN_KEYS[:1] if issubclass(cls, Model) else ()
+    return {field.name: field for field in dataclasses.fields(cls) if field.name not in own}
+
+
+def _instance(cls: Any, values: dict[str, Any]) -> Any:
+    fields, defaults = _fields(cls), {}
+    for name, field in fields.items():
+        default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+        if name not in values and default is not dataclasses.MISSING:
+            defaults[name] = (field.metadata.get("converter") or (lambda value: value))(default)
+    instance = object.__new__(cls)
+    instance.__dict__.update(_object(f"the saved {cls.__name__}", defaults | values, fields, ()))
+    return instance
+
+
+def _checked(instance: Any) -> Any:
+    """Run the checks that follow any constructor, the user's own among them."""
+    try:
+        for base in type(instance).__mro__:
+            if "__check_init__" in vars(base):
+                base.__check_init__(instance)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{type(instance).__name__} refuses its values with {shown(error)}.") from error
+    return instance
+
+
+def _encoded(name: str, value: Any, code: Code) -> Any:
+    """A field's value. What JSON has no type for becomes an object whose first key says what it is."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None or type(value) in (bool, int, str) or (type(value) is float and math.isfinite(value)):
+        return value
+    if eqx.is_array(value) and str(value.dtype) in _DTYPES and np.isfinite(np.asarray(value)).all():
+        return {"array": np.ravel(value).tolist(), "shape": list(value.shape), "dtype": str(value.dtype)}
+    if type(value) in (list, tuple):
+        items = [_encoded(name, item, code) for item in value]
+        return items if type(value) is list else {"tuple": items}
+    if type(value) is dict and all(type(key) is str for key in value):
+        return {"dict": {key: _encoded(name, item, code) for key, item in value.items()}}
+    if isinstance(value, Model):
+        return {"model": describe(value, code)}
+    if isinstance(value, eqx.Module) and not type(value).__module__.startswith(("jaxeos.", "equinox._")):
+        fields = {key: _encoded(f"{name}.{key}", getattr(value, key), code) for key in _fields(type(value))}
+        return {"module": _name(type(value), code), "fields": fields}
+    raise InputError(
+        f"its field {name} holds {shown(value)}, but a file can hold only finite numbers, arrays, text, "
+        "modules, and lists, tuples and dicts of them."
+    )
+
+
+def _decoded(name: str, value: Any, code: Code) -> Any:
+    if isinstance(value, list):
+        return [_decoded(name, item, code) for item in value]
+    if not isinstance(value, dict):
+        return value
+    match value:
+        case {"tuple": list(items), **rest} if not rest:
+            return tuple(_decoded(name, items, code))
+        case {"dict": dict(entries), **rest} if not rest:
+            return {key: _decoded(name, item, code) for key, item in entries.items()}
+        case {"model": document, **rest} if not rest:
+            return rebuild(document, code)
+        case {"module": cls, "fields": dict(entries), **rest} if not rest:
+            values = {key: _decoded(key, item, code) for key, item in entries.items()}
+            return _checked(_instance(_given(cls, code, eqx.Module), values))
+        case {"array": list(items), "shape": list(shape), "dtype": dtype, **rest} if (
+            not rest and dtype in _DTYPES
+        ):
+            numbers = _numbers(name, items, *_NUMBERS[np.dtype(dtype).kind])
+            try:
+                with np.errstate(over="raise"):
+                    return jnp.asarray(np.array(numbers, dtype).reshape(shape))
+            except (TypeError, ValueError, ArithmeticError):
+                raise InputError(f"{shown(name)} is not {dtype} of the shape {shown(shape)}.") from None
+    raise InputError(f"the field {shown(name)} holds {shown(value)}, which is no value of this format.")
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    for item in value:
+        if isinstance(item, list):
+            yield from _leaves(item)
+        else:
+            yield item
+
+
+def _numbers(name: str, value: Any, *types: type) -> Any:
+    """Nested lists of just these types. NumPy would take true for 1."""
+    for leaf in _leaves([value]):
+        if type(leaf) not in types:
+            raise InputError(f"{shown(name)} must hold numbers of its own kind, not {shown(leaf)}.")
+    return value
+
+
+def _object(
+    label: str, value: Any, required: Collection[str] = (), optional: Collection[str] | None = None
+) -> dict[str, Any]:
+    """A JSON object with the required keys and, if `optional` is given, no others than those."""
+    if not isinstance(value, dict):
+        raise InputError(f"{label} must be a JSON object, not {shown(value)}.")
+    if optional is not None and (unknown := value.keys() - {*required, *optional}):
+        known = ", ".join(dict.fromkeys([*required, *optional])) or "none"
+        raise InputError(f"{label} has the unknown key {shown(min(unknown))}: it takes {known}.")
+    if missing := [key for key in required if key not in value]:
+        raise InputError(f"{label} lacks {' and '.join(missing)}.")
+    return value
