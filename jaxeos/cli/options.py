@@ -12,7 +12,7 @@ def _option(*flags: str, takes: str, help: str) -> Any:
 Substances = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="SUBSTANCE...",
+        metavar="SUBSTANCE",
         help="A name, formula or CAS number. For a mixture, NAME=AMOUNT for each, in moles on any scale.",
     ),
 ]

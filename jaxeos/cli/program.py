@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperArgument, TyperCommand
 
 from jaxeos import __version__
 from jaxeos.cli import terminal
@@ -31,6 +31,13 @@ class _Command(TyperCommand):
             if not option.multiple and sum(map(given.count, flags)) > 1:
                 raise InputError(f"{flags[0]} is given more than once: keep one.")
         return super().parse_args(ctx, args)
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        # Typer would show an argument's Python type, which means nothing at a prompt.
+        for parameter in self.params:
+            if isinstance(parameter, TyperArgument):
+                vars(parameter)["display_type_rich"] = lambda ctx: ""
+        super().format_help(ctx, formatter)
 
 
 def _show_version(wanted: bool) -> None:

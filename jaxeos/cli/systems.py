@@ -116,7 +116,7 @@ def read_system(words: Sequence[str] | None, options: ModelOptions, pure: bool =
 def _saved_system(words: Sequence[str] | None, options: ModelOptions, path: str, pure: bool) -> System:
     if others := options.given("eos", "parameters", "m", "zeta_c", "kij", "lij"):
         raise InputError(f"--model brings its own equation and parameters: leave out --{next(iter(others))}.")
-    model = je.load(path)
+    model: Any = je.load(path)  # with no code given, it is one of the built-in equations
     names = list(model.components.names)
     if pure and len(names) > 1:
         raise InputError(f"This command takes one pure substance, and {path} holds {len(names)}.")

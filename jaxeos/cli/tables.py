@@ -9,7 +9,7 @@ import io
 import math
 import shutil
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -70,14 +70,18 @@ def field_columns(
                 name = field if len(components) == 1 else f"{field}[{component}]"
                 columns.append(Column(name, [value and value[index] for value in values], unit))
         elif any(value is not None for value in values):
-            # Conditions are echoed in full, so that close points can be told apart.
-            columns.append(Column(field, values, unit, digits=9 if field in ("T", "P") else 6))
+            columns.append(Column(field, values, unit))
     return columns
+
+
+def as_given(column: Column) -> Column:
+    """A column of conditions, which are echoed in full so that close points can be told apart."""
+    return replace(column, digits=12)
 
 
 def quantity(field: str, value: float) -> str:
     """One condition in words, such as "P = 50 bar"."""
-    column = Column(field, [value], SI_UNITS[field], digits=9)
+    column = as_given(Column(field, [value], SI_UNITS[field]))
     return f"{field} = {column.cells()[0]} {column.shown_unit}"
 
 

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_MARKERS = 40
+# Equations often agree within the width of a line, so a later curve lets the earlier ones show through.
+_LINE_STYLES = ("-", "--", ":", "-.")
 
 
 @draw.register(Saturation)
@@ -24,6 +26,7 @@ def _draw_saturation(result: Saturation, ax: Axes) -> None:
     ax.plot(
         T[order],
         P[order],
+        linestyle=_LINE_STYLES[len(ax.get_lines()) % len(_LINE_STYLES)],
         marker="o" if T.size <= _MOST_MARKERS else "",
         markersize=3,
         label=model_label(result.model),

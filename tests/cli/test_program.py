@@ -84,7 +84,8 @@ def test_control_characters_are_spelled_out(jaxeos):
 def test_help_and_version(jaxeos):
     assert jaxeos("--version").out == f"jaxeos {version('jaxeos')}\n"
     assert all(name in jaxeos("").out for name in ("state", "saturation", "substance"))
-    assert "--kij" in jaxeos("state -h").out
+    text = jaxeos("state -h").out
+    assert "--kij" in text and "list[str]" not in text
 
 
 def test_substance(jaxeos):

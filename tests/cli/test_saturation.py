@@ -25,6 +25,12 @@ def test_a_pressure_gives_back_its_temperature(jaxeos):
     assert jaxeos(f"saturation propane --P {point['P']}Pa --json").json["T"] == pytest.approx(300, rel=1e-10)
 
 
+def test_the_condition_is_echoed_in_full_and_results_to_six_figures(jaxeos):
+    P = float(je.saturation(je.PengRobinson("propane"), T=300.0000001).P)
+    rows = [line.split() for line in jaxeos("saturation propane --T 300.0000001").out.splitlines()]
+    assert ["T", "300.0000001", "K"] in rows and ["P_sat", f"{P / 1e5:.6g}", "bar"] in rows
+
+
 def test_points_above_the_critical_one_are_named(jaxeos):
     run = jaxeos("saturation propane --T 360:380:10 --json --plot curve.png")
     assert run.json["T"] == [360, 370, 380]
@@ -39,7 +45,9 @@ def test_points_above_the_critical_one_are_named(jaxeos):
 
 def test_no_answer_exits_1_and_keeps_an_earlier_file(jaxeos):
     Path("out.csv").write_text("earlier")
-    assert jaxeos("saturation propane --T 400 --csv out.csv").refused("critical", code=1)
+    assert jaxeos("saturation propane --T 400 --csv out.csv").refused(
+        "critical point (T = 369.89 K, P = 42.512 bar)", code=1
+    )
     assert Path("out.csv").read_text() == "earlier"
 
 

@@ -90,7 +90,7 @@ def test_ranges_go_to_csv_in_si(jaxeos):
 
 
 def test_a_heat_capacity_out_of_range_is_one_line(jaxeos):
-    run = jaxeos("state butane --T 9000 --P 1bar --eos PR,SRK")
+    run = jaxeos("state butane --T 9000 --P 1bar --eos PR,PT")
     assert run.code == 0 and run.err.startswith("Warning: ") and run.err.count("\n") == 1
 
 

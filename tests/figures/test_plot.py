@@ -32,6 +32,7 @@ def test_curves_share_axes_and_names_stay_text():
     for name in names:
         model = je.PengRobinson(je.Component(name, Tc=425.1, Pc=3.8e6, omega=0.2))
         assert je.plot(je.saturation(model, T=300.0), ax) is ax
+    assert len({line.get_linestyle() for line in ax.get_lines()}) == 2
     ax.figure.savefig(io.BytesIO())
     assert [text.get_text() for text in ax.get_legend().get_texts()] == [f"{name}, PR" for name in names]
 

@@ -8,11 +8,21 @@ import jaxeos as je
 from jaxeos.cli import options, tables, terminal
 from jaxeos.cli.conditions import one_of, read_condition
 from jaxeos.cli.destinations import check_destinations
-from jaxeos.cli.outcomes import Conditions, Outcome, Row, asked_points, note_failures, run_each, split_points
+from jaxeos.cli.outcomes import (
+    Conditions,
+    Outcome,
+    Row,
+    asked_points,
+    note_failures,
+    place,
+    run_each,
+    split_points,
+)
 from jaxeos.cli.systems import ModelOptions, System, read_system
 from jaxeos.cli.tables import Column, field_columns
 from jaxeos.figures.saving import figure_format, save_figure
 from jaxeos.files import write_atomically
+from jaxeos.status import Cause
 
 # Fields of each phase, and the short names under which data files hold them.
 _VOLUMES = {"V": "V"}
@@ -61,6 +71,10 @@ def saturation(
 def _solve(model: Any, conditions: Conditions) -> Outcome:
     result = je.saturation(model, **conditions)
     rows = split_points(result.to_dict(), conditions)
+    if too_high := [row for row in rows if row["reason"] == Cause.SUPERCRITICAL.reason]:
+        critical = place(je.critical_point(model).to_dict(), ["T", "P"])
+        for row in too_high:
+            row["reason"] += f" ({critical})"
     return Outcome([row | asked for row, asked in zip(rows, asked_points(conditions), strict=True)], result)
 
 
@@ -92,8 +106,8 @@ def _columns(rows: Sequence[Row]) -> list[Column]:
 
 def _table(rows: Sequence[Row], system: System, given: str) -> list[str]:
     columns = _columns(rows)
+    key = tables.as_given(columns.pop(0 if given == "T" else 1))
     if len(rows) == 1:
-        return tables.down(columns)
+        return tables.down([key, *columns])
     eos = field_columns(rows, ["eos"]) if len(system.equations) > 1 else []
-    key = columns.pop(0 if given == "T" else 1)
     return tables.across([*eos, key], columns)

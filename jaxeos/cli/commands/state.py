@@ -106,7 +106,7 @@ def _same_root(first: float, second: float) -> bool:
 
 def _alike(rows: Sequence[Row], system: System) -> list[Row]:
     """The rows, all with the same keys, and with no phase where there is no answer."""
-    blank = dict.fromkeys(next(filter(has_values, rows)))
+    blank = dict.fromkeys(next(row for row in rows if has_values(row)))
     fluid = {"components": list(system.names), "z": system.z.tolist()}
     return [
         blank | row | fluid | ({} if has_values(row) else {"phase": None, "stable": False}) for row in rows
@@ -133,7 +133,8 @@ def _table(rows: Sequence[Row], system: System, conditions: Conditions) -> list[
         lines += tables.down([*labels, *columns])
     else:
         eos = field_columns(rows, ["eos"]) if len(system.equations) > 1 else []
-        lines += tables.across([*eos, *field_columns(rows, varying), *labels], columns)
+        keys = map(tables.as_given, field_columns(rows, varying))
+        lines += tables.across([*eos, *keys, *labels], columns)
     if np.count_nonzero(system.z) > 1:
         lines += ["", "Roots are compared at this composition; the mixture may still split into phases."]
     return lines
