@@ -293,7 +293,8 @@ def _failure(name: str, error: Exception) -> Finding:
 
 
 def _findings(model: Model) -> list[Finding]:
-    findings, sample = [], None
+    findings: list[Finding] = []
+    sample = None
     for name, run, tolerance in _CHECKS:
         if findings and (sample is None or not len(sample.x)):
             findings.append(Finding(name, "skipped", None, "needs a finite F"))

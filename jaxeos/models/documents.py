@@ -40,7 +40,7 @@ def describe(model: Model, code: Code) -> dict[str, Any]:
     for name in model._rules():
         stored, read = np.asarray(model._stored(name)), np.asarray(model._parameter(name))
         value = stored if stored.shape == read.shape else read  # pairs are written as their matrix
-        parameters[name] = np.where(np.isnan(value), None, value.astype(object)).tolist()
+        parameters[name] = np.where(np.isnan(value), np.array(None), value.astype(object)).tolist()
     document["parameters"] = parameters
     names = [name for name in _fields(type(model)) if name not in parameters]
     if names:
@@ -53,7 +53,7 @@ def rebuild(document: Any, code: Code) -> Model:
     """The model of a document. No constructor is called, since a user's may take anything."""
     kind = "class" if isinstance(document, dict) and "class" in document else "equation"
     _object("the model", document, (kind, "parameters", "components"), ("alpha", "fields"))
-    cls = _given(document[kind], code, Model) if kind == "class" else _equation(document[kind])
+    cls: Any = _given(document[kind], code, Model) if kind == "class" else _equation(document[kind])
     parameters = _object("parameters", document["parameters"])
     values = {
         name: _decoded(name, each, code)
@@ -150,7 +150,7 @@ def _checked(instance: Any) -> Any:
     try:
         for base in type(instance).__mro__:
             if "__check_init__" in vars(base):
-                base.__check_init__(instance)
+                vars(base)["__check_init__"](instance)
     except InputError:
         raise
     except Exception as error:
