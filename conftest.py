@@ -1,10 +1,26 @@
 """What the docstring examples and the tests share."""
 
+import os
+import shutil
+import tempfile
+
 import jax
 import jax.numpy as jnp
+import matplotlib
 import pytest
 
 import jaxeos as je
+from jaxeos.solvers import cache
+
+matplotlib.use("agg")
+
+
+def pytest_configure(config):
+    """Compiling is most of the run, so the workers share their programs, in a folder that starts empty."""
+    if not hasattr(config, "workerinput"):
+        folder = os.environ["JAXEOS_CACHE_DIR"] = tempfile.mkdtemp(prefix="jaxeos-tests-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+    cache.enable()
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -7,3 +7,5 @@ T_REFERENCE = 298.15
 """With `P_REFERENCE`, where H and S of each pure ideal gas are zero, K."""
 
 P_REFERENCE = 1e5
+
+DEBYE = 1e-21 / 299_792_458  # C·m

@@ -55,6 +55,7 @@ class Cause(IntEnum):
     NO_COEXISTENCE = 103, "the model has no liquid and vapour that coexist at these conditions"
     NO_VOLUME = 104, "the model reaches this pressure at no mechanically stable volume"
     NOT_CONVERGED = 200, "the iteration did not converge"
+    UNSETTLED = 299, "the quick method gave no sure answer"  # a kernel then tries its thorough one
     BAD_T = 300, "T must be positive and finite"
     BAD_P = 301, "P must be positive and finite"
     BAD_V = 302, "V must be finite and above the model's minimum volume (the co-volume)"

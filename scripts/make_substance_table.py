@@ -9,9 +9,9 @@ from typing import Any
 
 import CoolProp
 
+from jaxeos.constants import DEBYE
 from jaxeos.files import write_atomically
 from jaxeos.substances import databank, heat_capacities, registry
-from jaxeos.substances.component import DEBYE
 from jaxeos.substances.names import key
 
 NAMES = Path(__file__).with_name("substance_names.txt")

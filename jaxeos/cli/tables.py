@@ -16,8 +16,8 @@ import numpy as np
 
 from jaxeos import Saturation, State
 from jaxeos.cli.terminal import printable
+from jaxeos.constants import DEBYE
 from jaxeos.properties.result import Field
-from jaxeos.substances.component import DEBYE
 from jaxeos.units import convert
 
 _GAP = "  "

@@ -189,7 +189,7 @@ def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:
 
     >>> boiling = je.saturation(je.PengRobinson("propane"), P=101325.0)
     >>> print(f"{boiling.T:.1f} K, {boiling.dH_vap / 1000:.1f} kJ/mol")
-    230.9 K, 18.7 kJ/mol
+    231.0 K, 18.7 kJ/mol
     """
     require_model(model)
     if len(model.components) != 1:

@@ -47,7 +47,7 @@ class Model(eqx.Module):
         """The total volume (m³) at or below which F has no meaning: for a cubic, the co-volume."""
 
     def volume_guess(self, T: Array, P: Array, z: Array) -> tuple[Array, Array] | None:
-        """Optional: molar volumes (m³/mol) close to the densest and the lightest root. F has the last word."""
+        """Optional: molar volumes (m³/mol) close to the densest and the lightest root, for F to confirm."""
         return None
 
     def critical_guess(self) -> tuple[Array, Array] | None:
@@ -102,7 +102,7 @@ class Model(eqx.Module):
         self._check()
 
     def _settle_shapes(self) -> None:
-        """Find a wrong shape now, and not deep in a solver. If F needs it, a number holds for all components."""
+        """Find a wrong shape now, not deep in a solver. If F needs it, a number holds for all components."""
         if (problem := self._shape_problem()) is None:
             return
         numbers = {name: self._stored(name) for name, rule in self._rules().items() if rule.shape == ()}

@@ -50,7 +50,7 @@ class Parameter:
 
     def _requirement(self) -> str:
         if self.high < np.inf:
-            return f"between {self.low:g} and {self.high:g}"
+            return f"between {self.low:g} and {self.high:g}" if self.low > -np.inf else f"below {self.high:g}"
         return "finite" if self.low == -np.inf else "positive" if self.low == 0 else f"above {self.low:g}"
 
 

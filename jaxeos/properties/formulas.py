@@ -5,15 +5,17 @@ gas. Each formula is arranged so that the ideal-gas part cancels on paper and no
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxeos.arrays import Array
 from jaxeos.constants import R
 from jaxeos.models.model import Model
+from jaxeos.properties.isotherm import energy
 from jaxeos.substances.ideal_gas import ideal_helmholtz
 
 Energy = Callable[[Array, Array, Array], Array]
@@ -34,6 +36,22 @@ class Derivatives:
             self._known[subscripts] = f(*self._at)
         return self._known[subscripts]
 
+    def take_all(self) -> None:
+        """Take every derivative to second order at once, which compiles faster than one by one."""
+        T, V, n = self._at
+
+        def gradient(shift: Array) -> tuple[Array, tuple[Array, Array]]:
+            value, slopes = jax.value_and_grad(lambda s: self._energy(T + T * s[0], V + V * s[1], n + s[2:]))(
+                shift
+            )
+            return slopes, (value, slopes)
+
+        hessian, (value, slopes) = jax.jacfwd(gradient, has_aux=True)(np.zeros(2 + n.size))
+        place: dict[str, Any] = {"T": 0, "V": 1, "n": slice(2, None)}
+        self._known[""] = value
+        self._known |= {name: slopes[index] for name, index in place.items()}
+        self._known |= {a + b: hessian[place[a], place[b]] for a, b in ("TT", "TV", "VV", "nT", "nV", "nn")}
+
     def _derivative(self, f: Energy, variable: str, of_scalar: bool) -> Energy:
         if variable == "n":
             return jax.grad(f, 2) if of_scalar else jax.jacfwd(f, 2)
@@ -46,13 +64,13 @@ class Formulas:
     """The properties of one mole at a consistent (T, P, V, z). Only what is read is traced."""
 
     def __init__(self, model: Model, T: Array, P: Array, V: Array, z: Array) -> None:
-        def total(T: Array, V: Array, n: Array) -> Array:
-            return ideal_helmholtz(model.components.cp_ideal, T, V, n) + model.F(T, V, n)
-
         self.model, self.T, self.P, self.V, self.z = model, T, P, V, z
         self.RT = R * T
-        self.F = Derivatives(model.F, T, V, z)
-        self.total = Derivatives(total, T, V, z)
+        self.F = Derivatives(partial(energy, model), T, V, z)
+        self.ideal = Derivatives(partial(ideal_helmholtz, model.components.cp_ideal), T, V, z)
+
+    def total(self, subscripts: str) -> Array:
+        return self.ideal[subscripts] + self.F[subscripts]
 
     # How far the three slopes of P are from the ideal gas's, each as a fraction of that.
 
@@ -116,22 +134,22 @@ class Formulas:
         return self.Cv_res() + R * (self.t * (2 + self.t) - self.v) / (1 + self.v)
 
     def U(self) -> Array:
-        return -self.RT * self.total["T"]
+        return -self.RT * self.total("T")
 
     def H(self) -> Array:
         return self.U() + self.P * self.V
 
     def A(self) -> Array:
-        return self.RT * self.total[""]
+        return self.RT * self.total("")
 
     def G(self) -> Array:
         return self.A() + self.P * self.V
 
     def S(self) -> Array:
-        return -R * (self.total[""] + self.total["T"])
+        return -R * (self.total("") + self.total("T"))
 
     def Cv(self) -> Array:
-        return -R * (2 * self.total["T"] + self.total["TT"])
+        return -R * (2 * self.total("T") + self.total("TT"))
 
     def Cp(self) -> Array:
         return self.Cv() + R * (1 + self.t) ** 2 / (1 + self.v)
@@ -153,7 +171,7 @@ class Formulas:
         return self.V * (1 + self.u) / (1 + self.v)
 
     def partial_enthalpy(self) -> Array:
-        return self.RT * ((1 + self.u) * (1 + self.t) / (1 + self.v) - self.total["nT"])
+        return self.RT * ((1 + self.u) * (1 + self.t) / (1 + self.v) - self.total("nT"))
 
     def ln_phi(self) -> Array:
         return self.less_ln_Z(self.F["n"])
@@ -174,4 +192,6 @@ class Formulas:
 
 def evaluate(model: Model, T: Array, P: Array, V: Array, z: Array, names: tuple[str, ...]) -> dict[str, Any]:
     formulas = Formulas(model, T, P, V, z)
+    if "dln_phi_dn" in names:
+        formulas.F.take_all()
     return {name: getattr(formulas, name)() for name in names}

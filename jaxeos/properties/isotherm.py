@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 
@@ -13,6 +14,12 @@ from jaxeos.models.model import Model
 _STAND_IN_VOLUME = 1e-6
 
 
+@eqx.filter_jit
+def energy(model: Model, T: Array, V: Array, n: Array) -> Array:
+    """`model.F`, traced once for all the solvers and derivatives that call it."""
+    return model.F(T, V, n)
+
+
 class Isotherm(NamedTuple):
     F: Array
     Z: Array
@@ -21,14 +28,14 @@ class Isotherm(NamedTuple):
 
 def isotherm(model: Model, T: Array, V: Array, z: Array) -> Isotherm:
     def with_slope(volume: Array) -> tuple[Array, Array]:
-        return jax.jvp(lambda volume: model.F(T, volume, z), (volume,), (V,))
+        return jax.jvp(lambda volume: energy(model, T, volume, z), (volume,), (V,))
 
     (F, VF_V), (_, V2F_VV) = jax.jvp(with_slope, (V,), (V,))
     return Isotherm(F, 1 - VF_V, 1 + V2F_VV)
 
 
 def energy_and_Z(model: Model, T: Array, V: Array, z: Array) -> tuple[Array, Array]:
-    F, VF_V = jax.jvp(lambda volume: model.F(T, volume, z), (V,), (V,))
+    F, VF_V = jax.jvp(lambda volume: energy(model, T, volume, z), (V,), (V,))
     return F, 1 - VF_V
 
 

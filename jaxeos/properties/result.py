@@ -79,7 +79,7 @@ class Result:
             reasons[tuple(index)] = self._reason_at(tuple(index))
         return reasons[()]
 
-    def _reason_at(self, index: tuple[int, ...]) -> str:
+    def _reason_at(self, index: tuple[Any, ...]) -> str:
         cause = Cause(np.asarray(self._values["cause"])[index])
         if cause is Cause.UNDEFINED and not self._model_axes and not is_traced(self.model, self._values["T"]):
             return self.model.why_undefined(float(self._value("T")[index])) or cause.reason
@@ -147,7 +147,8 @@ class Result:
         ).replace("\n", "")
 
     def _table(self) -> tuple[str, list[tuple[str, str, str]]]:
-        title = f"{type(self).__name__} of {' + '.join(self.model.components.names)} ({type(self.model).__name__})"
+        fluid = " + ".join(self.model.components.names)
+        title = f"{type(self).__name__} of {fluid} ({type(self.model).__name__})"
         if not all(isinstance(leaf, np.ndarray | np.generic | jax.Array) for leaf in self._values.values()):
             return title, []
         if is_traced(self):
@@ -175,7 +176,8 @@ class Result:
         cells = (
             "".join(f'<td style="text-align:left">{html.escape(cell)}</td>' for cell in row) for row in rows
         )
-        return f"<table><caption>{html.escape(title)}</caption>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
+        body = "".join(f"<tr>{row}</tr>" for row in cells)
+        return f"<table><caption>{html.escape(title)}</caption>{body}</table>"
 
 
 def names_of(enum: Any, values: Array) -> Any:

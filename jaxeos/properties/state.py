@@ -16,7 +16,7 @@ from jaxeos.properties.isotherm import isotherm, pressure
 from jaxeos.properties.pure_critical import dividing_volumes
 from jaxeos.properties.result import Field, Result, names_of
 from jaxeos.properties.volume import ROOTS, differentiable_volume, find_volume
-from jaxeos.solvers.batching import FEW, differentiable, is_staging, search
+from jaxeos.solvers.batching import FEW, differentiable, is_staging, search, tiered
 from jaxeos.solvers.packing import pack
 from jaxeos.status import Cause, Phase, first_cause, has_values
 
@@ -152,10 +152,12 @@ class State(Result):
 _DERIVED = tuple(name for name in State._fields if name != "Z" and hasattr(formulas.Formulas, name))
 
 
-@search
-def _solve_volume(model: Model, T: Array, P: Array, z: Array, root: Array) -> tuple[Array, Array]:
+@tiered
+def _solve_volume(
+    model: Model, T: Array, P: Array, z: Array, root: Array, thorough: bool
+) -> tuple[Array, Array]:
     cause = conditions.input_cause(model, z, T=T, P=P)
-    found = find_volume(model, T, P, z, root, active=cause == 0)
+    found = find_volume(model, T, P, z, root, cause == 0, thorough)
     cause = jnp.where(cause == 0, found.cause, cause)
     return jnp.where(cause == 0, found.V, jnp.nan), cause
 
@@ -188,7 +190,7 @@ def state(
 
     >>> s = je.state(je.PengRobinson("n-butane"), T=500.0, P=50e5)
     >>> print(f"{s.Z:.3f} {s.speed_of_sound:.0f} m/s")
-    0.691 201 m/s
+    0.691 210 m/s
     """
     require_model(model)
     given, value = conditions.exactly_one("state", P=P, V=V)

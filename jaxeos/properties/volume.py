@@ -6,7 +6,7 @@ end cannot step over the outermost root. A bracket with P too low below and too 
 a mechanically stable root.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -83,21 +83,37 @@ def _march(model: Model, T: Array, P: Array, z: Array, b: Array, start: Array, a
     return Root(b + b / end.y, end.gibbs, jnp.where(end.found, 0, failure))
 
 
-def outer_roots(model: Model, T: Array, P: Array, z: Array, active: Array = True) -> tuple[Root, Root]:
+def _confirm(model: Model, T: Array, P: Array, z: Array, b: Array, V: Array) -> Root:
+    """A model's guess, if one Newton step on F shows it to be a root."""
+    F, Z, stiffness = isotherm(model, T, V, z)
+    target = P * V / (R * T)
+    step = V * (Z - target) / stiffness
+    confirmed = (stiffness > 0) & (jnp.abs(step) <= _TOLERANCE * (V - b))
+    return Root(V + step, F - jnp.log(V / b) + target, first_cause((confirmed, Cause.UNSETTLED)))
+
+
+def outer_roots(
+    model: Model, T: Array, P: Array, z: Array, active: Array = True, thorough: bool = True
+) -> tuple[Root, Root]:
     """The densest and the lightest mechanically stable roots, which may be the same."""
     b = core_volume(model, T, z)
-    starts = [jnp.asarray(_DENSE_START), jnp.minimum(P * b / (R * T), _DENSE_START)]
-    if (guesses := model.volume_guess(T, P, z)) is not None:
-        starts = [
-            jnp.where((b < V) & (jnp.inf > V), b / (V - b), y) for V, y in zip(guesses, starts, strict=True)
-        ]
-    both: Any = jax.lax.map(lambda start: _march(model, T, P, z, b, start, active), jnp.stack(starts))
+    guesses = model.volume_guess(T, P, z)
+    if guesses is not None and not thorough:
+        both = jax.vmap(lambda V: _confirm(model, T, P, z, b, V))(jnp.stack(guesses))
+    else:
+        starts = jnp.stack([_DENSE_START, jnp.minimum(P * b / (R * T), _DENSE_START)])
+        if guesses is not None:
+            V = jnp.stack(guesses)
+            starts = jnp.where((b < V) & (jnp.inf > V), b / (V - b), starts)
+        both = jax.vmap(lambda start: _march(model, T, P, z, b, start, active))(starts)
     return Root(*(field[0] for field in both)), Root(*(field[1] for field in both))
 
 
-def find_volume(model: Model, T: Array, P: Array, z: Array, root: Array, active: Array = True) -> Root:
+def find_volume(
+    model: Model, T: Array, P: Array, z: Array, root: Array, active: Array = True, thorough: bool = True
+) -> Root:
     """The root that `root`, a value of `ROOTS`, asks for."""
-    dense, light = outer_roots(model, T, P, z, active)
+    dense, light = outer_roots(model, T, P, z, active, thorough)
     # A model whose pressure is bounded has no root at its dense end, and then its only root is the light one.
     dense = jax.tree.map(lambda d, other: jnp.where(dense.cause == Cause.NO_VOLUME, other, d), dense, light)
     compared = root == ROOTS["stable"]

@@ -13,8 +13,11 @@ import numpy as np
 
 from jaxeos.arrays import Array, is_traced
 from jaxeos.solvers import cache
+from jaxeos.solvers.cores import on_every_core
 from jaxeos.solvers.implicit import frozen, gated
+from jaxeos.solvers.lanes import over_points
 from jaxeos.solvers.packing import Layout, pack
+from jaxeos.status import Cause
 
 # Concrete points run in chunks of one of three sizes: 1, SMALL or LARGE. A large chunk's intermediate
 # arrays still fit in the processor's cache, and memory does not grow with the number of points.
@@ -40,10 +43,13 @@ class Kernel:
 
     A kernel is a search, and passes no derivatives, unless it is `differentiable`. Then f's first point
     argument says whether the point has an answer: one that has none is NaN and spoils no gradient.
+
+    A `tiered` search returns a tuple that ends in a `Cause`. It runs with `thorough=False` on all points, and
+    then with `thorough=True` on those that are left UNSETTLED.
     """
 
-    def __init__(self, f: Callable[..., Any], differentiable: bool = False) -> None:
-        self._f, self._differentiable = f, differentiable
+    def __init__(self, f: Callable[..., Any], differentiable: bool = False, tiered: bool = False) -> None:
+        self._f, self._differentiable, self._tiered = f, differentiable, tiered
         self._programs: dict[Hashable, Any] = {}
         self._locks: dict[Hashable, threading.Lock] = {}
         self._traceable = eqx.filter_jit(self._over_traced_points)
@@ -54,14 +60,20 @@ class Kernel:
         if traced and not self._differentiable:
             shared, points = frozen((shared, points))
             packed, traced = pack(shared), is_traced(points)
+        count = math.prod(shape)
         if packed is None or traced or is_staging():
-            columns, varies = _columns(jnp, shape, points, share=True)
-            result = self._traceable(shared, columns, varies, math.prod(shape), options)
+            result = self._traceable(shared, *_columns(jnp, shape, points), count, options)
+        elif self._tiered:
+            result = self._in_tiers(*packed, *_columns(np, shape, points), count, options)
         else:
-            result = self._over_concrete_points(*packed, shape, points, options)
+            result = self._over_concrete_points(*packed, *_columns(np, shape, points), count, options)
         return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), result)
 
     def _point(self, shared: Any, point: Any, options: dict[str, Hashable], gate: bool) -> Any:
+        if self._tiered and "thorough" not in options:
+            quick = self._f(shared, *point, **options, thorough=False)
+            thorough = functools.partial(self._f, shared, *point, **options, thorough=True)
+            return jax.lax.cond(quick[-1] == Cause.UNSETTLED, thorough, lambda: quick)
         if not self._differentiable:
             return self._f(shared, *point, **options)
         has_answer, *point = point
@@ -73,44 +85,82 @@ class Kernel:
     def _over_traced_points(
         self, shared: Any, columns: list[Array], varies: tuple[bool, ...], count: int, options: Any
     ) -> Any:
-        def one(rows: list[Array]) -> Any:
-            point = [row if vary else column for row, column, vary in zip(rows, columns, varies, strict=True)]
-            return self._point(shared, point, options, gate=True)
+        numbers, rest = eqx.partition(shared, eqx.is_array)
+        leaves, structure = jax.tree.flatten(numbers)
+
+        def one(*arguments: Array) -> Any:
+            shared = eqx.combine(jax.tree.unflatten(structure, arguments[len(columns) :]), rest)
+            return self._point(shared, arguments[: len(columns)], options, gate=True)
+
+        def chunk(rows: list[Array]) -> Any:
+            arguments = [column if row is None else row for row, column in zip(rows, columns, strict=True)]
+            arguments, flags = [*arguments, *leaves], [*varies, *[False] * len(leaves)]
+            if not any(varies):
+                result = one(*arguments) if self._differentiable else over_points(one, arguments, flags)
+                return jax.tree.map(lambda leaf: jnp.asarray(leaf)[None], result)
+            if self._differentiable or not count:
+                return jax.vmap(one, [0 if vary else None for vary in flags])(*arguments)
+            arguments = [
+                jnp.moveaxis(x, 0, -1) if vary else x for x, vary in zip(arguments, flags, strict=True)
+            ]
+            return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, -1, 0), over_points(one, arguments, flags))
 
         rows = [column if vary else None for column, vary in zip(columns, varies, strict=True)]
-        if not any(varies):
-            return jax.tree.map(lambda leaf: jnp.broadcast_to(leaf, (count, *jnp.shape(leaf))), one(rows))
         if count <= 2 * LARGE:
-            return jax.vmap(one)(rows)
-        rows = jax.tree.map(lambda row: _padded(jnp, row, count + -count % LARGE), rows)
-        return jax.tree.map(lambda leaf: leaf[:count], jax.lax.map(one, rows, batch_size=LARGE))
+            return chunk(rows)
+        size = count + -count % LARGE
+        rows = jax.tree.map(lambda row: _padded(jnp, row, size).reshape(-1, LARGE, *row.shape[1:]), rows)
+        return jax.tree.map(
+            lambda leaf: leaf.reshape(size, *leaf.shape[2:])[:count], jax.lax.map(chunk, rows)
+        )
+
+    def _in_tiers(
+        self, layout: Layout, numbers: Array, columns: Any, varies: tuple[bool, ...], count: int, options: Any
+    ) -> Any:
+        run = functools.partial(self._over_concrete_points, layout, numbers)
+        results = run(columns, varies, count, options | {"thorough": False})
+        (left,) = np.nonzero(results[-1] == Cause.UNSETTLED)
+        if not left.size:
+            return results
+        rows = [column[left] if vary else column for column, vary in zip(columns, varies, strict=True)]
+
+        def merged(quick: np.ndarray, thorough: np.ndarray) -> np.ndarray:
+            quick = np.require(quick, requirements="W")
+            quick[left] = thorough
+            return quick
+
+        return jax.tree.map(merged, results, run(rows, varies, left.size, options | {"thorough": True}))
 
     def _over_concrete_points(
-        self, layout: Layout, numbers: Array, shape: tuple[int, ...], points: Any, options: Any
+        self, layout: Layout, numbers: Array, columns: Any, varies: tuple[bool, ...], count: int, options: Any
     ) -> Any:
-        count = math.prod(shape)
-        size = 1 if count == 1 else SMALL if count <= FEW else LARGE
-        columns, varies = _columns(np, shape, points, share=size != SMALL)
+        if not any(varies):
+            result = self._program(layout, numbers, columns, varies, options)(numbers, *columns)
+            return jax.tree.map(lambda leaf: np.asarray(leaf)[None], result)
+        size = SMALL if count <= FEW else LARGE
+        if size == SMALL:  # One program serves, whichever arguments vary.
+            columns = [
+                x if vary else np.broadcast_to(x, (count, *x.shape))
+                for x, vary in zip(columns, varies, strict=True)
+            ]
+            varies = (True,) * len(columns)
 
         def chunk(start: int) -> list[Array]:
             return [
-                _padded(np, column[start : start + size], size) if vary else column
-                for column, vary in zip(columns, varies, strict=True)
+                _padded(np, x[start : start + size], size).transpose(*range(1, x.ndim), 0) if vary else x
+                for x, vary in zip(columns, varies, strict=True)
             ]
 
-        first = chunk(0)
-        program = self._program(layout, numbers, first, varies, options)
-        if count <= size:
-            return jax.tree.map(
-                lambda leaf: np.asarray(leaf)[:count] if any(varies) else np.asarray(leaf)[None],
-                program(numbers, *first),
-            )
-        results: list[np.ndarray] = []
-        for start in range(0, count, size):
-            leaves, structure = jax.tree.flatten(program(numbers, *chunk(start)))
-            results = results or [np.empty((count, *leaf.shape[1:]), leaf.dtype) for leaf in leaves]
-            for result, leaf in zip(results, leaves, strict=True):
-                result[start : start + size] = np.asarray(leaf)[: count - start]
+        program = self._program(layout, numbers, chunk(0), varies, options)
+        shapes, structure = jax.tree.flatten(program.out_info)
+        results = [np.empty((count, *leaf.shape[:-1]), leaf.dtype) for leaf in shapes]
+
+        def run(start: int) -> None:
+            for result, leaf in zip(results, jax.tree.leaves(program(numbers, *chunk(start))), strict=True):
+                points_first = np.asarray(leaf).transpose(-1, *range(leaf.ndim - 1))
+                result[start : start + size] = points_first[: count - start]
+
+        on_every_core(run, range(0, count, size))
         return jax.tree.unflatten(structure, results)
 
     def _program(
@@ -121,48 +171,57 @@ class Kernel:
         if key in self._programs:
             return self._programs[key]
 
-        def run(numbers: Array, *columns: Array) -> Any:
-            shared = layout.unpack(numbers)
+        def one(numbers: Array, *point: Array) -> Any:
+            return self._point(layout.unpack(numbers), point, options, gate=False)
 
-            def one(*point: Array) -> Any:
-                return self._point(shared, point, options, gate=False)
-
-            axes = [0 if vary else None for vary in varies]
-            return jax.vmap(one, axes)(*columns) if any(varies) else one(*columns)
+        def build() -> Any:
+            is_large = any(vary and x.shape[-1] == LARGE for x, vary in zip(columns, varies, strict=True))
+            return _compile(
+                lambda *arguments: over_points(one, arguments, (False, *varies)), is_large, numbers, *columns
+            )
 
         name = layout.portable_name and repr(
             (self._f.__module__, self._f.__qualname__, layout.portable_name, layout.leaves, signature)
         )
         with self._locks.setdefault(key, threading.Lock()):
             if key not in self._programs:
-                self._programs[key] = cache.compiled(name, lambda: _compile(run, numbers, *columns))
+                self._programs[key] = cache.compiled(name, build)
         return self._programs[key]
 
 
 search = Kernel
+tiered = functools.partial(Kernel, tiered=True)
 differentiable = functools.partial(Kernel, differentiable=True)
 
 
-def _compile(f: Callable[..., Any], *args: Array) -> Any:
+@functools.cache
+def _quick_compilation() -> dict[str, Any]:
+    """XLA's older code generator, where it is still there: it takes half the time, for slower code."""
+    options: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
+    try:
+        _probe.lower().compile(options)
+    except jax.errors.JaxRuntimeError:
+        return {}
+    return options
 
-    return jax.jit(f).lower(*args).compile()
+
+def _compile(f: Callable[..., Any], is_large: bool, *args: Array) -> Any:
+    return jax.jit(f).lower(*args).compile({} if is_large else _quick_compilation())
 
 
-def _columns(
-    xp: Any, shape: tuple[int, ...], points: Any, share: bool
-) -> tuple[list[Array], tuple[bool, ...]]:
-    """Each argument with one batch axis, or with none if all points may `share` it, and which is which."""
+def _columns(xp: Any, shape: tuple[int, ...], points: Any) -> tuple[list[Array], tuple[bool, ...]]:
+    """Each argument with one batch axis, or with none if all points share it, and which is which."""
     columns, varies = [], []
     count = math.prod(shape)
     for point in points:
         point = xp.asarray(point)
         core = point.shape[len(shape) :]
-        vary = not share or math.prod(point.shape[: len(shape)]) != 1
+        vary = math.prod(point.shape[: len(shape)]) != 1
         columns.append(
             xp.broadcast_to(point, shape + core).reshape(count, *core) if vary else point.reshape(core)
         )
         varies.append(vary)
-    if count > 1 and not any(varies):
+    if count != 1 and not any(varies):
         columns[0], varies[0] = xp.broadcast_to(columns[0], (count, *columns[0].shape)), True
     return columns, tuple(varies)
 

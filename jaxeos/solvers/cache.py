@@ -78,8 +78,10 @@ def compiled(name: str | None, build: Callable[[], Any]) -> Any:
     path = _folder / hashlib.sha256(name.encode()).hexdigest()[:32]
     # Whatever is wrong with a stored program, compiling it afresh is the cure. zlib's checksum finds damage.
     with contextlib.suppress(Exception):
-        stored = pickle.loads(zlib.decompress(path.read_bytes()))
-        return serialize_executable.deserialize_and_load(*stored, execution_devices=jax.local_devices()[:1])
+        code, inputs, outputs = pickle.loads(zlib.decompress(path.read_bytes()))
+        return serialize_executable.deserialize_and_load(
+            code, inputs, outputs, execution_devices=jax.local_devices()[:1]
+        )
     program = build()
     with contextlib.suppress(
         InputError, OSError, ValueError, NotImplementedError, jax.errors.JaxRuntimeError

@@ -33,7 +33,8 @@ def implicit(residual: Callable[..., Array], root: Array, *args: Any) -> Array:
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
 def _root(residual: Callable[[Array, Any], Array], x: Array, args: Any) -> Array:
-    return x
+    # `vmap` must batch the root whenever it batches its derivative, so the root is made to depend on args.
+    return jax.lax.select(sum(jnp.sum(leaf) for leaf in jax.tree.leaves(args)) > 0, x, x)
 
 
 @_root.defjvp

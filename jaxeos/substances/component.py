@@ -10,12 +10,11 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxeos.constants import R
 from jaxeos.errors import InputError
 
 MAX_NAME_LENGTH = 200
 MAX_CP_COEFFICIENTS = 12
-DEBYE = 1e-21 / 299_792_458  # C·m
-R = 8.31446261815324  # J/(mol K)
 
 # For each scalar constant: the bound that it must exceed, and how to say so.
 _SCALARS = {

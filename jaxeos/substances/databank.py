@@ -7,8 +7,9 @@ from typing import Any
 
 import chemicals
 
+from jaxeos.constants import DEBYE
 from jaxeos.substances import chemsep, heat_capacities
-from jaxeos.substances.component import DEBYE, Component
+from jaxeos.substances.component import Component
 
 _CRC = "CRC Handbook of Chemistry and Physics"
 _SOURCES = {

@@ -7,8 +7,8 @@ import numpy as np
 from chemicals import heat_capacity
 from numpy.polynomial import Polynomial
 
+from jaxeos.constants import R
 from jaxeos.substances import chemsep
-from jaxeos.substances.component import R
 
 POLING = "Poling, Prausnitz & O'Connell, The Properties of Gases and Liquids, 5th ed."
 _FIT_TOLERANCE = 0.003

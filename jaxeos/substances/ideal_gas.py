@@ -1,5 +1,6 @@
 """The ideal gas, as a Helmholtz energy."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -7,6 +8,7 @@ from jaxeos.arrays import Array
 from jaxeos.constants import P_REFERENCE, T_REFERENCE, R
 
 
+@jax.jit
 def ideal_helmholtz(cp_ideal: Array, T: Array, V: Array, n: Array) -> Array:
     """A/(RT) of the ideal gas, in mol, from the coefficients of Cp/R in powers of T, one row a component."""
     c = (n[:, None] * cp_ideal).sum(0)

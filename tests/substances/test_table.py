@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.polynomial.polynomial import polyval
 
+from jaxeos.constants import DEBYE, R
 from jaxeos.substances import databank
-from jaxeos.substances.component import DEBYE, R
 from jaxeos.substances.lookup import component, shipped
 
 REFERENCE = Path(__file__).parents[1] / "reference"

@@ -105,7 +105,8 @@ class Cubic(BuiltIn):
         ]
         if not negative or len(self.components) == 1:
             return None
-        return f"{self.title}'s α is negative for {' and '.join(negative)} at {T:g} K, so a mixture has no real √(aᵢaⱼ)"
+        names = " and ".join(negative)
+        return f"{self.title}'s α is negative for {names} at {T:g} K, so a mixture has no real √(aᵢaⱼ)"
 
     def _rules(self) -> dict[str, Parameter]:
         return {**self._from_omega, **_PAIR_RULES}

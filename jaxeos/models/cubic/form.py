@@ -1,18 +1,26 @@
 """The algebra of P = RT/(v − b) − a/(v² + δv + ε), with δ = b + c and ε = −bc."""
 
 import functools
+from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxeos.arrays import Array
 from jaxeos.solvers.implicit import implicit
+from jaxeos.solvers.linear import directional
 
 # Where the critical conditions have a root and the attraction integral is exact for every v > b.
 ZETA_RANGE = (0.1, 0.42)
 
 _HALVINGS = 4
 _SERIES_TERMS = 10
+
+# cos(arccos(x)/3) in powers of √(2 + 2x) − 1. It is exact to rounding, at a twentieth of the cost.
+_NODES = np.polynomial.chebyshev.chebpts1(18)
+_TRISECTION = np.polynomial.polynomial.polyfit(_NODES, np.cos(2 / 3 * np.arccos((_NODES + 1) / 2)), 17)
 
 
 def attraction_integral(V: Array, delta: Array, epsilon: Array) -> Array:
@@ -22,17 +30,30 @@ def attraction_integral(V: Array, delta: Array, epsilon: Array) -> Array:
     D < 0. Borchardt's means leave the integral unchanged and divide D by four, so after a few of them the
     series is exact to rounding for −50 < u < 0.99. There is no branch, and no transcendental function.
     """
-    w = V + delta / 2
-    u = (delta * delta / 4 - epsilon) / (w * w)
-    arithmetic, geometric = 1.0, jnp.sqrt(1 - u)
+    scale = 1 / (V + delta / 2)
+    return _series((delta * delta / 4 - epsilon) * scale**2) * scale
+
+
+def _horner(coefficients: Any, x: Array) -> Array:
+    return functools.reduce(lambda total, coefficient: total * x + coefficient, coefficients[::-1])
+
+
+def _of_one_variable(f: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """f, differentiated once for each order, however many variables its argument depends on."""
+    wrapped = jax.custom_jvp(jax.jit(f))
+    slope = functools.cache(lambda: _of_one_variable(lambda x: directional(f, x, jnp.ones_like(x))))
+    wrapped.defjvp(lambda primals, tangents: (wrapped(*primals), slope()(*primals) * tangents[0]))
+    return wrapped
+
+
+@_of_one_variable
+def _series(u: Array) -> Array:
+    arithmetic, geometric = jnp.ones_like(u), jnp.sqrt(1 - u)
     for _ in range(_HALVINGS):
-        arithmetic = (arithmetic + geometric) / 2
+        arithmetic = (arithmetic + geometric) * 0.5
         geometric = jnp.sqrt(arithmetic * geometric)
-    u = u / (4**_HALVINGS * arithmetic * arithmetic)
-    series = 1 / (2 * _SERIES_TERMS - 1)
-    for k in reversed(range(_SERIES_TERMS - 1)):
-        series = series * u + 1 / (2 * k + 1)
-    return series / (arithmetic * w)
+    scale = 1 / arithmetic
+    return scale * _horner([1 / (2 * k + 1) for k in range(_SERIES_TERMS)], u * scale**2 * 0.25**_HALVINGS)
 
 
 def logarithmic_integral(V: Array, b: Array, ratio: float) -> Array:
@@ -45,19 +66,19 @@ def _critical_condition(omega_b: Array, zeta_c: Array) -> Array:
     return ((omega_b + 2 - 3 * zeta_c) * omega_b + 3 * zeta_c**2) * omega_b - zeta_c**3
 
 
-def _settled(condition: Array, start: Array, known: Array) -> Array:
-    """The root of a convex `condition(x, known)` below `start`, for each component, with its derivatives."""
+@functools.partial(jax.jit, static_argnums=0)
+def _descend(condition: Callable[[Array, Array], Array], start: Array, known: Array) -> Array:
+    def step(_: int, x: Array) -> Array:
+        value, slope = jax.jvp(lambda x: condition(x, known), (x,), (jnp.ones_like(x),))
+        return x - value / slope
 
-    def one(x: Array, known: Array) -> Array:
-        fixed = jax.lax.stop_gradient(known)
+    return jax.lax.fori_loop(0, 8, step, start)
 
-        def step(_: int, x: Array) -> Array:
-            value, slope = jax.jvp(lambda x: condition(x, fixed), (x,), (jnp.ones_like(x),))
-            return x - value / slope
 
-        return implicit(condition, jax.lax.fori_loop(0, 8, step, jax.lax.stop_gradient(x)), known)
-
-    return jax.vmap(one)(start, known)
+def _settled(condition: Callable[[Array, Array], Array], start: Array, known: Array) -> Array:
+    """The root of a convex `condition(x, known)` near `start`, for each component, with its derivatives."""
+    roots = _descend(condition, *jax.lax.stop_gradient((start, known)))
+    return jax.vmap(functools.partial(implicit, condition))(roots, known)
 
 
 def omegas_from_zeta(zeta_c: Array) -> tuple[Array, Array, Array]:
@@ -102,9 +123,9 @@ def outer_roots(c2: Array, c1: Array, c0: Array, floor: Array) -> tuple[Array, A
     shift = c2 / 3
     p, q = c1 / 3 - shift**2, (shift * c1 - c0) / 2 - shift**3
     discriminant = q**2 + p**3
-    cardano = jnp.cbrt(q + jnp.copysign(jnp.sqrt(discriminant), q))
+    cardano = jnp.copysign(jnp.exp(jnp.log(jnp.abs(q) + jnp.sqrt(discriminant)) / 3), q)
     radius = jnp.sqrt(-p)
-    viete = 2 * radius * jnp.cos(jnp.arccos(jnp.clip(q / radius**3, -1, 1)) / 3)
+    viete = 2 * radius * _horner(_TRISECTION, jnp.sqrt(2 + 2 * jnp.clip(q / radius**3, -1, 1)) - 1)
     first = jnp.where(discriminant > 0, cardano - p / cardano, viete) - shift
     # At low pressure the liquid root drowns in the formulas above. Vieta's relations keep its digits.
     product = -c0 / first

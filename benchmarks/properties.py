@@ -1,0 +1,71 @@
+"""Races on the properties of one phase, and on pure-fluid saturation."""
+
+import CoolProp
+import numpy as np
+import teqp
+from timing import Race
+
+import jaxeos as je
+
+POINTS = 100_000
+GAS = je.PengRobinson(["nitrogen", "methane", "ethane", "propane", "n-butane"])
+FEED = np.array([1.6, 94.5, 2.6, 0.81, 0.52]) / 100.03
+
+
+def coolprop_propane() -> tuple[je.Model, CoolProp.AbstractState]:
+    """Both sides' Peng–Robinson propane, with CoolProp's constants and our fit to its ideal-gas Cp."""
+    peer = CoolProp.AbstractState("PR", "propane")
+    T, Cp = np.linspace(240, 610, 80), []
+    for temperature in T:
+        peer.update(CoolProp.PT_INPUTS, 1.0, temperature)
+        Cp.append(peer.cp0molar() / je.R)
+    constants = {"Tc": peer.T_critical(), "Pc": peer.p_critical(), "omega": peer.acentric_factor()}
+    cp_ideal = np.polynomial.Polynomial.fit(T, Cp, 7).convert().coef
+    return je.PengRobinson(
+        je.Component("x", **constants, molar_mass=peer.molar_mass(), cp_ideal=cp_ideal)
+    ), peer
+
+
+def pure_states() -> Race:
+    model, state = coolprop_propane()
+    random = np.random.default_rng(0)
+    T, P = random.uniform(250, 600, POINTS), random.uniform(1e5, 1e7, POINTS)
+    # Close to the critical point Cp magnifies the rounding of CoolProp's Ωa and Ωb.
+    T[(abs(T - 370) < 15) & (abs(P - 4.25e6) < 1e6)] += 50
+    pairs = list(zip(P.tolist(), T.tolist(), strict=True))
+
+    def ours() -> list[np.ndarray]:
+        s = je.state(model, T=T, P=P)
+        V, H, S, Cp, speed = map(np.asarray, (s.V, s.H, s.S, s.Cp, s.speed_of_sound))
+        return [V, H - H[0], S - S[0], Cp, speed]
+
+    def peer() -> list[np.ndarray]:
+        rows = []
+        for pair in pairs:
+            state.update(CoolProp.PT_INPUTS, *pair)
+            rows += state.rhomolar(), state.hmolar(), state.smolar(), state.cpmolar(), state.speed_sound()
+        density, H, S, Cp, speed = np.reshape(rows, (-1, 5)).T
+        return [1 / density, H - H[0], S - S[0], Cp, speed]
+
+    return Race("Pure V, H, S, Cp, sound speed at (T, P)", "CoolProp PR", POINTS, ours, peer, 1e-4)
+
+
+def _gas_states() -> tuple[np.ndarray, np.ndarray, teqp.AbstractModel]:
+    random = np.random.default_rng(0)
+    peer = teqp.canonical_PR(GAS.Tc, GAS.Pc, GAS.omega)
+    return random.uniform(250, 400, POINTS), random.uniform(2e-4, 1e-2, POINTS), peer
+
+
+def gas_ln_phi() -> Race:
+    T, V, model = _gas_states()
+    pairs = list(zip(T.tolist(), FEED / V[:, None], strict=True))
+    return Race(
+        "Gas ln φ at (T, V)",
+        "teqp",
+        POINTS,
+        lambda: [np.asarray(je.state(GAS, T=T, V=V, z=FEED).ln_phi)],
+        lambda: [np.log([model.get_fugacity_coefficients(*pair) for pair in pairs])],
+    )
+
+
+RACES = [pure_states, gas_ln_phi]

@@ -1,0 +1,45 @@
+"""Timing our side and a peer's in turn, after checking that they agree."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+ROUNDS = 5
+
+
+@dataclass(frozen=True)
+class Race:
+    """The same work done by both sides. Each returns its numbers, in the same order."""
+
+    work: str
+    peer_name: str
+    points: int
+    ours: Callable[[], Any]
+    peer: Callable[[], Any]
+    tolerance: float = 1e-8
+
+
+def seconds(f: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    f()
+    return time.perf_counter() - start
+
+
+def run(race: Race) -> dict[str, Any]:
+    """The best of a few alternating rounds, per point, and how much longer our first call took."""
+    first = seconds(race.ours)
+    for ours, theirs in zip(race.ours(), race.peer(), strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=race.tolerance * np.abs(theirs).max())
+    rounds = [(min(seconds(race.ours) for _ in range(3)), seconds(race.peer)) for _ in range(ROUNDS)]
+    ours, peer = np.min(rounds, axis=0)
+    return {
+        "work": race.work,
+        "peer": race.peer_name,
+        "our_time": ours / race.points,
+        "peer_time": peer / race.points,
+        "ratio": peer / ours,
+        "compiling": first - ours,
+    }

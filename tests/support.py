@@ -1,0 +1,54 @@
+"""Reference data and models that several test files use."""
+
+import csv
+import json
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+import jaxeos as je
+from jaxeos.models.catalog import EQUATIONS
+
+REFERENCE = Path(__file__).parent / "reference"
+CUBICS = [EQUATIONS[name] for name in ("vdW", "RK", "Wilson", "SRK", "PR", "HK", "SW", "PT")]
+
+
+class Berthelot(je.Model):
+    a: jax.Array
+    b: jax.Array
+
+    def F(self, T, V, n):
+        return -n.sum() * jnp.log1p(-(n @ self.b) / V) - (n @ jnp.sqrt(self.a)) ** 2 / (je.R * T**2 * V)
+
+    def min_volume(self, T, n):
+        return n @ self.b
+
+
+def records(name):
+    return json.loads((REFERENCE / name).read_text(encoding="utf-8"))
+
+
+def rows(name):
+    lines = (REFERENCE / name).read_text(encoding="utf-8").splitlines()
+    return list(csv.DictReader(line for line in lines if not line.startswith("#")))
+
+
+def hard_cases(*tasks):
+    return [case for case in records("hard_cases.json") if case["task"] in tasks]
+
+
+def model_of(case):
+    constants = zip(case["names"], case["Tc"], case["Pc"], case["omega"], strict=True)
+    components = [je.Component(name, Tc=Tc, Pc=Pc, omega=omega) for name, Tc, Pc, omega in constants]
+    return EQUATIONS[case["eos"]](components, kij=case["kij"])
+
+
+def close(actual, expected, rtol=1e-9, atol=0.0):
+    np.testing.assert_allclose(actual, expected, rtol=rtol, atol=atol, equal_nan=False)
+
+
+def difference(f, x, step):
+    """The derivative of f at x by a central difference of fourth order."""
+    return (8 * (f(x + step) - f(x - step)) - f(x + 2 * step) + f(x - 2 * step)) / (12 * step)
