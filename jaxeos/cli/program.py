@@ -1,5 +1,6 @@
 """The list of commands, and the one place where errors become a sentence and an exit code."""
 
+import gc
 import io
 import os
 import sys
@@ -15,6 +16,7 @@ from jaxeos.cli import terminal
 from jaxeos.cli.commands import saturation, state, substance
 from jaxeos.cli.outcomes import NoAnswer
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning
+from jaxeos.solvers import compiling
 
 NO_ANSWER, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, CLOSED_PIPE = 1, 2, 70, 130, 141
 MAX_ARGUMENTS = 100_000  # above k_ij and l_ij for every pair of the largest mixture
@@ -94,6 +96,11 @@ def _usage_sentence(error: typer.TyperException) -> str:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, on `sys.argv` by default, and return its exit code."""
+    if arguments is None:  # The process is ours, and is short.
+        compiling.hurry()
+        # Tracing makes millions of objects, and looking through them for cycles takes a fifth of its time.
+        gc.freeze()
+        gc.set_threshold(1_000_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

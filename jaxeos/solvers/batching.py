@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array, is_traced
-from jaxeos.solvers import cache
+from jaxeos.solvers import cache, compiling
 from jaxeos.solvers.cores import on_every_core
 from jaxeos.solvers.implicit import frozen, gated
 from jaxeos.solvers.lanes import over_points
@@ -174,14 +174,17 @@ class Kernel:
         def one(numbers: Array, *point: Array) -> Any:
             return self._point(layout.unpack(numbers), point, options, gate=False)
 
-        def build() -> Any:
-            is_large = any(vary and x.shape[-1] == LARGE for x, vary in zip(columns, varies, strict=True))
-            return _compile(
-                lambda *arguments: over_points(one, arguments, (False, *varies)), is_large, numbers, *columns
-            )
+        def run(*arguments: Array) -> Any:
+            return over_points(one, arguments, (False, *varies))
 
+        def build() -> Any:
+            return jax.jit(run).lower(numbers, *columns).compile(compiling.options(effort))
+
+        effort = compiling.effort(
+            any(vary and x.shape[-1] > SMALL for x, vary in zip(columns, varies, strict=True))
+        )
         name = layout.portable_name and repr(
-            (self._f.__module__, self._f.__qualname__, layout.portable_name, layout.leaves, signature)
+            (self._f.__module__, self._f.__qualname__, layout.portable_name, layout.leaves, signature, effort)
         )
         with self._locks.setdefault(key, threading.Lock()):
             if key not in self._programs:
@@ -192,21 +195,6 @@ class Kernel:
 search = Kernel
 tiered = functools.partial(Kernel, tiered=True)
 differentiable = functools.partial(Kernel, differentiable=True)
-
-
-@functools.cache
-def _quick_compilation() -> dict[str, Any]:
-    """XLA's older code generator, where it is still there: it takes half the time, for slower code."""
-    options: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
-    try:
-        _probe.lower().compile(options)
-    except jax.errors.JaxRuntimeError:
-        return {}
-    return options
-
-
-def _compile(f: Callable[..., Any], is_large: bool, *args: Array) -> Any:
-    return jax.jit(f).lower(*args).compile({} if is_large else _quick_compilation())
 
 
 def _columns(xp: Any, shape: tuple[int, ...], points: Any) -> tuple[list[Array], tuple[bool, ...]]:
