@@ -28,18 +28,27 @@ def plot(result: object, ax: Axes | None = None) -> Axes:
     """
     if draw.dispatch(type(result)) is draw.dispatch(object):
         raise _not_drawable(result)
+    ax = axes_or_new(ax)
+    draw(result, ax)
+    return ax
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
     if ax is None:
         # Through pyplot, so that notebooks and plt.show() find the figure. It needs no display.
         from matplotlib import pyplot
 
-        _, ax = pyplot.subplots(layout="constrained")
-    else:
-        from matplotlib.axes import Axes
+        return pyplot.subplots(layout="constrained")[1]
+    from matplotlib.axes import Axes
 
-        if not isinstance(ax, Axes):
-            raise InputError(f"ax is of type {type(ax).__name__}: give one matplotlib Axes, or None.")
-    draw(result, ax)
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax is of type {type(ax).__name__}: give one matplotlib Axes, or None.")
     return ax
+
+
+def as_text(label: str) -> str:
+    """The label without control characters, which no font can draw and no SVG file may hold."""
+    return "".join(letter if letter.isprintable() else " " for letter in label)
 
 
 def model_label(model: Model) -> str:
@@ -53,8 +62,7 @@ def add_legend(ax: Axes) -> None:
     lines = [line for line in ax.get_lines() if not str(line.get_label()).startswith(("_child", "_nolegend"))]
     legend = ax.legend(lines, [""] * len(lines), frameon=False)
     for text, line in zip(legend.get_texts(), lines, strict=True):
-        label = "".join(letter if letter.isprintable() else " " for letter in str(line.get_label()))
-        text.set(text=label, parse_math=False, usetex=False)
+        text.set(text=as_text(str(line.get_label())), parse_math=False, usetex=False)
 
 
 def _not_drawable(result: object) -> InputError:

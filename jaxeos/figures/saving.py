@@ -20,7 +20,11 @@ def figure_format(path: PathLike) -> str:
 
 
 def save_figure(results: Iterable[object], path: PathLike) -> None:
-    """Draw the results on one pair of axes and write the file whole, with no window and no pyplot."""
+    write_atomically(path, figure_file(results, figure_format(path)))
+
+
+def figure_file(results: Iterable[object], format: str) -> bytes:
+    """The results drawn on one pair of axes, with no window and no pyplot."""
     from matplotlib.figure import Figure
 
     figure = Figure(layout="constrained")
@@ -28,5 +32,5 @@ def save_figure(results: Iterable[object], path: PathLike) -> None:
     for result in results:
         plot(result, ax)
     image = io.BytesIO()
-    figure.savefig(image, format=figure_format(path), dpi=150)
-    write_atomically(path, image.getvalue())
+    figure.savefig(image, format=format, dpi=150)
+    return image.getvalue()
