@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import matplotlib
 import pytest
 
+import fitting
 import jaxeos as je
 from jaxeos.solvers import cache
 
@@ -25,4 +26,4 @@ def pytest_configure(config):
 
 @pytest.fixture(autouse=True, scope="session")
 def _names_of_the_examples(doctest_namespace):
-    doctest_namespace.update(je=je, jax=jax, jnp=jnp)
+    doctest_namespace.update(je=je, fitting=fitting, jax=jax, jnp=jnp)

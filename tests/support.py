@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+import fitting
 import jaxeos as je
 from jaxeos.models.catalog import EQUATIONS
 
@@ -52,3 +53,14 @@ def close(actual, expected, rtol=1e-9, atol=0.0):
 def difference(f, x, step):
     """The derivative of f at x by a central difference of fourth order."""
     return (8 * (f(x + step) - f(x - step)) - f(x + 2 * step) + f(x - 2 * step)) / (12 * step)
+
+
+def galo_model(substance, parameters="mota_vsat"):
+    """Patel–Teja with the thesis's constants and one of its parameter sets."""
+    return je.PatelTeja(substance, parameters=parameters)
+
+
+def reference_saturation(model, most=1.0):
+    """The computed saturation table of the model's fluid, up to the reduced temperature `most`."""
+    name = model.components.names[0].replace(" ", "_")
+    return fitting.read(REFERENCE / "saturation" / f"{name}.csv").select(T_max=most * model.Tc[0])

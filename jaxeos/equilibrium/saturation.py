@@ -113,9 +113,7 @@ def _at_T(shift: Array, model: Model, T: Array, V_liquid: Array, V_vapor: Array,
     return _imbalance(model, T, V_liquid * jnp.exp(shift[0]), V_vapor * jnp.exp(shift[1]), z)
 
 
-def _follow_T(
-    model: Model, T: Array, V_liquid: Array, V_vapor: Array, z: Array
-) -> tuple[Array, Array, Array]:
+def follow_T(model: Model, T: Array, V_liquid: Array, V_vapor: Array, z: Array) -> tuple[Array, Array, Array]:
     """P and both volumes, with their derivatives in T and the parameters."""
     shift = implicit(_at_T, jnp.zeros(2), model, T, V_liquid, V_vapor, z)
     V_liquid, V_vapor = V_liquid * jnp.exp(shift[0]), V_vapor * jnp.exp(shift[1])
@@ -167,7 +165,7 @@ def find_at_P(
     def shortfall(coldness: Array) -> tuple[Array, Any]:
         T = Tc / coldness
         V_liquid, V_vapor, failure = coexisting_volumes(model, frozen(T), z, Vc, cause == 0)
-        P_saturation = _follow_T(model, T, V_liquid, V_vapor, z)[0]
+        P_saturation = follow_T(model, T, V_liquid, V_vapor, z)[0]
         return jnp.where(failure == 0, jnp.log(P / P_saturation), jnp.nan), (V_liquid, V_vapor)
 
     slope = directional(lambda T: pressure(model, T, Vc, z), Tc, Tc) / Pc
@@ -179,7 +177,7 @@ def find_at_P(
 
 
 _search = {"T": search(find_at_T), "P": search(find_at_P)}
-_T_with_derivatives, _P_with_derivatives = differentiable(_follow_T), differentiable(_follow_P)
+_T_with_derivatives, _P_with_derivatives = differentiable(follow_T), differentiable(_follow_P)
 
 
 def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:

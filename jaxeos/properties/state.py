@@ -31,6 +31,11 @@ _evaluate = differentiable(formulas.evaluate)
 _dividing_volumes = search(lambda model, _: dividing_volumes(model))
 
 
+def dividing_volume(model: Model, z: Array) -> Array:
+    """The molar volume below which a phase of this composition is called a liquid."""
+    return (z * _dividing_volumes(model, (), 0.0)).sum(-1)
+
+
 class State(Result):
     """The properties of one phase, per mole and in SI. Each is computed when it is first read.
 
@@ -92,7 +97,7 @@ class State(Result):
     def _phase(self) -> Array:
         if self._model_axes:
             return jax.vmap(State._phase)(self)
-        dividing = (self._raw("z") * _dividing_volumes(self.model, (), 0.0)).sum(-1)
+        dividing = dividing_volume(self.model, self._raw("z"))
         xp = namespace(self._values, dividing)
         label = xp.where(self._raw("V") < dividing, int(Phase.LIQUID), int(Phase.VAPOR))
         return xp.where(has_values(self._raw("cause")), label, int(Phase.UNDEFINED))

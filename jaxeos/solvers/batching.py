@@ -44,6 +44,8 @@ class Kernel:
     A kernel is a search, and passes no derivatives, unless it is `differentiable`. Then f's first point
     argument says whether the point has an answer: one that has none is NaN and spoils no gradient.
 
+    The option `chunk` fixes the size of a chunk, so that one program serves batches of every size.
+
     A `tiered` search returns a tuple that ends in a `Cause`. It runs with `thorough=False` on all points, and
     then with `thorough=True` on those that are left UNSETTLED.
     """
@@ -85,6 +87,7 @@ class Kernel:
     def _over_traced_points(
         self, shared: Any, columns: list[Array], varies: tuple[bool, ...], count: int, options: Any
     ) -> Any:
+        options = {name: value for name, value in options.items() if name != "chunk"}
         numbers, rest = eqx.partition(shared, eqx.is_array)
         leaves, structure = jax.tree.flatten(numbers)
 
@@ -134,11 +137,13 @@ class Kernel:
     def _over_concrete_points(
         self, layout: Layout, numbers: Array, columns: Any, varies: tuple[bool, ...], count: int, options: Any
     ) -> Any:
-        if not any(varies):
+        options = dict(options)
+        size = options.pop("chunk", None)
+        if size is None and not any(varies):
             result = self._program(layout, numbers, columns, varies, options)(numbers, *columns)
             return jax.tree.map(lambda leaf: np.asarray(leaf)[None], result)
-        size = SMALL if count <= FEW else LARGE
-        if size == SMALL:  # One program serves, whichever arguments vary.
+        size = size or (SMALL if count <= FEW else LARGE)
+        if size != LARGE:  # One program serves, whichever arguments vary.
             columns = [
                 x if vary else np.broadcast_to(x, (count, *x.shape))
                 for x, vary in zip(columns, varies, strict=True)

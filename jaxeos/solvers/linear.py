@@ -1,6 +1,7 @@
 """Jacobians and linear solves for the small systems of one point."""
 
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -8,8 +9,10 @@ import numpy as np
 
 from jaxeos.arrays import Array
 
-# Up to this size scalar formulas fuse into the surrounding code, and beat a call to LAPACK for each point.
+# Up to these sizes Cramer's rule and an unrolled elimination fuse into the surrounding code. LAPACK is never
+# called: a call for each point costs more than the work, and cannot be kept in the program cache.
 _WRITTEN_OUT = 3
+_UNROLLED = 6
 
 
 def directional(f: Callable[[Array], Array], x: Array, direction: Array) -> Array:
@@ -36,11 +39,84 @@ def _cofactor(rows: list[list[Array]], i: int, j: int) -> Array:
     return -minor if (i + j) % 2 else minor
 
 
+def _gauss_jordan(matrix: Array, rhs: Array) -> Array:
+    """X of `matrix @ X = rhs`, with partial pivoting. Masks stand in for indices, which do not vectorise."""
+    size = len(matrix)
+    rows, columns = np.arange(size), np.arange(size + rhs.shape[1])
+
+    def eliminate(carry: Any) -> Any:
+        k, table, step_of_row = carry
+        column = jnp.where(columns == k, table, 0.0).sum(1)
+        candidates = jnp.where(step_of_row < 0, jnp.abs(column), -1.0)
+        is_pivot = rows == jnp.where(candidates == candidates.max(), rows, size).min()
+        row = jnp.where(is_pivot[:, None], table, 0.0).sum(0) / jnp.where(is_pivot, column, 0.0).sum()
+        table = jnp.where(is_pivot[:, None], row, table - column[:, None] * row)
+        return k + 1, table, jnp.where(is_pivot, k, step_of_row)
+
+    start = (0, jnp.concatenate([matrix, rhs], axis=1), jnp.full(size, -1))
+    _, table, step_of_row = jax.lax.while_loop(lambda carry: carry[0] < size, eliminate, start)
+    return jnp.where(step_of_row == rows[:, None], 1.0, 0.0) @ table[:, size:]
+
+
+@jax.custom_jvp
+def _inverse(matrix: Array) -> Array:
+    return _gauss_jordan(matrix, jnp.eye(len(matrix)))
+
+
+@_inverse.defjvp
+def _inverse_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
+    inverse = _inverse(*primals)
+    return inverse, -inverse @ tangents[0] @ inverse
+
+
+def solve_once(matrix: Array, rhs: Array) -> Array:
+    """`solve` for a search, which is not differentiated."""
+    return solve(matrix, rhs) if rhs.size <= _WRITTEN_OUT else _gauss_jordan(matrix, rhs[:, None])[:, 0]
+
+
+def solve_downhill(matrix: Array, rhs: Array, floor: Array = 1e-300) -> tuple[Array, Array]:
+    """Newton's step for a symmetric Hessian, and the least pivot, which is positive if the Hessian is.
+
+    A pivot is replaced by its magnitude, and by at least `floor`, so that the step always leads downhill.
+    """
+    size = rhs.size
+    if size > _UNROLLED:
+        return _solve_downhill_in_loops(matrix, rhs, floor)
+    table, factors, least = jnp.concatenate([matrix, rhs[:, None]], axis=1), [], jnp.inf
+    for _ in range(size):
+        least = jnp.minimum(least, table[0, 0])
+        factors.append(table[0, 1:] / jnp.maximum(jnp.abs(table[0, 0]), floor))
+        table = table[1:, 1:] - table[1:, :1] * factors[-1]
+    solution: list[Array] = []
+    for row in reversed(factors):
+        solution.insert(0, row[-1] - sum(row[j] * x for j, x in enumerate(solution)))
+    return jnp.stack(solution), least
+
+
+def _solve_downhill_in_loops(matrix: Array, rhs: Array, floor: Array) -> tuple[Array, Array]:
+    index = np.arange(rhs.size)
+
+    def eliminate(carry: Any) -> Any:
+        k, matrix, rhs, least = carry
+        here = index == k
+        row = jnp.where(here[:, None], matrix, 0.0).sum(0)
+        # What is left of the matrix is symmetric, but the rows above it are not.
+        column = jnp.where(here, matrix, 0.0).sum(1)
+        pivot = jnp.where(here, row, 0.0).sum()
+        scale = 1 / jnp.maximum(jnp.abs(pivot), floor)
+        row, value = jnp.where(index > k, row * scale, 0.0), jnp.where(here, rhs, 0.0).sum() * scale
+        matrix = jnp.where(here[:, None], row, matrix - column[:, None] * row)
+        return k + 1, matrix, jnp.where(here, value, rhs - column * value), jnp.minimum(least, pivot)
+
+    end = jax.lax.while_loop(lambda carry: carry[0] < index.size, eliminate, (0, matrix, rhs, jnp.inf))
+    return end[2], end[3]
+
+
 def solve(matrix: Array, rhs: Array) -> Array:
     """The x of `matrix @ x = rhs`. Linear in `rhs`, so that reverse mode can transpose it."""
     size = rhs.size
     if size > _WRITTEN_OUT:
-        return jnp.linalg.solve(matrix, rhs)
+        return _inverse(matrix) @ rhs
     rows = [[matrix[i, j] for j in range(size)] for i in range(size)]
     scale = 1 / _determinant(rows)
     columns = [[_cofactor(rows, i, j) * scale * rhs[i] for i in range(size)] for j in range(size)]

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxeos.arrays import Array
-from jaxeos.solvers.linear import solve, value_and_jacobian
+from jaxeos.solvers.linear import solve_once, value_and_jacobian
 
 
 def newton(
@@ -34,7 +34,7 @@ def newton(
     def advance(carry: Any) -> Any:
         x, _, count = carry
         value, jacobian = value_and_jacobian(residual, x)
-        step = jnp.where((jnp.abs(value) <= noise).all(), 0.0, -solve(jacobian, value))
+        step = jnp.where((jnp.abs(value) <= noise).all(), 0.0, -solve_once(jacobian, value))
         x = x + step / jnp.maximum(1.0, (jnp.abs(step) / max_step).max())
         return x, (jnp.abs(step) <= tolerance).all(), count + 1
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array, is_traced
@@ -20,12 +21,17 @@ class Layout:
     leaves: tuple[tuple[Any, Any], ...]  # (shape, dtype) of an array, or (None, the leaf itself)
     portable_name: str | None  # names the code across processes, where it is all the library's own
 
-    def unpack(self, vector: Array) -> Any:
+    def unpack(self, vector: Array, changed: dict[int, Array] | None = None) -> Any:
+        """The pytree, with the numbers at some places of the vector `changed`. Only those carry derivatives."""
         leaves, offset = [], 0
         for shape, leaf in self.leaves:
             if shape is not None:
                 size = math.prod(shape)
-                leaf = vector[offset : offset + size].reshape(shape).astype(leaf)
+                part = vector[offset : offset + size]
+                for place, value in (changed or {}).items():
+                    if offset <= place < offset + size:
+                        part = jnp.where(np.arange(size) == place - offset, value, part)
+                leaf = part.reshape(shape).astype(leaf)
                 offset += size
             leaves.append(leaf)
         return jax.tree.unflatten(self.structure, leaves)
@@ -56,7 +62,8 @@ def _pack(key: _ByIdentity) -> tuple[Layout, np.ndarray]:
         raise _Traced
     kinds = tuple((leaf.shape, leaf.dtype) if eqx.is_array(leaf) else (None, leaf) for leaf in leaves)
     vector = np.concatenate([np.zeros(1)[:0], *(np.asarray(x).ravel() for x in leaves if eqx.is_array(x))])
-    return _layout(structure, kinds, getattr(key.tree, "_portable_name", None)), vector
+    name = "none" if key.tree is None else getattr(key.tree, "_portable_name", None)
+    return _layout(structure, kinds, name), vector
 
 
 def pack(tree: Any) -> tuple[Layout, np.ndarray] | None:

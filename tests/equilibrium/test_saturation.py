@@ -47,9 +47,10 @@ def test_a_millionth_below_the_critical_point():
     model = je.PatelTeja("water", m=0.71, zeta_c=0.27)
     T = model.Tc[0] * (1 - 1e-6)
     found = je.saturation(model, T=T)
+    # Rounding of 1e-15 in G/RT moves P by that much over ΔZ, which is only 2e-3 here.
     with mpmath.workdps(40):
         close(
-            found.P, float(exact_pressure(mpmath.mpf(0.71), mpmath.mpf(0.27), float(T), model, found)), 1e-13
+            found.P, float(exact_pressure(mpmath.mpf(0.71), mpmath.mpf(0.27), float(T), model, found)), 5e-13
         )
 
 

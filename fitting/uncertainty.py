@@ -1,0 +1,120 @@
+"""The covariance of fitted parameters. It describes scatter in the data, not the model's own bias."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fitting import descent
+from fitting.setting import Setting
+
+SAMPLES = 200
+_MOST_ROWS_TO_RESAMPLE = 4096
+_SINGULAR = 1e-9
+_INSEPARABLE = 0.999
+
+
+class Spread(NamedTuple):
+    covariance: np.ndarray
+    freedom: int
+    method: str
+
+
+class Linearisation(NamedTuple):
+    """The solved rows of a fit that carry weight."""
+
+    errors: np.ndarray
+    jacobian: np.ndarray
+    weight: np.ndarray
+    group: np.ndarray
+
+    @classmethod
+    def at(cls, setting: Setting, values: np.ndarray, weights: np.ndarray) -> "Linearisation":
+        problem, case = setting.problem, np.zeros(1, int)
+        errors, jacobian, failed = (part[0] for part in problem.residuals(values[None], case))
+        weight = weights @ problem.shares(case)[0]
+        kept = (weight > 0) & ~failed
+        return cls(errors[kept], jacobian[kept], weight[kept], problem.group[0, kept])
+
+    def inverse(self, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The pseudo-inverse of JᵀWJ, and the projector on the directions that the data do not see."""
+        design = self.jacobian * np.sqrt(weight)[:, None]
+        norms = np.linalg.norm(design, axis=0)
+        norms[norms == 0] = 1.0
+        _, singular, directions = np.linalg.svd(design / norms, full_matrices=False)
+        seen = singular > _SINGULAR * singular.max(initial=0.0)
+        root = directions[seen] / singular[seen, None] / norms
+        return root.T @ root, np.eye(norms.size) - directions[seen].T @ directions[seen]
+
+
+def correlation_of(covariance: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        deviation = np.sqrt(np.diag(covariance))
+        correlation = np.clip(covariance / np.outer(deviation, deviation), -1, 1)
+    np.fill_diagonal(correlation, 1.0)
+    return correlation
+
+
+def separation_notes(linear: Linearisation, labels: list[str]) -> list[str]:
+    """A sentence for parameters that the data do not determine, or determine only together."""
+    inverse, unseen = linear.inverse(linear.weight)
+    idle = ~linear.jacobian.any(0)
+    notes = [f"The fitted properties do not depend on {labels[i]}." for i in np.flatnonzero(idle)]
+    if (tied := np.flatnonzero((np.diag(unseen) > 1e-6) & ~idle)).size:
+        names = " and ".join(labels[i] for i in tied)
+        return [*notes, f"The data cannot separate {names}: only a combination of them is determined."]
+    correlation = correlation_of(inverse)
+    return notes + [
+        f"The data can hardly separate {labels[i]} and {labels[j]}: their correlation is {correlation[i, j]:.5f}."
+        for i, j in np.argwhere(np.triu(np.abs(correlation) > _INSEPARABLE, 1))
+    ]
+
+
+def spread(setting: Setting, values: np.ndarray, goal: descent.Members, linear: Linearisation) -> Spread:
+    inverse, unseen = linear.inverse(linear.weight)
+    freedom = linear.errors.size - values.size
+    if freedom <= 0:
+        return Spread(np.full(inverse.shape, np.nan), 1, "none: there are no more points than parameters")
+    if setting.squares:
+        covariance, method = (
+            _sandwich(linear, inverse),
+            "the exact Jacobian, with each property's own scatter",
+        )
+    elif setting.problem.rows > _MOST_ROWS_TO_RESAMPLE:
+        covariance, method = _large_sample(linear), "the exact Jacobian, by large-sample theory for AAD fits"
+    else:
+        covariance = _bootstrap(setting, goal._replace(values=values[None]))
+        method = f"a bootstrap of {SAMPLES} samples, with the seed {setting.seed}"
+    unknown = np.diag(unseen) > 1e-6
+    covariance[unknown, :] = covariance[:, unknown] = np.nan
+    covariance[unknown, unknown] = np.inf
+    return Spread(covariance, freedom, method)
+
+
+def _sandwich(linear: Linearisation, inverse: np.ndarray) -> np.ndarray:
+    """The weights are the user's preferences and not inverse variances, so the scatter enters apart from them."""
+    influence = linear.weight[:, None] * linear.jacobian @ inverse
+    leverage = (influence * linear.jacobian).sum(1)
+    freedom = np.bincount(linear.group, 1 - leverage)
+    pooled = linear.errors @ linear.errors / freedom.sum()
+    variance = np.where(freedom >= 1, np.bincount(linear.group, linear.errors**2) / freedom.clip(1), pooled)
+    return influence.T @ (variance[linear.group, None] * influence)
+
+
+def _large_sample(linear: Linearisation) -> np.ndarray:
+    density = np.zeros_like(linear.errors)  # of |error| at zero
+    for group in np.unique(linear.group):
+        rows = linear.group == group
+        density[rows] = 0.2 / (np.quantile(np.abs(linear.errors[rows]), 0.2) + 1e-16)
+    influence = linear.weight[:, None] * linear.jacobian @ linear.inverse(linear.weight * density)[0]
+    return influence.T @ influence
+
+
+def _bootstrap(setting: Setting, member: descent.Members) -> np.ndarray:
+    problem, random = setting.problem, np.random.default_rng(setting.seed)
+    counts = np.zeros((SAMPLES, problem.rows))
+    for group in range(len(problem.objectives)):
+        (rows,) = np.nonzero(problem.group[0] == group)
+        counts[:, rows] = random.multinomial(rows.size, np.full(rows.size, 1 / rows.size), SAMPLES)
+    samples = descent.take(member, np.zeros(SAMPLES, int))._replace(counts=counts)
+    refits = descent.descend(problem, samples, False, lambda _: None, iterations=60)
+    return np.atleast_2d(np.cov(refits.values.T))

@@ -1,0 +1,61 @@
+"""A fit to a weighted sum of objectives."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fitting import descent
+from fitting.data import Data
+from fitting.progress import bar
+from fitting.results import Fit
+from fitting.setting import Setting
+from jaxeos.models.model import Model
+
+
+def fit(
+    model: Model,
+    data: Data,
+    parameters: str | Sequence[str],
+    objectives: str | Sequence[str] | Mapping[str, float] | None = None,
+    loss: str = "aad",
+    *,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    optimizer: Any = None,
+    holdout: float | Data | None = None,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> Fit:
+    """Re-estimate the named parameters of any model from data.
+
+    Args:
+        model: The start. The parameters that are not named stay as they are.
+        data: From `fitting.read` or `fitting.Data`, in SI.
+        parameters: Names from `model.parameters`.
+        objectives: Properties of the data, or their weights by name. By default P_sat and V_liq where the data
+            have them, and else all that they have.
+        loss: "aad" for absolute relative errors, or "squares".
+        bounds: (low, high) by parameter, with None for no bound.
+        optimizer: Any Optax optimiser, in place of the default. It sees parameters scaled to about one.
+        holdout: A fraction of the rows to leave out of the fit, or other data, for `holdout_aad`.
+        seed: Of the held-out rows and of the bootstrap.
+        progress: Whether to show a bar. By default one appears in a terminal or notebook after two seconds.
+
+    >>> data = fitting.Data(T=[300.0, 400.0, 500.0], P_sat=[3537.0, 245770.0, 2639200.0],
+    ...                     V_liq=[1.8078e-5, 1.9217e-5, 2.1671e-5])
+    >>> best = fitting.fit(je.PatelTeja("water"), data, ["m", "zeta_c"])
+    >>> best.ok, round(best.values["zeta_c"], 2)
+    (True, 0.27)
+    """
+    setting = Setting.of(model, data, parameters, objectives, loss, bounds, holdout, seed)
+    problem = setting.problem
+    member = descent.Members.weighted(0, problem.first, np.array(list(setting.weights.values())))
+    with bar("Fitting", progress) as tick:
+        if optimizer is None:
+            outcome = descent.descend(
+                problem, descent.approach(problem, member, setting.squares), setting.squares, tick
+            )
+        else:
+            setting.arguments["optimizer"] = "the user's own"
+            outcome = descent.descend_with(optimizer, problem, member, setting.squares, tick)
+    return Fit(setting, member, descent.take(outcome, 0))._announced()
