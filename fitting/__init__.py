@@ -2,9 +2,23 @@
 
 from fitting.comparison import deviations
 from fitting.data import Data
+from fitting.figures import plot_deviations, plot_parameters, plot_property
 from fitting.fronts import Front, pareto
 from fitting.readers import read
+from fitting.reports import report
 from fitting.results import Fit
 from fitting.weighted import fit
 
-__all__ = ["Data", "Fit", "Front", "deviations", "fit", "pareto", "read"]
+__all__ = [
+    "Data",
+    "Fit",
+    "Front",
+    "deviations",
+    "fit",
+    "pareto",
+    "plot_deviations",
+    "plot_parameters",
+    "plot_property",
+    "read",
+    "report",
+]

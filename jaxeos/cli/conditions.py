@@ -33,13 +33,15 @@ def blaming(argument: str) -> Iterator[None]:
         raise InputError(f"{argument}: {message[0].lower()}{message[1:]}") from None
 
 
-def read_condition(name: str, text: str, molar_mass: float | None = None) -> NDArray[np.float64]:
+def read_condition(
+    name: str, text: str, molar_mass: float | None = None, option: str | None = None
+) -> NDArray[np.float64]:
     """The SI values of the option --T, --P or --V: a scalar array, or a vector for a range.
 
     >>> read_condition("T", "-10:10:10C")
     array([263.15, 273.15, 283.15])
     """
-    with blaming(f"--{name} {text}"):
+    with blaming(f"{option or '--' + name} {text}"):
         parts = text.split(":")
         if len(parts) not in (1, 3):
             raise InputError("A range is start:stop:step, such as 300K:400K:10K.")

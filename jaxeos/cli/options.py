@@ -52,3 +52,52 @@ Lij = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI, instead of the table.")]
 Csv = Annotated[str | None, _option("--csv", takes="FILE", help="Also write the results as CSV, in SI.")]
 Plot = Annotated[str | None, _option("--plot", takes="FILE", help="Also draw the curve: .png, .svg or .pdf.")]
+
+# Of `fit`.
+FittedSubstances = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="SUBSTANCE", help="A name, formula or CAS number, unless a file gives it."),
+]
+FittedEquation = Annotated[
+    str | None, _option("--eos", takes="NAME", help="vdW, RK, Wilson, SRK, PR, HK, SW or PT (default).")
+]
+DataFiles = Annotated[
+    list[str] | None, _option("--data", takes="FILE", help="A table, workbook or ThermoML file; repeatable.")
+]
+Columns = Annotated[
+    str | None, _option("--columns", takes="T,P_sat,-", help="Name the columns in order; - skips one.")
+]
+Units = Annotated[
+    list[str] | None, _option("--units", takes="P_sat=bar", help="Units that the file does not give.")
+]
+DataTemperature = Annotated[
+    str | None, _option("--T", "-T", takes="VALUE", help="A constant temperature that the file leaves out.")
+]
+DataPressure = Annotated[
+    str | None, _option("--P", "-P", takes="VALUE", help="A constant pressure that the file leaves out.")
+]
+Decimal = Annotated[str | None, _option("--decimal", takes="MARK", help="The file's decimal mark: . or ,")]
+Sheet = Annotated[str | None, _option("--sheet", takes="NAME", help="The sheet of a workbook to read.")]
+LowestT = Annotated[str | None, _option("--T-min", takes="VALUE", help="Leave out colder rows.")]
+HighestT = Annotated[str | None, _option("--T-max", takes="VALUE", help="Leave out hotter rows.")]
+Fitted = Annotated[
+    list[str] | None, _option("--fit", takes="m,zeta_c", help="What to fit. Default: the equation's own.")
+]
+Objectives = Annotated[
+    list[str] | None,
+    _option("--objectives", takes="P_sat,V_liq", help="What to match, with optional weights: P_sat=0.8."),
+]
+Loss = Annotated[str, _option("--loss", takes="NAME", help="aad (default) or squares, of relative errors.")]
+Bounds = Annotated[
+    list[str] | None, _option("--bounds", takes="m=LOW:HIGH", help="Limits on a parameter, in SI.")
+]
+Holdout = Annotated[
+    str | None, _option("--holdout", takes="FRACTION", help="Keep these rows out, and test on them: 0.2.")
+]
+Seed = Annotated[int, _option("--seed", takes="N", help="Seeds the holdout and the bootstrap. Default: 0.")]
+Pareto = Annotated[bool, typer.Option("--pareto", help="Trace the trade-off between the objectives.")]
+Points = Annotated[int | None, _option("--points", takes="N", help="Points on the front. Default: 50.")]
+Report = Annotated[str | None, _option("--report", takes="FILE", help="Write a self-contained HTML report.")]
+Save = Annotated[
+    str | None, _option("--save", takes="FILE", help="Save the fitted model, or the knee, for --model.")
+]

@@ -13,14 +13,14 @@ from typer.core import TyperArgument, TyperCommand
 
 from jaxeos import __version__
 from jaxeos.cli import terminal
-from jaxeos.cli.commands import saturation, state, substance
+from jaxeos.cli.commands import fit, saturation, state, substance
 from jaxeos.cli.outcomes import NoAnswer
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning
 from jaxeos.solvers import compiling
 
 NO_ANSWER, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, CLOSED_PIPE = 1, 2, 70, 130, 141
 MAX_ARGUMENTS = 100_000  # above k_ij and l_ij for every pair of the largest mixture
-COMMANDS = (state.state, saturation.saturation, substance.substance)
+COMMANDS = (state.state, saturation.saturation, fit.fit, substance.substance)
 
 
 class _Command(TyperCommand):
@@ -75,7 +75,7 @@ def _run(arguments: list[str]) -> None:
         warnings.simplefilter("always", JaxeosWarning)
         # Commands name failed points themselves, by their conditions and not by their index.
         warnings.simplefilter("ignore", FailedPointWarning)
-        with program.make_context("jaxeos", arguments or ["--help"]) as context:
+        with program.make_context("jaxeos", list(arguments or ["--help"]), obj=arguments) as context:
             program.invoke(context)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         terminal.note(f"Warning: {message}")

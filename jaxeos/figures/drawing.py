@@ -56,11 +56,11 @@ def model_label(model: Model) -> str:
     return f"{' + '.join(model.components.names)}, {getattr(model, 'short_name', type(model).__name__)}"
 
 
-def add_legend(ax: Axes) -> None:
+def add_legend(ax: Axes, framed: bool = False) -> None:
     """A legend of the labelled lines, in which a label is text: never mathtext or TeX, and never hidden."""
     # matplotlib names an unlabelled line "_child0", and would drop any label with a leading underscore.
     lines = [line for line in ax.get_lines() if not str(line.get_label()).startswith(("_child", "_nolegend"))]
-    legend = ax.legend(lines, [""] * len(lines), frameon=False)
+    legend = ax.legend(lines, [""] * len(lines), frameon=framed)
     for text, line in zip(legend.get_texts(), lines, strict=True):
         text.set(text=as_text(str(line.get_label())), parse_math=False, usetex=False)
 

@@ -1,0 +1,203 @@
+"""Figures of fits and fronts, and of models against data. matplotlib is imported when the first is drawn."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fitting.data import SATURATED, UNITS, Data, Series
+from fitting.fronts import Front
+from fitting.predictions import predict
+from fitting.results import Fit
+from fitting.summary import one_by_one
+from jaxeos.arrays import shown
+from jaxeos.errors import InputError
+from jaxeos.figures.drawing import add_legend, as_text, axes_or_new, draw, model_label
+from jaxeos.models.model import Model, require_model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Models = Model | Sequence[Model] | Mapping[str, Model]
+Curves = Mapping[str, np.ndarray]
+
+_MOST_POINTS = 1000
+_LINE_STYLES = ("-", "--", "-.", ":")
+_MARKERS = "s^vDPX<>"
+_KNEE: dict[str, Any] = {"marker": "*", "markersize": 13, "color": "black", "linestyle": "", "zorder": 3}
+
+
+def plot_property(data: Data, name: str, models: Models, ax: Axes | None = None) -> Axes:
+    """Draw one series against temperature, in SI, with each model's values, and return the axes.
+
+    `models` is a model, a list of them, or a dict of them by label.
+
+    >>> data = fitting.Data(T=[300.0, 400.0, 500.0], P_sat=[3537.0, 2.458e5, 2.639e6])
+    >>> plot_property(data, "P_sat", {"from omega": je.PatelTeja("water")}).get_ylabel()
+    'P_sat (Pa)'
+    """
+    curves = _curves(data, name, models)
+    ax = axes_or_new(ax)
+    draw_property(ax, name, data[name], curves)
+    add_legend(ax)
+    return ax
+
+
+def plot_deviations(data: Data, name: str, models: Models, ax: Axes | None = None) -> Axes:
+    """Draw each model's deviations (%) from one series against T/Tc, and return the axes.
+
+    Tc is the first model's. For a mixture, or a fluid with no Tc, the abscissa is T (K).
+
+    >>> data = fitting.Data(T=[300.0, 400.0, 500.0], P_sat=[3537.0, 2.458e5, 2.639e6])
+    >>> plot_deviations(data, "P_sat", je.PatelTeja("water")).get_xlabel()
+    'Reduced temperature'
+    """
+    curves = _curves(data, name, models)
+    ax = axes_or_new(ax)
+    lines = {label: (name, data[name], values) for label, values in curves.items()}
+    draw_deviations(ax, next(iter(_labelled(models).values())), lines, f"Deviation in {name} (%)")
+    add_legend(ax)
+    return ax
+
+
+def plot_parameters(front: Front, axes: Sequence[Axes] | None = None) -> list[Axes]:
+    """Draw each parameter along a front, against its first objective. There is one Axes a parameter."""
+    if not isinstance(front, Front):
+        raise InputError(f"front must be the result of fitting.pareto, not {shown(front)}.")
+    parameters = one_by_one(front.values, of_front=True)
+    count = len(parameters)
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = list(pyplot.subplots(count, sharex=True, squeeze=False, layout="constrained")[1].ravel())
+    panels = [axes_or_new(ax) for ax in np.ravel(np.array(axes, dtype=object))]
+    if len(panels) != count:
+        raise InputError(f"axes holds {len(panels)} Axes: give {count}, one for each parameter.")
+    first = front.objectives[0]
+    along, knee = np.asarray(front.aad[first]), front.knee_index
+    for ax, (name, values) in zip(panels, parameters.items(), strict=True):
+        ax.plot(along, values, marker="o", markersize=3, linestyle="-" if len(front.objectives) == 2 else "")
+        ax.plot(along[knee : knee + 1], values[knee : knee + 1], **_KNEE)
+        _finish(ax, "", name)
+    _finish(panels[-1], _aad_title(first), panels[-1].get_ylabel())
+    return panels
+
+
+def draw_property(ax: Axes, name: str, series: Series, curves: Curves) -> None:
+    rows = _drawn_rows(series)
+    T, values = series.T[rows], series.value[rows]
+    ax.plot(T, values, "o", color="black", markerfacecolor="none", markersize=4, label="data")
+    for (label, calculated), style in zip(curves.items(), _styles(), strict=False):
+        ax.plot(T, calculated[rows], label=label, **style[name in SATURATED])
+    if values.min() > 0 and values.max() > 100 * values.min():
+        ax.set_yscale("log")
+    _finish(ax, "Temperature (K)", f"{name} ({UNITS[name]})")
+
+
+def draw_deviations(
+    ax: Axes, model: Model, lines: Mapping[str, tuple[str, Series, np.ndarray]], title: str
+) -> None:
+    """A line for each label, from its property's name, its series and the calculated values."""
+    Tc = np.asarray(model.components.Tc)
+    reduced = Tc.size == 1 and np.isfinite(Tc[0])
+    ax.axhline(0, color="black", linewidth=0.6)
+    for (label, (name, series, calculated)), style in zip(lines.items(), _styles(), strict=False):
+        rows = _drawn_rows(series)
+        rows = rows[series.value[rows] != 0]
+        percent = 100 * (calculated[rows] - series.value[rows]) / np.abs(series.value[rows])
+        ax.plot(series.T[rows] / (Tc[0] if reduced else 1), percent, label=label, **style[name in SATURATED])
+    _finish(ax, "Reduced temperature" if reduced else "Temperature (K)", title)
+
+
+def mark_on_front(ax: Axes, front: Front, others: Mapping[str, Mapping[str, float]]) -> None:
+    """Add other models to the figure of a front, from their deviations by label."""
+    x, y = front.objectives[:2]
+    for (label, aad), style in zip(others.items(), _styles(), strict=False):
+        ax.plot([aad[x]], [aad[y]], label=label, **dict(style[False], markersize=6))
+    add_legend(ax, framed=True)  # or its markers would pass for points
+
+
+@draw.register(Fit)
+def _draw_fit(fit: Fit, ax: Axes) -> None:
+    """The deviations that are left in each objective."""
+    lines = {
+        f"{name}, AAD {fit.aad[name]:.3g}%": (name, fit.data[name], calculated)
+        for name, calculated in predict(fit.model, fit.data, names=list(fit.weights)).items()
+    }
+    draw_deviations(ax, fit.model, lines, "Deviation (%)")
+    add_legend(ax)
+
+
+@draw.register(Front)
+def _draw_front(front: Front, ax: Axes) -> None:
+    """Two objectives against each other, and a third in colour. More stand side by side, a line a point."""
+    aad = np.array([front.aad[name] for name in front.objectives])
+    label, knee = model_label(front.start), aad[:, front.knee_index]
+    if len(aad) > 3:
+        places = np.arange(len(aad))
+        ax.plot(places, aad, color="C0", alpha=0.3, linewidth=0.8)[0].set_label(label)
+        ax.plot(places, knee, label="knee", **dict(_KNEE, linestyle="-"))
+        ax.set_xticks(places, front.objectives)
+        _finish(ax, "", "AAD (%)")
+    else:
+        if len(aad) == 2:
+            ax.plot(*aad, marker="o", markersize=3, label=label)
+        else:
+            dots = ax.scatter(aad[0], aad[1], c=aad[2], s=18)
+            ax.figure.colorbar(dots, ax=ax, label=_aad_title(front.objectives[2]))
+        ax.plot(knee[:1], knee[1:2], label="knee", **_KNEE)
+        _finish(ax, *map(_aad_title, front.objectives[:2]))
+    add_legend(ax, framed=True)
+
+
+def _labelled(models: Any) -> dict[str, Model]:
+    listed = list(models.values() if isinstance(models, Mapping) else models) if _many(models) else [models]
+    for model in listed:
+        require_model(model)
+    if not listed:
+        raise InputError("models is empty: give at least one model.")
+    labels = [str(label) for label in models] if isinstance(models, Mapping) else [*map(model_label, listed)]
+    if len(set(labels)) < len(labels):
+        labels = [f"{label} ({number})" for number, label in enumerate(labels, 1)]
+    return dict(zip(labels, listed, strict=True))
+
+
+def _many(models: Any) -> bool:
+    return isinstance(models, Mapping | list | tuple)
+
+
+def _curves(data: Data, name: str, models: Models) -> Curves:
+    if not isinstance(data, Data):
+        raise InputError(f"data must come from fitting.read or fitting.Data, not {shown(data)}.")
+    if not isinstance(name, str) or name not in data:
+        raise InputError(f"name is {shown(name)}, but the data hold {', '.join(data)}.")
+    return {label: predict(model, data, names=[name])[name] for label, model in _labelled(models).items()}
+
+
+def _drawn_rows(series: Series) -> np.ndarray:
+    """The rows in order of temperature, thinned evenly where there are more than a figure can show."""
+    count = len(series)
+    return np.argsort(series.T)[np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)]
+
+
+def _styles() -> Iterator[dict[bool, dict[str, Any]]]:
+    """Each model's look, by whether its points lie on one curve and so can be joined."""
+    for index in itertools.count():
+        color, marker = f"C{index}", _MARKERS[index % len(_MARKERS)]
+        yield {
+            True: {"color": color, "linestyle": _LINE_STYLES[index % len(_LINE_STYLES)], "linewidth": 1.3},
+            False: {"color": color, "linestyle": "", "marker": marker, "markersize": 3},
+        }
+
+
+def _aad_title(objective: str) -> str:
+    return f"AAD in {objective} (%)"
+
+
+def _finish(ax: Axes, xlabel: str, ylabel: str) -> None:
+    ax.set_xlabel(as_text(xlabel), parse_math=False)
+    ax.set_ylabel(as_text(ylabel), parse_math=False)
+    ax.grid(visible=True, alpha=0.3)

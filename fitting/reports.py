@@ -1,0 +1,169 @@
+"""One HTML file that shows a fit or a front, and says what is needed to repeat it."""
+
+from __future__ import annotations
+
+import os
+import platform
+from collections.abc import Iterator
+from importlib import metadata
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fitting import figures
+from fitting.comparison import relative_errors, summarise
+from fitting.data import TITLES, Data
+from fitting.fronts import Front
+from fitting.markup import bullets, element, image, page, table
+from fitting.predictions import predict
+from fitting.results import Fit
+from fitting.summary import Summary, failure_note, one_by_one, summary_of
+from jaxeos.arrays import shown
+from jaxeos.errors import InputError
+from jaxeos.figures.drawing import add_legend, draw, model_label
+from jaxeos.files import PathLike, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PACKAGES = ("jaxeos", "jax", "jaxlib", "optax", "equinox", "numpy")
+
+
+def report(result: Fit | Front, path: PathLike) -> None:
+    """Write a fit or a front as one HTML file that needs no other file and no network.
+
+    It holds the parameters and deviations beside the published sets, the figures, and the versions, file
+    hashes, options and constants of the run. An earlier file is replaced, but never a file of the data.
+    """
+    if not isinstance(result, Fit | Front):
+        raise InputError(f"result must come from fitting.fit or fitting.pareto, not {shown(result)}.")
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"path must be the name of a file, not {shown(path)}.")
+    for source in result.data.sources:
+        if os.path.exists(path) and os.path.exists(source.path) and os.path.samefile(path, source.path):
+            raise InputError(f"{path} is a file of the data: choose another name for the report.")
+    write_atomically(path, as_html(result, summary_of(result)))
+
+
+def as_html(result: Fit | Front, summary: Summary, command: str | None = None) -> str:
+    kind = "Pareto front" if isinstance(result, Front) else "Fit"
+    title = f"{kind} of {', '.join(result.values)}: {model_label(result.start)}"
+    parts = [*_overview(summary)]
+    if isinstance(result, Front):
+        parts += _front(result, summary)
+    parts += [*_uncertainty(summary.chosen, isinstance(result, Front)), *_properties(summary)]
+    parts += _other_properties(summary)
+    parts += _repeating(result, summary.chosen, command)
+    if isinstance(result, Front):
+        parts += _every_point(result)
+    return page(title, parts)
+
+
+def _figure(height: float) -> Figure:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(11, height), layout="constrained")
+
+
+def _overview(summary: Summary) -> Iterator[str]:
+    if not summary.chosen.ok:
+        yield element("strong", f"Not converged: {summary.chosen.reason}")
+    yield element(
+        "p", "AAD% is 100 × the mean of |calculated − data| / |data|, over the rows that were fitted."
+    )
+    columns = summary.columns()
+    yield table(zip((entry.label for entry in summary.entries), *columns.values(), strict=True), [*columns])
+    yield bullets(summary.notes)
+
+
+def _front(front: Front, summary: Summary) -> Iterator[str]:
+    yield element("h2", "The front")
+    yield element("p", "The knee (star) has the least sum of the objectives, each scaled to its range here.")
+    count = len(summary.start.values)
+    figure = _figure(max(4.2, 1.4 * count))
+    grid = figure.add_gridspec(count, 2)
+    ax = figure.add_subplot(grid[:, 0])
+    draw(front, ax)
+    if len(front.objectives) == 2:
+        figures.mark_on_front(ax, front, {entry.label: entry.aad for entry in summary.published})
+    figures.plot_parameters(front, [figure.add_subplot(grid[row, 1]) for row in range(count)])
+    yield image(figure, "The front, and the parameters along it")
+
+
+def _uncertainty(fit: Fit, at_knee: bool) -> Iterator[str]:
+    yield element("h2", "Uncertainty at the knee" if at_knee else "Uncertainty")
+    yield element("p", f"Method: {fit.uncertainty_method}.")
+    values, intervals = one_by_one(fit.values), fit.interval()
+    low, high = ({name: ends[side] for name, ends in intervals.items()} for side in (0, 1))
+    columns = [one_by_one(part).values() for part in (fit.values, fit.stderr, low, high)]
+    header = ["value", "standard error", "95% from", "95% to", *(f"correlation with {n}" for n in values)]
+    yield table(zip(values, *columns, *fit.correlation, strict=True), header)
+
+
+def _properties(summary: Summary) -> Iterator[str]:
+    fit = summary.chosen
+    entries = [*summary.fitted, *(summary.published or [summary.start])]
+    calculated = {entry.label: predict(entry.model, fit.data, names=list(fit.weights)) for entry in entries}
+    for name in fit.weights:
+        series = fit.data[name]
+        yield element("h2", f"{TITLES[name]}, {name}")
+        figure = _figure(4.2)
+        left, right = figure.subplots(1, 2)
+        curves = {label: values[name] for label, values in calculated.items()}
+        figures.draw_property(left, name, series, curves)
+        lines = {label: (name, series, values) for label, values in curves.items()}
+        figures.draw_deviations(right, fit.model, lines, f"Deviation in {name} (%)")
+        add_legend(left)
+        yield image(figure, f"{name} against temperature, and its deviations")
+
+
+def _other_properties(summary: Summary) -> Iterator[str]:
+    fit = summary.chosen
+    if set(fit.data) <= set(fit.weights):
+        return
+    found = {entry.label: summarise(relative_errors(entry.model, fit.data)) for entry in summary.entries}
+    yield element("h2", "Properties that were not fitted")
+    yield element("p", "AAD%, with a saturated property taken at each model's own saturation pressure.")
+    others = [name for name in fit.data if name not in fit.weights]
+    rows = ([label, *(aad.get(name, np.nan) for name in others)] for label, aad in found.items())
+    yield table(rows, others, digits=3)
+    yield bullets(failure_note(label, aad.failed) for label, aad in found.items() if any(aad.failed.values()))
+
+
+def _repeating(result: Fit | Front, fit: Fit, command: str | None) -> Iterator[str]:
+    yield element("h2", "To repeat this fit")
+    if command:
+        yield element("pre", command)
+    versions = [f"Python {platform.python_version()}", *(f"{p} {metadata.version(p)}" for p in _PACKAGES)]
+    yield table([("versions", ", ".join(versions)), *((k, repr(v)) for k, v in result.settings.items())])
+    yield element("h3", "Data")
+    yield from _data(result.data)
+    yield element("h3", f"Starting model: {type(fit.start).__name__}, in SI")
+    yield table(
+        (name, repr(np.asarray(value).tolist()))
+        for name, value in fit.start.parameters.items()
+        if not np.isnan(value).all()
+    )
+    yield element("h3", "Fitted values, in full")
+    yield table((name, repr(np.asarray(value).tolist())) for name, value in fit.values.items())
+
+
+def _data(data: Data) -> Iterator[str]:
+    for source in data.sources:
+        options = [(name, repr(value)) for name, value in source.options.items()]
+        yield table([("file", source.path), ("SHA-256", source.sha256), *options])
+    if not data.sources:
+        yield element("p", "The data were not read from a file.")
+    yield bullets(data.notes)
+    rows = ([name, str(len(series)), series.T.min(), series.T.max()] for name, series in data.items())
+    yield table(rows, ["points", "from T (K)", "to T (K)"])
+
+
+def _every_point(front: Front) -> Iterator[str]:
+    yield element("h2", "Every point of the front")
+    labels = (f"{index}{' (knee)' * (index == front.knee_index)}" for index in range(len(front)))
+    columns = {
+        **one_by_one(front.values, of_front=True),
+        **{f"{name} AAD%": front.aad[name] for name in front.objectives},
+    }
+    yield table(zip(labels, *columns.values(), strict=True), [*columns])

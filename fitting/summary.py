@@ -1,0 +1,121 @@
+"""A fit, or the ends and the knee of a front, beside the starting model and the published sets."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fitting.comparison import relative_errors, summarise
+from fitting.fronts import Front
+from fitting.results import Fit
+from fitting.unknowns import Unknowns
+from jaxeos.errors import InputError
+from jaxeos.models.cubic.patel_teja import PatelTeja
+from jaxeos.models.model import Model
+from jaxeos.models.parameter_sets import sets
+
+OTHER_DATA = (
+    "Mota and the other authors fitted other data, so part of any gain over their sets comes from the data. "
+    "Each set is used with its own Tc and Pc."
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One model of a summary. `failed` counts the points that it could not solve, by property."""
+
+    label: str
+    model: Model
+    values: Mapping[str, float]
+    aad: Mapping[str, float]
+    failed: Mapping[str, int]
+    holdout_aad: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`chosen` is the fit itself, or the knee of a front."""
+
+    chosen: Fit
+    fitted: Sequence[Entry]
+    start: Entry
+    published: Sequence[Entry]
+    notes: Sequence[str]
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [*self.fitted, self.start, *self.published]
+
+    def columns(self) -> dict[str, list[float]]:
+        """The table by heading: each parameter, then each objective's AAD%, with NaN for no value."""
+        entries, chosen = self.entries, self.chosen
+        table = {name: [entry.values.get(name, np.nan) for entry in entries] for name in entries[0].values}
+        for name in chosen.weights:
+            table[f"{name} AAD%"] = [entry.aad[name] for entry in entries]
+        for name in chosen.holdout_aad:
+            table[f"{name} held out AAD%"] = [entry.holdout_aad.get(name, np.nan) for entry in entries]
+        return table
+
+
+def summary_of(result: Fit | Front) -> Summary:
+    """Every deviation is taken on the rows that were fitted."""
+    if isinstance(result, Front):
+        chosen = result.knee
+        first, *others = ((f"best {name}", result.best(name)) for name in result.objectives)
+        fits = dict([first, ("knee", chosen), *others])
+    else:
+        chosen, fits = result, {"fit": result}
+
+    def beside(label: str, model: Model) -> Entry:
+        aad = summarise(relative_errors(model, chosen.data, names=list(chosen.weights)))
+        return Entry(label, model, _values(model, chosen.values), aad, aad.failed)
+
+    fitted = [
+        Entry(name, f.model, one_by_one(f.values), f.aad, f.failed, f.holdout_aad) for name, f in fits.items()
+    ]
+    start = beside("start", chosen.start)
+    published = [beside(label, model) for label, model in _published(chosen.start).items()]
+    others_failed = (
+        failure_note(entry.label, entry.failed)
+        for entry in (*fitted, start, *published)
+        if entry.failed != chosen.failed
+    )
+    notes = [*result.notes, *others_failed, *([OTHER_DATA] if published else [])]
+    return Summary(chosen, fitted, start, published, notes)
+
+
+def failure_note(label: str, failed: Mapping[str, int]) -> str:
+    listed = ", ".join(f"{count} of {name}" for name, count in failed.items() if count)
+    return f"Points with no solution, left out of the AAD of {label}: {listed or 'none'}."
+
+
+def _published(model: Model) -> dict[str, Model]:
+    if type(model) is not PatelTeja:
+        return {}
+    found: dict[str, Model] = {}
+    for name in sets("patel_teja"):
+        try:
+            found[name] = PatelTeja(model.components, parameters=name)
+        except InputError:  # The set does not cover this fluid.
+            continue
+    return found
+
+
+def _values(model: Model, names: Iterable[str]) -> dict[str, float]:
+    """Those of the fitted parameters that this model has too."""
+    parameters = model.parameters
+    shared = [name for name in names if name in parameters]
+    if not shared:
+        return {}
+    unknowns = Unknowns.of(model, shared)
+    return one_by_one(unknowns.named(unknowns.first))
+
+
+def one_by_one(values: Mapping[str, Any], of_front: bool = False) -> dict[str, Any]:
+    """Parameters by name, with one that holds several numbers split into name[0], name[1] and so on."""
+    found: dict[str, Any] = {}
+    for name, value in values.items():
+        parts = list(np.reshape(value, (len(value), -1)).T) if of_front else np.ravel(value).tolist()
+        found |= {name if len(parts) == 1 else f"{name}[{index}]": part for index, part in enumerate(parts)}
+    return found

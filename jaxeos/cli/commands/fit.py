@@ -1,0 +1,99 @@
+"""`jaxeos fit`: parameters from data, as one best fit or as a Pareto front."""
+
+import shlex
+from typing import Any
+
+import typer
+
+import jaxeos as je
+from jaxeos.cli import fit_options, options, terminal
+from jaxeos.cli.destinations import check_destinations
+from jaxeos.cli.outcomes import NoAnswer
+from jaxeos.cli.systems import ModelOptions
+from jaxeos.errors import InputError
+from jaxeos.figures.saving import figure_file, figure_format
+from jaxeos.files import write_atomically
+
+
+def fit(
+    context: typer.Context,
+    substances: options.FittedSubstances = None,
+    data: options.DataFiles = None,
+    eos: options.FittedEquation = None,
+    model: options.ModelFile = None,
+    parameters: options.Parameters = None,
+    fit: options.Fitted = None,
+    objectives: options.Objectives = None,
+    loss: options.Loss = "aad",
+    bounds: options.Bounds = None,
+    pareto: options.Pareto = False,
+    points: options.Points = None,
+    T_min: options.LowestT = None,
+    T_max: options.HighestT = None,
+    holdout: options.Holdout = None,
+    seed: options.Seed = 0,
+    columns: options.Columns = None,
+    units: options.Units = None,
+    T: options.DataTemperature = None,
+    P: options.DataPressure = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+    report: options.Report = None,
+    save: options.Save = None,
+    json: options.Json = False,
+    csv: options.Csv = None,
+    plot: options.Plot = None,
+) -> None:
+    """Fit parameters to data: one best fit, or a Pareto front.
+
+    For example: jaxeos fit water --data water.csv --fit m,zeta_c --pareto --report water.html
+    """
+    if not data:
+        raise InputError("Give the data to fit to, as --data FILE.")
+    inputs = {f"--data {path}": path for path in data} | {"--model": model}
+    check_destinations({"--report": report, "--save": save, "--csv": csv, "--plot": plot}, inputs)
+    if plot is not None:
+        figure_format(plot)
+    settings = fit_options.settings(objectives, loss, bounds, holdout, seed, pareto, points)
+    reading = fit_options.reading(columns, units, T, P, decimal, sheet)
+    limits = {"T_min": fit_options.one_value("T", T_min, "--T-min")}
+    limits |= {"T_max": fit_options.one_value("T", T_max, "--T-max")}
+
+    # Optax and the readers would slow the start of every other command.
+    import fitting
+    from fitting.reports import as_html
+    from fitting.summary import summary_of
+    from jaxeos.cli import fit_output
+
+    choice = ModelOptions(None if eos is None else [eos], model, parameters)
+    if substances or model is not None:
+        system, start = fit_options.starting_model(substances, choice)
+        rows = fitting.read(data, start.components.identities, **reading)
+    else:
+        rows = fitting.read(data, **reading)
+        system, start = fit_options.starting_model(rows.components, choice)
+    solve: Any = fitting.pareto if pareto else fitting.fit
+    result = solve(start, rows.select(**limits), fit_options.fitted_names(fit, start), **settings)
+    summary = summary_of(result)
+    if not summary.chosen.ok:
+        raise NoAnswer(f"There is no fit: {summary.chosen.reason.rstrip('.')}.")
+
+    # All is computed before the first file is written, so that a failure leaves every earlier file alone.
+    files: dict[str, str | bytes] = {}
+    if report is not None:
+        files[report] = as_html(result, summary, shlex.join(["jaxeos", *context.obj]))
+    if csv is not None:
+        files[csv] = fit_output.as_csv(result)
+    if plot is not None:
+        files[plot] = figure_file([result], figure_format(plot))
+    shown = fit_output.as_json(result, summary, system) if json else None
+    lines = [] if json else fit_output.as_lines(result, summary, system)
+    if save is not None:
+        je.save(summary.chosen.model, save)
+        lines.append(f"Saved the {'knee' if pareto else 'model'} in {save}.")
+    for path, content in files.items():
+        write_atomically(path, content)
+    if json:
+        terminal.show_json(shown)
+    else:
+        terminal.show(*lines)
