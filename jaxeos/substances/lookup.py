@@ -71,6 +71,11 @@ def shipped() -> tuple[Component, ...]:
     return tuple(_shipped(cas) for cas in _rows())
 
 
+def shipped_by_name(name: str) -> Component | None:
+    """The shipped substance of that name or short form, if there is one. It loads no other table."""
+    return _shipped(cas) if (cas := _index().get(key(name))) else None
+
+
 @cache
 def _table() -> dict[str, Any]:
     return json.loads(_TABLE.read_bytes())
