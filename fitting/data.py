@@ -268,6 +268,11 @@ def combine(parts: Sequence[Data]) -> Data:
     return assemble(series, substances, sources, [note for part in parts for note in part.notes])
 
 
+def with_origin(data: Data, source: Source, notes: Sequence[str] = ()) -> Data:
+    """The same data, as read from a file."""
+    return assemble(data.values(), data._substances, [source], [*data.notes, *notes])
+
+
 def same_substances(first: Sequence[Component], second: Sequence[Component]) -> bool:
     """Whether two lists hold the same substances in the same order, by CAS number or else by name."""
     return len(first) == len(second) and all(

@@ -1,18 +1,88 @@
-"""Reading data files."""
+"""Reading data files: delimited and plain tables, workbooks, NIST WebBook tables and ThermoML."""
 
 import hashlib
-from typing import Any
+import os
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
+from fitting.data import Data, Source, Substances, combine, with_origin
+from fitting.readers import limits
+from fitting.readers.grid import decode, is_workbook, to_grid
+from fitting.readers.layout import find_tables
+from fitting.readers.options import Options, resolve
+from fitting.readers.substances import describe, named_in_title, order
+from fitting.readers.tables import from_table
+from fitting.readers.thermoml import from_thermoml
+from jaxeos.errors import InputError
+from jaxeos.files import PathLike, read_bytes
 
-from fitting.data import Data, Source, assemble
-from jaxeos.files import read_bytes
+
+def read(
+    paths: PathLike | Iterable[PathLike],
+    components: Substances = None,
+    *,
+    columns: Sequence[str | None] | None = None,
+    units: Mapping[str, str] | None = None,
+    T: float | None = None,
+    P: float | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+) -> Data:
+    """Read one data file or several into SI molar units. Print the result to see what was understood.
+
+    Args:
+        paths: CSV, TSV or plain tables, xlsx workbooks, NIST WebBook tables or ThermoML files.
+        components: The fluid, or the two of a binary; x and y are of the first. It may be left out where
+            the file names them, or has no unit by mass.
+        columns: The names of a table's columns in order, with None for one to skip.
+        units: The unit of each column, by name, where the file does not give it.
+        T, P: A temperature (K) or pressure (Pa) that is constant and not in the file.
+        decimal: "." or ",", where a number such as 1,234 could be read in two ways.
+        sheet: The name of a workbook's sheet, or its number from 1, where several hold tables.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "water.csv")
+    ...     _ = path.write_text("T (K);Psat (kPa)\\n300;3,5368\\n350;41,682\\n")
+    ...     data = read(path, "water")
+    >>> data["P_sat"].value
+    array([ 3536.8, 41682. ])
+    """
+    several = isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
+    listed = list(paths) if several and isinstance(paths, Iterable) else [paths]
+    files = [path for path in listed if isinstance(path, str | os.PathLike)]
+    if not files or len(files) < len(listed):
+        raise InputError(
+            f"paths is {reprlib.repr(paths)}, but must be the path of a file, or a list of them."
+        )
+    options = Options(resolve(components), columns, units, T, P, decimal, sheet, shared=len(files) > 1)
+    return combine([_read_file(path, options) for path in files])
 
 
-def read(path: Any, components: Any = None, **options: Any) -> Data:
-    """Read a CSV file of SI columns."""
-    content = read_bytes(path, 200_000_000)
-    header, *rows = content.decode().splitlines()
-    values = np.genfromtxt(rows, delimiter=",", ndmin=2).T
-    data = Data(components=components, **{h.split()[0]: v for h, v in zip(header.split(","), values)})
-    return assemble(data.values(), data._substances, [Source(str(path), hashlib.sha256(content).hexdigest())])
+def _read_file(path: PathLike, options: Options) -> Data:
+    origin = os.fspath(path)
+    content = read_bytes(path, limits.MAX_BYTES)
+    source = Source(origin, hashlib.sha256(content).hexdigest(), options.given())
+    if not is_workbook(content):
+        if options.sheet is not None and not options.shared:
+            raise InputError(f"{origin} is not a workbook, so sheet= (--sheet) must be left out.")
+        if (text := decode(content, origin)).lstrip().startswith("<"):
+            if source.options and not options.shared:
+                option = min(source.options)
+                raise InputError(
+                    f"{origin} is XML and not a table, so {option}= (--{option}) must be left out."
+                )
+            return with_origin(from_thermoml(text, origin, options.components), source)
+    notes: list[str] = []
+    tables = find_tables(to_grid(content, origin, options.sheet), notes, len(options.columns or ()))
+    # A file may hold a table for each of several substances, under their names.
+    systems = [named_in_title(table.title, options.components) for table in tables]
+    if len(tables) > 1 and any(order(system, options.components) for system in systems if system):
+        others = [bool(system) and not order(system, options.components) for system in systems]
+        for table, system, is_other in zip(list(tables), systems, others, strict=True):
+            if is_other:
+                notes.append(
+                    f"{table.places.at(0)}: left out the table of {describe(system)} that starts here."
+                )
+        tables = [table for table, is_other in zip(tables, others, strict=True) if not is_other]
+    return with_origin(combine([from_table(table, options) for table in tables]), source, notes)

@@ -1,0 +1,97 @@
+"""Which substances a file names, and whether they are those that were asked for."""
+
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+
+from fitting.data import same_substances
+from fitting.readers.numbers import quoted
+from jaxeos.errors import InputError, JaxeosWarning
+from jaxeos.substances.component import MAX_NAME_LENGTH, Component
+from jaxeos.substances.lookup import component, shipped_by_name
+from jaxeos.substances.names import key, tidy
+
+System = tuple[Component, ...]
+
+_LABELLED = re.compile(
+    r"(?:^|[\[,;] ?)(?:species|substances?|fluid|components?|compound|system|substancias?|fluido|componentes?|sistema)"
+    r" ?(?:[=:],?|,) ?\[?([^\];]+)",
+    re.IGNORECASE,
+)
+# What stands around a name in a title. Only a whole phrase counts, so a "water bath" names nothing.
+_AROUND = re.compile(
+    r"[:;+/()\[\]\"]|[,.](?: |$)| - |\b(?:of|for|at|from|and|d[eoa]|para|e|pure|pur[oa]|satura\w+|propert\w+"
+    r"|propriedades|data|dados|table|tabela|liquid[oa]?|vapou?r|pressures?|density|vle|elv|system|sistema|nist)\b",
+    re.IGNORECASE,
+)
+
+
+def identify(name: str, wanted: System = ()) -> Component:
+    """The substance that a file calls `name`. One that nobody knows has only its name."""
+    name = name.strip()[:MAX_NAME_LENGTH]
+    for each in wanted:
+        if key(each.name) == key(name):
+            return each
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", JaxeosWarning)  # the data shows what the name was read as
+            return component(name)
+    except InputError:
+        return Component(name)
+
+
+def named_in_title(lines: Iterable[str], wanted: System = ()) -> System:
+    """The substances after a label such as "Fluid:", or else the common ones that a title speaks of."""
+    spoken: dict[str, Component] = {}
+    for line in map(tidy, lines):
+        if label := _LABELLED.search(line):
+            listed = re.split(r", (?=\w+ ?[=:])", label[1])[0]
+            names = [
+                re.sub(r"(?:\([12]\)| \(.*\))$", "", n.strip(" \"'"))
+                for n in re.split(r", |\+| and ", listed)
+            ]
+            found = [identify(name, wanted) for name in names[:3] if name.strip()]
+            # After a comma the word may only begin a sentence, and a label may bring a description.
+            if found and all(each.cas or each in wanted for each in found):
+                return tuple(found[::-1] if re.search(r"\(2\).*\(1\)", line) else found)
+        phrases = [phrase.strip() for phrase in _AROUND.split(line)]
+        for phrase in phrases[::-1] if re.search(r"\(2\).*\(1\)", line) else phrases:
+            own = [each for each in wanted if key(each.name) == key(phrase)]
+            for each in own or filter(None, [shipped_by_name(phrase)]):
+                # Short forms such as C2 and NO have other meanings in a title.
+                if own or len(phrase) > 3 or (phrase == each.formula and len(phrase) > 2):
+                    spoken[each.name] = each
+    return tuple(spoken.values())
+
+
+def order(system: System, wanted: System) -> int:
+    """1 if a file's substances are those wanted, -1 if they are so in the other order, and else 0."""
+    # A Component of the user's own has no CAS number, but its name may tell one.
+    known = [each if each.cas else shipped_by_name(each.name) or each for each in wanted]
+    for direction in (1, -1):
+        if len(system) == len(wanted) and all(
+            same_substances([ours], [given]) or same_substances([ours], [named])
+            for ours, given, named in zip(system[::direction], wanted, known, strict=True)
+        ):
+            return direction
+    return 0
+
+
+def choose(systems: Sequence[System], wanted: System, origin: str) -> System:
+    """The substances of the data, given those that a file holds and those that were asked for."""
+    distinct = {frozenset(each.cas or each.name for each in system): system for system in systems[::-1]}
+    held = "; ".join(describe(system) for system in list(distinct.values())[::-1][:30])
+    if wanted:
+        if systems and not any(order(system, wanted) for system in systems):
+            raise InputError(f"{origin} holds data of {held}, and none of {describe(wanted)}.")
+        return wanted
+    if len(distinct) > 1:
+        raise InputError(
+            f"{origin} holds several systems, so name one with components= (the substances on the command "
+            f"line): {held}."
+        )
+    return systems[0] if systems else ()
+
+
+def describe(system: System) -> str:
+    return " + ".join(quoted(each.name)[1:-1] for each in system)
