@@ -12,7 +12,10 @@ ROUNDS = 5
 
 @dataclass(frozen=True)
 class Race:
-    """The same work done by both sides. Each returns its numbers, in the same order."""
+    """The same work done by both sides. Each returns its numbers, in the same order.
+
+    Where the numbers cannot be equal, `agree` checks the two results instead, and says what it found.
+    """
 
     work: str
     peer_name: str
@@ -20,6 +23,7 @@ class Race:
     ours: Callable[[], Any]
     peer: Callable[[], Any]
     tolerance: float = 1e-8
+    agree: Callable[[Any, Any], str] | None = None
 
 
 def seconds(f: Callable[[], Any]) -> float:
@@ -28,11 +32,18 @@ def seconds(f: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
+def check(race: Race) -> str:
+    if race.agree:
+        return race.agree(race.ours(), race.peer())
+    for ours, theirs in zip(race.ours(), race.peer(), strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=race.tolerance * np.abs(theirs).max())
+    return ""
+
+
 def run(race: Race) -> dict[str, Any]:
     """The best of a few alternating rounds, per point, and how much longer our first call took."""
     first = seconds(race.ours)
-    for ours, theirs in zip(race.ours(), race.peer(), strict=True):
-        np.testing.assert_allclose(ours, theirs, rtol=0, atol=race.tolerance * np.abs(theirs).max())
+    finding = check(race)
     rounds = [(min(seconds(race.ours) for _ in range(3)), seconds(race.peer)) for _ in range(ROUNDS)]
     ours, peer = np.min(rounds, axis=0)
     return {
@@ -42,4 +53,5 @@ def run(race: Race) -> dict[str, Any]:
         "peer_time": peer / race.points,
         "ratio": peer / ours,
         "compiling": first - ours,
+        "finding": finding,
     }

@@ -116,7 +116,7 @@ def mark_on_front(ax: Axes, front: Front, others: Mapping[str, Mapping[str, floa
     """Add other models to the figure of a front, from their deviations by label."""
     x, y = front.objectives[:2]
     for (label, aad), style in zip(others.items(), _styles(), strict=False):
-        ax.plot([aad[x]], [aad[y]], label=label, **dict(style[False], markersize=6))
+        ax.plot([aad[x]], [aad[y]], label=label, **style[False])[0].set_markersize(6)
     add_legend(ax, framed=True)  # or its markers would pass for points
 
 
@@ -139,7 +139,7 @@ def _draw_front(front: Front, ax: Axes) -> None:
     if len(aad) > 3:
         places = np.arange(len(aad))
         ax.plot(places, aad, color="C0", alpha=0.3, linewidth=0.8)[0].set_label(label)
-        ax.plot(places, knee, label="knee", **dict(_KNEE, linestyle="-"))
+        ax.plot(places, knee, label="knee", **_KNEE)[0].set_linestyle("-")
         ax.set_xticks(places, front.objectives)
         _finish(ax, "", "AAD (%)")
     else:

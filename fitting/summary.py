@@ -1,7 +1,7 @@
 """A fit, or the ends and the knee of a front, beside the starting model and the published sets."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ class Entry:
     values: Mapping[str, float]
     aad: Mapping[str, float]
     failed: Mapping[str, int]
-    holdout_aad: Mapping[str, float] = field(default_factory=dict)
+    holdout_aad: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Summary:
 
 
 def summary_of(result: Fit | Front) -> Summary:
-    """Every deviation is taken on the rows that were fitted."""
+    """Every model is measured on the same rows."""
     if isinstance(result, Front):
         chosen = result.knee
         first, *others = ((f"best {name}", result.best(name)) for name in result.objectives)
@@ -69,7 +69,10 @@ def summary_of(result: Fit | Front) -> Summary:
 
     def beside(label: str, model: Model) -> Entry:
         aad = summarise(relative_errors(model, chosen.data, names=list(chosen.weights)))
-        return Entry(label, model, _values(model, chosen.values), aad, aad.failed)
+        held_out, tested = chosen._setting.held_out, dict[str, float]()
+        if held_out is not None and chosen.holdout_aad:
+            tested = summarise(relative_errors(model, held_out, names=list(chosen.holdout_aad)))
+        return Entry(label, model, _values(model, chosen.values), aad, aad.failed, tested)
 
     fitted = [
         Entry(name, f.model, one_by_one(f.values), f.aad, f.failed, f.holdout_aad) for name, f in fits.items()

@@ -1,5 +1,6 @@
 """A fit or a front as lines for a terminal, as CSV and as JSON."""
 
+import itertools
 import shutil
 import textwrap
 from collections.abc import Iterable
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fitting import Fit, Front
+from fitting import Data, Fit, Front
 from fitting.summary import Summary, one_by_one
 from jaxeos.cli import tables
 from jaxeos.cli.systems import System, resolution
@@ -18,7 +19,7 @@ def as_lines(result: Fit | Front, summary: Summary, system: System) -> list[str]
     fit, equation = summary.chosen, system.equations[0]
     names = " + ".join(map(resolution, system.typed, system.names))
     lines = [names, f"{equation.title.replace('–', '-')} ({equation.name})", *system.settings, ""]
-    lines += [*_wrapped(result.data.notes), ""]
+    lines += [*_understood(result.data), ""]
 
     if isinstance(result, Front):
         lines.append(f"Pareto front of {len(result)} points, by {fit.loss}, for")
@@ -27,7 +28,7 @@ def as_lines(result: Fit | Front, summary: Summary, system: System) -> list[str]
     for name, weight in fit.weights.items():
         T = fit.data[name].T
         share = "" if isinstance(result, Front) else f", weight {weight:.3g}"
-        lines.append(f"  {name}: {len(T)} points, {T.min():.6g} to {T.max():.6g} K{share}")
+        lines.append(f"  {name}: {len(T)} point{'s' * (len(T) > 1)}, {T.min():.6g} to {T.max():.6g} K{share}")
 
     labels = Column("", [entry.label for entry in summary.entries])
     columns = [
@@ -35,13 +36,24 @@ def as_lines(result: Fit | Front, summary: Summary, system: System) -> list[str]
         for name, values in summary.columns().items()
     ]
     lines += tables.across([labels], columns)
-    errors = ", ".join(f"{name} {error:.2g}" for name, error in one_by_one(fit.stderr).items())
     where = " at the knee" if isinstance(result, Front) else ""
-    return [
-        *lines,
-        "",
-        *_wrapped([f"Standard errors{where} ({fit.uncertainty_method}): {errors}.", *summary.notes]),
-    ]
+    lines += ["", *_wrapped([f"Standard errors{where} ({fit.uncertainty_method}):"])]
+    errors = Column("", list(one_by_one(fit.stderr).values()), digits=2).cells()
+    lines += [f"  {name} {error}" for name, error in zip(summary.start.values, errors, strict=True)]
+    return [*lines, "", *_wrapped(summary.notes)] if summary.notes else lines
+
+
+def _understood(data: Data) -> list[str]:
+    """The notes on the data, in which a file's name stands once, above the notes that start with it."""
+
+    def origin(note: str) -> str:
+        return next((f"{each.path}: " for each in data.sources if note.startswith(f"{each.path}: ")), "")
+
+    lines = []
+    for lead, notes in itertools.groupby(data.notes, origin):
+        lines += [lead.rstrip()] if lead else []
+        lines += _wrapped((note.removeprefix(lead) for note in notes), "  " if lead else "")
+    return lines
 
 
 def as_csv(result: Fit | Front) -> str:
@@ -74,9 +86,13 @@ def as_json(result: Fit | Front, summary: Summary, system: System) -> dict[str, 
     }
 
 
-def _wrapped(sentences: Iterable[str]) -> list[str]:
+def _wrapped(sentences: Iterable[str], indent: str = "") -> list[str]:
     width = max(shutil.get_terminal_size().columns, 40)
     wrapper = textwrap.TextWrapper(
-        width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        width,
+        initial_indent=indent,
+        subsequent_indent=f"{indent}  ",
+        break_long_words=False,
+        break_on_hyphens=False,
     )
     return [line for sentence in sentences for line in wrapper.wrap(sentence)]
