@@ -139,7 +139,7 @@ def _collect(origin: str, numbered: Iterable[tuple[int, Row]], delimiter: str | 
 
 def _sample(text: str) -> list[str]:
     """The first lines that have a digit and are not comments."""
-    lines = (line.strip(" \n")[:2000] for line in io.StringIO(text[:1_000_000]))
+    lines = (line.strip(" \n")[:2000].replace(" ± ", "±") for line in io.StringIO(text[:1_000_000]))
     return list(islice((each for each in lines if re.search("[0-9]", each) and not is_comment((each,))), 200))
 
 
@@ -158,7 +158,7 @@ def _digits_freed(line: str, delimiter: str) -> int:
     torn = r"[-+0-9.eE]*[0-9]\s+[-+0-9.][-+0-9.eE\s]*" if delimiter == "," else r"[-+0-9.eE]*[0-9][,;]"
     if len(cells) < 2 or any(re.fullmatch(torn, cell[:100]) for cell in cells):
         return 0
-    return sum(len(cell) for cell in cells if is_number(cell))
+    return sum(len(cell) for cell in cells if all(map(is_number, cell.split("±"))))
 
 
 def _delimited_rows(text: str, delimiter: str, origin: str) -> Iterator[tuple[int, Row]]:
@@ -183,7 +183,7 @@ def _aligned_rows(text: str) -> Iterator[tuple[int, Row]]:
     widths = Counter(len(cells) for line in _sample(text) if any(map(is_number, cells := line.split())))
     width = max(widths, key=widths.__getitem__, default=0)
     for number, line in enumerate(io.StringIO(text), 1):
-        cells = line.split(None, limits.MAX_COLUMNS)
+        cells = line.replace(" ± ", "±").split(None, limits.MAX_COLUMNS)
         if cells and is_comment((cells[0],)):
             yield number, (line.strip(),)
         elif not cells or any(map(is_number, cells)):

@@ -211,7 +211,7 @@ def _could_be_substance(text: str) -> bool:
 
 def _named(name: str) -> Heading | None:
     words = tidy(name).casefold().translate(_GREEK).strip()
-    if not re.match(r"[us] ?\(", words) and (plain := _quantity(name)):
+    if not re.match(r"[usUS] ?\(|u_V(_|$)", name) and (plain := _quantity(name)):
         return plain
     for pattern in _UNCERTAINTY:
         if match := pattern.fullmatch(words):

@@ -29,7 +29,8 @@ def settle(points: Points, said: str | None = None, *, constant_P: bool = False)
             raise _lacks(origin, "pressure", "P")
         return
     if points.phase is not None:
-        _unstack(points, points.phase, said is not None or ("P_sat" in values and "P" not in values))
+        is_saturated = said is not None and _is_one_curve(points) if "P" in values else "P_sat" in values
+        _unstack(points, points.phase, is_saturated or (said is not None and "P" not in values))
     if unlabelled := [name for name in SINGLE_PHASE if name in values]:
         if said == "liq" and not any(f"{name}_liq" in values for name in unlabelled):
             for name in unlabelled:
@@ -37,13 +38,13 @@ def settle(points: Points, said: str | None = None, *, constant_P: bool = False)
             points.notes.append(f"{origin}: taken as the saturated liquid, as the title says.")
         elif said is not None or "P" not in values:
             name, label = unlabelled[0], points.labels[unlabelled[0]]
+            choices = "rho_liq, rho_vap, " * (name == "V") + f"{name}_liq or {name}_vap"
             raise InputError(
                 f"{origin}, {label} does not say which state it is of: for saturation, name it with columns= "
-                f"(--columns) as {'rho_liq, rho_vap, ' * (name == 'V')}{name}_liq or {name}_vap; for one phase, "
-                "name a column P there, or give P= (--P)."
+                f"(--columns) as {choices}; for one phase, name a column P there, or give P= (--P)."
             )
     if "P" in values and not any(name in values for name in SINGLE_PHASE):
-        _settle_pressure(points, said is not None, constant_P)
+        _settle_pressure(points, constant_P)
     _compare_phases(points)
     if not any(name in values for name in (*SATURATED, *SINGLE_PHASE)):
         raise InputError(
@@ -59,16 +60,16 @@ def _lacks(origin: str, quantity: str, symbol: str) -> InputError:
     )
 
 
-def _settle_pressure(points: Points, said: bool, constant: bool) -> None:
+def _settle_pressure(points: Points, constant: bool) -> None:
     """A plain pressure, beside nothing or beside the properties of named phases."""
     values, origin = points.values, points.places.origin
     phases = [suffix for suffix in _SUFFIXES if any(f"{name}_{suffix}" in values for name in SINGLE_PHASE)]
-    if "P_sat" not in values and not constant and (said or len(phases) == 2 or _is_one_curve(points)):
+    if "P_sat" not in values and not constant and (len(phases) == 2 or _is_one_curve(points)):
         points.rename("P", "P_sat")
         points.refuse((values["P_sat"] == 0) & points.strict, points.labels["P"], values["P_sat"], "positive")
         values["P_sat"] = np.where(values["P_sat"] > 0, values["P_sat"], np.nan)
         points.notes.append(f"{origin}: the rows are taken to be at saturation, so P is P_sat.")
-    elif len(phases) == 1 and not said and "P_sat" not in values:
+    elif len(phases) == 1 and "P_sat" not in values:
         for name in SINGLE_PHASE:
             points.rename(f"{name}_{phases[0]}", name)
         points.phase = np.full(len(points.keep), _SUFFIXES[phases[0]])

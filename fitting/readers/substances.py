@@ -14,7 +14,8 @@ from jaxeos.substances.names import key, tidy
 System = tuple[Component, ...]
 
 _LABELLED = re.compile(
-    r"(?:^|[\[,;] ?)(?:species|substances?|fluid|components?|compound|system|substancias?|fluido|componentes?|sistema)"
+    r"(?:^|[\[,;] ?)(?:species|substances?|fluid|components?|compound|system"
+    r"|substancias?|fluido|componentes?|sistema)"
     r" ?(?:[=:],?|,) ?\[?([^\];]+)",
     re.IGNORECASE,
 )

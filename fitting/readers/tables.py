@@ -50,7 +50,7 @@ def from_table(table: Table, options: Options, *, strict: bool = False) -> Data:
 
 
 def _says_saturated(table: Table, columns: list[Column]) -> str | None:
-    """None, or the phase ("liq", or "" for unsaid) in which the headers or the title put all at saturation."""
+    """None unless the headers or the title speak of saturation; then "liq" for that of the liquid."""
     title = re.sub(r"vapou?r[ _]pressure|press.o de vapor", "", " ".join(table.title).lower())
     if re.search(r"\bsatura", title):
         return "liq" if re.search(r"l[ií]quid|rhol", title) and not re.search("vapo|gas|rhov", title) else ""
@@ -134,8 +134,8 @@ def _read_columns(
         elif unit is None and heading.kind in ("H", "U", "S") and not heading.phase:
             notes.append(f"{origin}: left out, as it has no unit: {column.label}.")
             continue
-        if unit == "mpa" and _is_hot(points, substances):
-            unit = "MPa"
+        if unit and "mpa" in unit and _is_hot(points, substances):
+            unit = unit.replace("mpa", "MPa")
         values, unit = to_si(column, unit, table, notation, substances)
         if heading.uncertainty:
             points.add_uncertainty(name, values, column.label, column.heading.uncertainty == "relative")

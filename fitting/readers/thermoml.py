@@ -155,8 +155,8 @@ def _columns(use: _Use, substances: System) -> Iterator[tuple[int, str, np.ndarr
             )
         except InputError:
             raise InputError(
-                f"{use.data_set.origin} is by mass, but the molar mass of {describe(substances)} is not known: "
-                "give a Component of that name that has one, with components=."
+                f"{use.data_set.origin} is by mass, but the molar mass of {describe(substances)} is not "
+                "known: give a Component of that name that has one, with components=."
             ) from None
         if quantity.compound and kind == "x" and not order((quantity.compound,), substances[:1]):
             values = 1 - values
@@ -187,7 +187,7 @@ def _equilibria(uses: list[_Use], substances: System, origin: str, notes: list[s
         columns = list(_columns(use, substances))
         fixed = sorted({name for at, name, *_ in columns if not use.data_set.quantities[at].is_property})
         table = {name: values.tolist() for _, name, values, _ in columns}
-        table |= {"u_P": doubts.tolist() for _, name, _, doubts in columns if name == "P"}
+        table |= {f"u_{name}": doubts.tolist() for _, name, _, doubts in columns if name == "P"}
         for cells in zip(*table.values(), strict=True):
             row = {name: value for name, value in zip(table, cells, strict=True) if not math.isnan(value)}
             new = [name for name in "TPxy" if name in row and name not in fixed]
