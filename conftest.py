@@ -11,7 +11,7 @@ import pytest
 
 import fitting
 import jaxeos as je
-from jaxeos.solvers import cache
+from jaxeos.solvers import cache, compiling
 
 matplotlib.use("agg")
 
@@ -22,6 +22,7 @@ def pytest_configure(config):
         folder = os.environ["JAXEOS_CACHE_DIR"] = tempfile.mkdtemp(prefix="jaxeos-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
     cache.enable()
+    compiling.hurry()
 
 
 @pytest.fixture(autouse=True, scope="session")

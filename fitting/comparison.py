@@ -50,7 +50,7 @@ def deviations(model: Model, data: Data, at: str = "model", near_critical: bool 
 
     >>> data = fitting.Data(T=[300.0, 400.0], P_sat=[3536.8, 245770.0])
     >>> round(fitting.deviations(je.PatelTeja("water", parameters="mota_psat"), data)["P_sat"], 1)
-    0.3
+    0.2
     """
     result = summarise(relative_errors(model, data, at=at, near_critical=near_critical))
     if skipped := [name for name in predictions.objectives_of(data) if name not in result]:

@@ -159,12 +159,11 @@ def _aimed(known: _Points, blend: np.ndarray) -> Members:
 
 def _trace(setting: Setting, count: int, extent: float, tick: Tick) -> _Points:
     problem, dimensions = setting.problem, len(setting.weights)
-    centre = Members.weighted(0, problem.first, np.full(dimensions, 1 / dimensions))
-    start = descent.approach(problem, centre, setting.squares).values
     # Weighted sums find the ends and the convex hull. Points that are aimed at the gaps then find the rest.
     blend = spacing.on_simplex(dimensions, max(dimensions + 1, 16 if dimensions == 2 else count))
     weights = blend * extent + (1 - blend) * (1 - extent) / (dimensions - 1)
-    sums = _solve(setting, Members.weighted(0, np.repeat(start, len(blend), 0), weights), part(tick, 0, 3))
+    members = Members.weighted(0, np.repeat(problem.first, len(blend), 0), weights)
+    sums = _solve(setting, descent.approach(problem, members, setting.squares), part(tick, 0, 3))
     known = hull = _best_of(sums)
     if len(hull.scores) == 1:
         return hull

@@ -9,7 +9,7 @@ from fitting import predictions
 from fitting.calculators import Rows, Template
 from fitting.predictions import Calculator, Target
 from fitting.unknowns import Unknowns
-from jaxeos.arrays import Array, namespace
+from jaxeos.arrays import Array
 
 
 class Case(NamedTuple):
@@ -72,17 +72,16 @@ class Problem:
 
     def calculate(self, values: Array, case: np.ndarray) -> tuple[Array, Array]:
         """Each row's value (members, rows) and its Jacobian, where a member is a case at some `values`."""
-        xp = namespace(values)
-        selects = np.equal.outer(self.places, np.arange(self._numbers.shape[1]))
-        numbers = xp.where(selects.any(0), values[:, selects.argmax(0)], self._numbers[case])
+        numbers = self._numbers[case]
+        numbers[:, self.places] = values
         found = []
         for calculator, names, conditions in self._blocks:
             real = ~np.isnan(conditions[case, :, 0])
             rows = Rows(self._template, numbers, np.nonzero(real)[0], self.places, names)
             value, jacobian = calculator(rows, *conditions[case][real].T)
-            both = xp.concatenate([value[..., None], jacobian], axis=-1)
+            both = np.concatenate([value[..., None], jacobian], axis=-1)
             found.append(both[np.cumsum(real) - 1].reshape(len(case), -1, both.shape[-1]))
-        both = xp.concatenate(found, axis=1)[np.arange(len(case))[:, None], self._source[case]]
+        both = np.concatenate(found, axis=1)[np.arange(len(case))[:, None], self._source[case]]
         return both[..., 0], both[..., 1:]
 
     def residuals(
@@ -94,7 +93,7 @@ class Problem:
         `softened` takes the logarithm of the ratio instead, where the data have one sign.
         """
         calculated, jacobian = self.calculate(values, case)
-        xp, measured, real = namespace(calculated), self.measured[case], self.group[case] >= 0
+        measured, real = self.measured[case], self.group[case] >= 0
         with np.errstate(all="ignore"):
             error, slope = (calculated - measured) / np.abs(measured), 1 / np.abs(measured)
             if softened:
@@ -105,8 +104,8 @@ class Problem:
                 slope = np.where(ratio, 1 / calculated, slope)
                 error = np.where(ratio, np.log(calculated / measured), error)
             jacobian = jacobian * slope[..., None]
-        solved = real & xp.isfinite(error) & xp.isfinite(jacobian).all(-1)
-        return xp.where(solved, error, 0.0), xp.where(solved[..., None], jacobian, 0.0), real & ~solved
+        solved = real & np.isfinite(error) & np.isfinite(jacobian).all(-1)
+        return np.where(solved, error, 0.0), np.where(solved[..., None], jacobian, 0.0), real & ~solved
 
     def shares(self, case: np.ndarray, counts: np.ndarray | None = None) -> np.ndarray:
         """Each row's share in the mean of its objective (members, objectives, rows), if it `counts` so often."""

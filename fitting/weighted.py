@@ -7,6 +7,7 @@ import numpy as np
 
 from fitting import descent
 from fitting.data import Data
+from fitting.own_optimiser import descend_with
 from fitting.progress import bar
 from fitting.results import Fit
 from fitting.setting import Setting
@@ -57,5 +58,5 @@ def fit(
             )
         else:
             setting.arguments["optimizer"] = "the user's own"
-            outcome = descent.descend_with(optimizer, problem, member, setting.squares, tick)
+            outcome = descend_with(optimizer, problem, member, setting.squares, tick)
     return Fit(setting, member, descent.take(outcome, 0))._announced()

@@ -2,9 +2,9 @@
 
 import sys
 import warnings
-from pathlib import Path
 
-_PACKAGES = tuple(str(Path(__file__).parent.with_name(name) / "_")[:-1] for name in ("jaxeos", "fitting"))
+# Equinox wraps the methods of models, so its frames lie between ours.
+_PACKAGES = ("jaxeos", "fitting", "equinox")
 
 
 class InputError(ValueError):
@@ -26,6 +26,6 @@ class RangeWarning(JaxeosWarning):
 def warn(message: str, category: type[Warning] = JaxeosWarning) -> None:
     """Warn at the user's own line, however deep in the library the cause lies."""
     level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGES):
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _PACKAGES:
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)

@@ -57,6 +57,9 @@ class Kernel:
         self._traceable = eqx.filter_jit(self._over_traced_points)
 
     def __call__(self, shared: Any, shape: tuple[int, ...], *points: Array, **options: Hashable) -> Any:
+        if jax.config.jax_disable_jit:  # type: ignore[attr-defined]
+            with jax.disable_jit(False):
+                return self(shared, shape, *points, **options)
         packed = pack(shared)
         traced = packed is None or any(isinstance(point, jax.core.Tracer) for point in points)
         if traced and not self._differentiable:
@@ -142,7 +145,7 @@ class Kernel:
         if size is None and not any(varies):
             result = self._program(layout, numbers, columns, varies, options)(numbers, *columns)
             return jax.tree.map(lambda leaf: np.asarray(leaf)[None], result)
-        size = size or (SMALL if count <= FEW else LARGE)
+        repeated, size = size is not None, size or (SMALL if count <= FEW else LARGE)
         if size != LARGE:  # One program serves, whichever arguments vary.
             columns = [
                 x if vary else np.broadcast_to(x, (count, *x.shape))
@@ -156,7 +159,7 @@ class Kernel:
                 for x, vary in zip(columns, varies, strict=True)
             ]
 
-        program = self._program(layout, numbers, chunk(0), varies, options)
+        program = self._program(layout, numbers, chunk(0), varies, options, repeated)
         shapes, structure = jax.tree.flatten(program.out_info)
         results = [np.empty((count, *leaf.shape[:-1]), leaf.dtype) for leaf in shapes]
 
@@ -169,7 +172,13 @@ class Kernel:
         return jax.tree.unflatten(structure, results)
 
     def _program(
-        self, layout: Layout, numbers: Array, columns: list[Array], varies: tuple[bool, ...], options: Any
+        self,
+        layout: Layout,
+        numbers: Array,
+        columns: list[Array],
+        varies: tuple[bool, ...],
+        options: Any,
+        repeated: bool = False,
     ) -> Any:
         signature = (varies, *((column.shape, column.dtype) for column in columns), *options.items())
         key = (layout, signature)
@@ -185,9 +194,7 @@ class Kernel:
         def build() -> Any:
             return jax.jit(run).lower(numbers, *columns).compile(compiling.options(effort))
 
-        effort = compiling.effort(
-            any(vary and x.shape[-1] > SMALL for x, vary in zip(columns, varies, strict=True))
-        )
+        effort = compiling.effort(columns[varies.index(True)].shape[-1] if any(varies) else 1, repeated)
         name = layout.portable_name and repr(
             (self._f.__module__, self._f.__qualname__, layout.portable_name, layout.leaves, signature, effort)
         )

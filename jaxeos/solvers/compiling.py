@@ -26,8 +26,11 @@ def _older_generator() -> dict[str, Any]:
     return choice
 
 
-def effort(many_points: bool) -> str:
-    return "full" if many_points else "least" if _in_a_hurry else "some"
+def effort(points: int, repeated: bool) -> str:
+    """For a program of so many points, which may be one that an iteration calls again and again."""
+    if _in_a_hurry:
+        return "full" if points > 1024 else "some" if repeated and points > 1 else "least"
+    return "full" if points > 128 or (repeated and points > 1) else "some"
 
 
 def options(effort: str) -> dict[str, Any]:
