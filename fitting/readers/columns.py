@@ -31,7 +31,8 @@ def understood(table: Table, options: Options, notes: list[str]) -> list[Column]
     """The columns that are known and not empty. A note lists the rest."""
     origin = table.places.origin
     empty = [
-        np.isnan(c).all() if isinstance(c, np.ndarray) else all(map(is_missing, c)) for c in table.columns
+        bool(np.isnan(c).all()) if isinstance(c, np.ndarray) else all(map(is_missing, c))
+        for c in table.columns
     ]
     headings = _headings(table, options, empty)
     zero_based = any(heading and heading.index == 0 for heading in headings)
@@ -47,7 +48,7 @@ def understood(table: Table, options: Options, notes: list[str]) -> list[Column]
             heading = _with_unit_row(heading, table.units[at], f"{origin}, {label}")
             columns += _with_own_uncertainty(Column(label, header, heading, table.columns[at]))
         elif header or not empty[at]:
-            left_out.append(label.removeprefix("column ") + " (empty)" * bool(empty[at]))
+            left_out.append(label.removeprefix("column ") + " (empty)" * empty[at])
     if not any(column.heading.kind in SI for column in columns):
         seen = ", ".join(quoted(header) for header in table.headers[:12] if header)
         raise InputError(

@@ -24,6 +24,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Each byte that is not UTF-8 is read on its own, since a file edited in two programs has both encodings.
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     b"%PDF": "a PDF document",
@@ -32,6 +34,8 @@ _OTHER_FORMATS = {
 _COMMENT = re.compile(r"#(?![A-Z/0Ú]+[!?]|N/[AD]\b)|%|!|//")
 _BLANKS = " "  # as a delimiter, any run of white space
 _DELIMITERS = ("\t", ";", "|", ",", _BLANKS)
+# A number that a comma or semicolon joins to more, unlike the locants of 2,2-dimethylbutane.
+_GLUED = re.compile(r"[0-9][,;](?![0-9,]{1,20}-)|[^0-9][,;][0-9]")
 _HEADER_WORD = re.compile(r"(?:[^\s(\[/]|\s*/\s*|\s*\((?:[^()]|\([^()]*\))*\)|\s*\[[^\[\]]*\])+")
 
 
@@ -103,7 +107,7 @@ def decode(content: bytes, origin: str) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{origin} is damaged or cut short: it is not valid {encoding}.") from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = content.decode("utf-8", errors="surrogateescape").translate(_WINDOWS)
     # Files that were joined have byte-order marks inside, and DOS ended its files with Ctrl-Z.
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\0")
     if "\0" in text:
@@ -157,6 +161,8 @@ def _digits_freed(line: str, delimiter: str) -> int:
     # Pieces such as "300," and "15 0" show that the line was cut in the wrong places.
     torn = r"[-+0-9.eE]*[0-9]\s+[-+0-9.][-+0-9.eE\s]*" if delimiter == "," else r"[-+0-9.eE]*[0-9][,;]"
     if len(cells) < 2 or any(re.fullmatch(torn, cell[:100]) for cell in cells):
+        return 0
+    if delimiter == _BLANKS and any(_GLUED.search(cell) and not is_number(cell) for cell in cells):
         return 0
     return sum(len(cell) for cell in cells if all(map(is_number, cell.split("±"))))
 

@@ -106,6 +106,9 @@ def _first_data_row(grid: Grid) -> int:
         for index, row in enumerate(rows):
             words = sum(not is_missing(cell) for cell in row) - counts[index]
             if counts[index] >= least and (counts[index] > words or least == 1):
+                # Rows just above that begin with a number are data too, though with gaps or faults.
+                while index and _has_value(rows[index - 1][0]) and len(rows[index - 1]) == len(row):
+                    index -= 1
                 return index
     where = f" in its first {len(rows):,} rows" if len(rows) < len(grid.rows) else ""
     raise InputError(f"{grid.origin} has no row of numbers{where}: give a table with one point a row.")

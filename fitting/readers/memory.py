@@ -87,7 +87,7 @@ def _array(header: str, values: Any) -> np.ndarray:
     if hasattr(values, "magnitude"):
         raise InputError(f"{header} carries a unit, which would be lost: give plain numbers, and units=.")
     if np.ma.isMaskedArray(values):
-        values = np.where(np.ma.getmaskarray(values), None, values.data)
+        values = values.tolist()  # with None where it is masked
     try:
         array = np.asarray(values)
         if array.ndim < 2:

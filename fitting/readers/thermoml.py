@@ -135,7 +135,7 @@ def _names(data_set: DataSet) -> dict[int, str]:
             return {}  # the points depend on something that is not understood
     found = set(names.values())
     if is_pure:
-        complete = "T" in found and (is_saturated or "P" in found) and found - {"T", "P"}
+        complete = "T" in found and (is_saturated or "P" in found) and not found <= {"T", "P"}
     else:
         complete = len(found) > 2
     return names if complete else {}

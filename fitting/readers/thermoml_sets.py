@@ -50,7 +50,7 @@ def compounds(root: Element, wanted: System, origin: str) -> dict[str, Component
     """Each compound, by the number with which data sets refer to it."""
     elements = root.findall("Compound")
     limits.check_count(origin, len(elements), limits.MAX_SUBSTANCES, "substances")
-    found = {}
+    found: dict[str, Component] = {}
     for element in elements:
         substance = _compound(element, wanted)
         found |= dict.fromkeys(_references(element), substance)

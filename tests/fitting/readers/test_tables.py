@@ -11,6 +11,8 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 BODY = CLEAN.partition("\n")[2]
 SAVED = {
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")},
+    "two encodings": CLEAN.encode() + "# José".encode("cp1252"),
+    "references": CLEAN.replace(")\n", "),source\n").replace("48\n", "48,J 2001 " + "123456 " * 30),
     "windows": CLEAN.replace("\n", "\r\n"),
     "old mac": CLEAN.replace("\n", "\r"),
     "capitals": CLEAN.upper(),
@@ -148,6 +150,8 @@ def test_one_substance_is_taken_from_several(reading, text):
         (b"\x01\x00\x00\x07" * 9, {}, "not text|no row of numbers"),
         (b"\xd0\xcf\x11\xe0", {}, "old or password-protected"),
         ("a,b\n1,2\n", {}, "no usable column among 'a', 'b'.*--columns"),
+        ("300,1x\n310,2\n", {"columns": ["T (K)", "P_sat (Pa)"]}, "line 1.*'1x' is not a number"),
+        ("T (K),Psat (Pa)\n300 K,1 Pa\n", {}, "line 2.*'300 K' is not a number"),
         ("1,2\n", {}, "no headers"),
         ("T (K),colour\n1,2\n", {}, "no usable column"),
         ("T (K),Psat\n300,2\n", {}, "column 'Psat' has no unit.*--units P_sat=bar"),
