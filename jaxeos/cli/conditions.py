@@ -1,4 +1,4 @@
-"""Temperatures, pressures and volumes as typed: one value, or a range start:stop:step."""
+"""Temperatures, pressures and other conditions as typed: one value, or a range start:stop:step."""
 
 import contextlib
 import re
@@ -19,7 +19,12 @@ _KINDS = {
     "T": ("a temperature", "300K, 26.85C or 80F"),
     "P": ("a pressure", "50bar, 5MPa or 1atm"),
     "V": ("a volume per mole or per mass", "2.5L/mol or 0.04m3/kg"),
+    "H": ("an enthalpy per mole or per mass", "-5kJ/mol or 120kJ/kg"),
+    "S": ("an entropy per mole or per mass", "-40J/mol/K or 1.2kJ/kg/K"),
+    "vapor_fraction": ("a fraction", "0.5 or 50%"),
 }
+_BY_MASS = {"V": "m3/kg", "H": "J/kg", "S": "J/kg/K"}
+_WITHOUT_UNIT = {"T": "K", "vapor_fraction": ""}
 _NUMBER_THEN_UNIT = re.compile(r"\s*([-+−]?[0-9.,]+(?:[eE][-+−]?[0-9]+)?)(.*)", re.DOTALL)
 
 
@@ -36,12 +41,12 @@ def blaming(argument: str) -> Iterator[None]:
 def read_condition(
     name: str, text: str, molar_mass: float | None = None, option: str | None = None
 ) -> NDArray[np.float64]:
-    """The SI values of the option --T, --P or --V: a scalar array, or a vector for a range.
+    """The SI values of an option such as --T or --P: a scalar array, or a vector for a range.
 
     >>> read_condition("T", "-10:10:10C")
     array([263.15, 273.15, 283.15])
     """
-    with blaming(f"{option or '--' + name} {text}"):
+    with blaming(f"{option or flag(name)} {text}"):
         parts = text.split(":")
         if len(parts) not in (1, 3):
             raise InputError("A range is start:stop:step, such as 300K:400K:10K.")
@@ -56,7 +61,13 @@ def read_condition(
         values = np.array(float(exact[0]) if len(exact) == 1 else _range(*exact))
         if name == "T" and values.min() <= 0:
             raise InputError(f"{values.min():g} K is not above absolute zero (Celsius is written -5C).")
+        if name == "vapor_fraction" and not 0 <= values.min() <= values.max() <= 1:
+            raise InputError("A vapor fraction lies between 0 and 1.")
         return values
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def grid(**conditions: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
@@ -89,16 +100,16 @@ def _split(name: str, part: str) -> tuple[Fraction, str]:
 def _shared(name: str, units: tuple[str, ...]) -> list[str]:
     """A unit for each part of a range, of which one may speak for all."""
     given = [unit for unit in units if unit]
-    if not given and name != "T":
+    if not given and name not in _WITHOUT_UNIT:
         raise InputError(f"The unit is missing; write it as in {_KINDS[name][1]}.")
     if len(given) < len(units) and len({parse_unit(unit) for unit in given}) > 1:
         raise InputError("A range in different units needs one on each of start, stop and step.")
-    return [unit or (given[0] if given else "K") for unit in units]
+    return [unit or (given[0] if given else _WITHOUT_UNIT[name]) for unit in units]
 
 
 def _check_kind(name: str, unit: str) -> None:
     kind, examples = _KINDS[name]
-    allowed = (SI_UNITS[name], "m3/kg") if name == "V" else (SI_UNITS[name],)
+    allowed = (SI_UNITS[name], _BY_MASS.get(name, SI_UNITS[name]))
     if parse_unit(unit).dimension not in [parse_unit(other).dimension for other in allowed]:
         raise InputError(f"'{unit}' is not the unit of {kind}; write it as in {examples}.")
 

@@ -1,6 +1,8 @@
 """Substances, their amounts and their pair parameters, as typed."""
 
 import contextlib
+import os
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -65,11 +67,34 @@ def check_distinct(typed: Sequence[str], resolved: Sequence[str]) -> None:
             raise InputError(f"'{typed[first]}' and '{typed[index]}' are both {name}: give it once.")
 
 
+def split_sheet(argument: str) -> tuple[str, str | None]:
+    """The path and the sheet in FILE or FILE#SHEET."""
+    match = None if os.path.exists(argument) else re.fullmatch(r"(.+?\.[A-Za-z]{3,4})#(.+)", argument)
+    return (match[1], match[2]) if match else (argument, None)
+
+
+def is_file(entry: str) -> bool:
+    """Whether an entry of --kij or --lij names a file, and is not a pair or a number."""
+    path = split_sheet(entry)[0]
+    if re.fullmatch(r"[-+−0-9.,eE]*", path):
+        return False
+    return os.path.exists(path) or ("=" not in path and bool(re.search(r"\.[A-Za-z]{2,4}$|[/\\]", path)))
+
+
 def read_pairs(option: str, entries: Sequence[str], components: Sequence[str]) -> NDArray[np.float64]:
-    """The symmetric matrix of entries such as "N2:O2=-0.012". A number alone will do for a binary."""
+    """The symmetric matrix of entries such as "N2:O2=-0.012". A number alone will do for a binary.
+
+    One entry may be a file, whose values the other entries override.
+    """
     matrix = np.zeros((len(components), len(components)))
+    if files := [entry for entry in entries if is_file(entry)]:
+        if len(files) > 1:
+            raise InputError(f"{option} names {len(files)} files: keep one.")
+        from jaxeos.cli.pair_file import read_pair_file  # the readers would slow every start
+
+        matrix = read_pair_file(option.lstrip("-"), files[0], components)
     seen = set()
-    for entry in entries:
+    for entry in (entry for entry in entries if entry not in files):
         with blaming(f"{option} {entry}"):
             pair, _, written = entry.rpartition("=")
             i, j = _pair(pair, components, bare=":" not in entry)

@@ -19,6 +19,12 @@ Substances = Annotated[
 PureSubstance = Annotated[
     list[str] | None, typer.Argument(metavar="SUBSTANCE", help="A name, formula or CAS number.")
 ]
+TwoSubstances = Annotated[
+    list[str] | None, typer.Argument(metavar="FIRST SECOND", help="Two substances. x and y are of the first.")
+]
+Composition = Annotated[
+    str | None, _option("--composition", takes="FILE", help="Take the substances and amounts from a table.")
+]
 
 Temperature = Annotated[
     str | None, _option("--T", "-T", takes="VALUE", help="Temperature: 300K, 26.85C, or start:stop:step.")
@@ -28,6 +34,22 @@ Pressure = Annotated[
 ]
 Volume = Annotated[
     str | None, _option("--V", "-V", takes="VALUE", help="Volume: 2.5L/mol, 0.04m3/kg, or a range.")
+]
+Enthalpy = Annotated[
+    str | None, _option("--H", "-H", takes="VALUE", help="Enthalpy: -5kJ/mol, 120kJ/kg, or a range.")
+]
+Entropy = Annotated[
+    str | None, _option("--S", "-S", takes="VALUE", help="Entropy: -40J/mol/K, 1.2kJ/kg/K, or a range.")
+]
+_FRACTION = ("--vapor-fraction", "--vapour-fraction")
+VaporFraction = Annotated[
+    str | None, _option(*_FRACTION, takes="VALUE", help="Moles of vapor in a mole of feed, or a range.")
+]
+InnerLines = Annotated[
+    list[str] | None, _option(*_FRACTION, takes="VALUE", help="Add this inner line: repeatable, or a range.")
+]
+Branch = Annotated[
+    str | None, _option("--branch", takes="NAME", help="lower or upper, where there are several answers.")
 ]
 
 Equations = Annotated[
@@ -43,15 +65,20 @@ CriticalCompressibility = Annotated[
     str | None, _option("--zeta_c", "--zeta-c", takes="NUMBER", help="The zeta_c of PT.")
 ]
 Kij = Annotated[
-    list[str] | None, _option("--kij", takes="A:B=NUMBER", help="k_ij of a pair; repeat for other pairs.")
+    list[str] | None,
+    _option("--kij", takes="A:B=NUMBER", help="k_ij of a pair (repeatable), or a FILE of them."),
 ]
 Lij = Annotated[
-    list[str] | None, _option("--lij", takes="A:B=NUMBER", help="l_ij of a pair; repeat for other pairs.")
+    list[str] | None,
+    _option("--lij", takes="A:B=NUMBER", help="l_ij of a pair (repeatable), or a FILE of them."),
 ]
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI, instead of the table.")]
 Csv = Annotated[str | None, _option("--csv", takes="FILE", help="Also write the results as CSV, in SI.")]
 Plot = Annotated[str | None, _option("--plot", takes="FILE", help="Also draw the curve: .png, .svg or .pdf.")]
+DrawnData = Annotated[
+    list[str] | None, _option("--data", takes="FILE", help="Lay these points over the --plot; repeatable.")
+]
 
 # Of `fit`.
 FittedSubstances = Annotated[

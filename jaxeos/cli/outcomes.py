@@ -36,10 +36,14 @@ class Outcome:
     result: Any = None
 
 
+def is_range(conditions: Conditions) -> bool:
+    return any(values.ndim for values in conditions.values())
+
+
 def split_points(fields: Row, conditions: Conditions) -> list[Row]:
     """The `to_dict()` of a result, as one row a point, less the names that all points share."""
     fields = {name: values for name, values in fields.items() if name != "components"}
-    if next(iter(conditions.values())).ndim == 0:
+    if not is_range(conditions):
         return [fields]
     columns = [split_points(v, conditions) if isinstance(v, dict) else v for v in fields.values()]
     return [dict(zip(fields, values, strict=True)) for values in zip(*columns, strict=True)]
@@ -48,11 +52,32 @@ def split_points(fields: Row, conditions: Conditions) -> list[Row]:
 def asked_points(conditions: Conditions) -> list[Row]:
     """The conditions of each point, which a failed result no longer holds."""
     columns = [values.ravel().tolist() for values in conditions.values()]
-    return [dict(zip(conditions, values, strict=True)) for values in zip(*columns, strict=True)]
+    return [dict(zip(conditions, values, strict=True)) for values in zip(*columns, strict=True)] or [{}]
+
+
+def point_by_point(result: Any, conditions: Conditions) -> Outcome:
+    """A result with a row for each of its points."""
+    rows = split_points(result.to_dict(), conditions)
+    return Outcome([row | asked for row, asked in zip(rows, asked_points(conditions), strict=True)], result)
+
+
+def as_json(outcomes: Sequence[Outcome], system: System, conditions: Conditions) -> Any:
+    """An object as `to_dict` shapes it, with lists for a range. For several equations, a list of them."""
+
+    def gathered(rows: Sequence[Row]) -> Row:
+        columns = {key: [row[key] for row in rows] for key in rows[0]}
+        return {key: gathered(v) if isinstance(v[0], dict) else v for key, v in columns.items()}
+
+    objects = [
+        (gathered(outcome.rows) if is_range(conditions) else outcome.rows[0])
+        | {"eos": outcome.rows[0]["eos"], "components": list(system.names)}
+        for outcome in outcomes
+    ]
+    return objects if len(objects) > 1 else objects[0]
 
 
 def has_values(row: Row) -> bool:
-    return row["status"] in (je.Status.OK.name, je.Status.UNSTABLE.name)
+    return row["status"] in (je.Status.OK.name, je.Status.MORE_PHASES.name, je.Status.UNSTABLE.name)
 
 
 def run_each(system: System, conditions: Conditions, compute: Callable[[Any], Outcome]) -> list[Outcome]:
@@ -80,7 +105,7 @@ def run_each(system: System, conditions: Conditions, compute: Callable[[Any], Ou
 
     rows = [row for outcome in outcomes for row in outcome.rows]
     if all(row["status"] == je.Status.INVALID_INPUT.name for row in rows):
-        raise InputError(_sentence(rows[0]["reason"]))
+        raise InputError(sentence(rows[0]["reason"]))
     if not any(map(has_values, rows)):
         lead = "No point has an answer; the first is" if len(rows) > 1 else "No answer from"
         raise NoAnswer(f"{lead} {_account(rows[0], conditions)}")
@@ -103,15 +128,16 @@ def place(row: Row, conditions: Sequence[str] | Conditions) -> str:
 
 
 def _account(row: Row, conditions: Conditions) -> str:
-    return f"{row['eos']} at {place(row, conditions)}: {_sentence(row['reason'])}"
+    where = f" at {place(row, conditions)}" if conditions else ""
+    return f"{row['eos']}{where}: {sentence(row['reason'])}"
 
 
-def _sentence(reason: str) -> str:
+def sentence(reason: str) -> str:
     return reason if reason.endswith((".", "?")) else f"{reason}."
 
 
 def _check_size(system: System, conditions: Conditions) -> None:
-    points, count = next(iter(conditions.values())).size, len(system.names)
+    points, count = max((values.size for values in conditions.values()), default=1), len(system.names)
     # Each of two states has some thirty scalars, seven vectors and the matrix dln_phi_dn.
     limit = MAX_NUMBERS // (2 * (30 + 7 * count + count**2) * len(system.equations))
     if points > limit:

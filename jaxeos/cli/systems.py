@@ -11,17 +11,18 @@ from numpy.typing import NDArray
 
 import jaxeos as je
 from jaxeos.cli.conditions import blaming
-from jaxeos.cli.mixtures import check_distinct, position, read_amounts, read_pairs
+from jaxeos.cli.mixtures import check_distinct, is_file, position, read_amounts, read_pairs, split_sheet
 from jaxeos.errors import InputError
 from jaxeos.models.catalog import EQUATIONS
 from jaxeos.units import parse_number
 
 DEFAULT_EQUATION = "PR"
+_MOST_PAIRS = 30  # that a heading lists
 
 
 @dataclass(frozen=True)
 class ModelOptions:
-    """The options that choose a model, as typed."""
+    """The options that choose a model and a composition, as typed."""
 
     eos: Sequence[str] | None = None
     model: str | None = None
@@ -30,6 +31,14 @@ class ModelOptions:
     zeta_c: str | None = None
     kij: Sequence[str] | None = None
     lij: Sequence[str] | None = None
+    composition: str | None = None
+
+    def files(self) -> dict[str, str | None]:
+        """The files that these options read, which no output may overwrite."""
+        named = [(name, entry) for name, entries in self.given("kij", "lij").items() for entry in entries]
+        named = [(name, entry) for name, entry in named if is_file(entry)]
+        named += self.given("composition").items()
+        return {"--model": self.model} | {f"--{name}": split_sheet(entry)[0] for name, entry in named}
 
     def given(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
@@ -60,10 +69,11 @@ class System:
         """The mean, in kg/mol. NaN if a substance that is present has none."""
         return float(self.z[self.z > 0] @ self.molar_masses[self.z > 0])
 
-    def heading(self) -> list[str]:
+    def heading(self, amounts: bool = True) -> list[str]:
         """Lines that say how the command was understood."""
+        amounts = amounts and len(self.names) > 1
         lines = [
-            resolution(typed, name) + (f", mole fraction {fraction:.6g}" if len(self.names) > 1 else "")
+            resolution(typed, name) + (f", mole fraction {fraction:.6g}" if amounts else "")
             for typed, name, fraction in zip(self.typed, self.names, self.z, strict=True)
         ]
         if len(self.equations) == 1:
@@ -91,7 +101,7 @@ def read_system(words: Sequence[str] | None, options: ModelOptions, pure: bool =
     if options.model is not None:
         return _saved_system(words, options, options.model, pure)
     classes = _equation_classes(options.eos or [DEFAULT_EQUATION])
-    typed, z = read_amounts(words or [])
+    typed, z = _amounts(words, options)
     components = [je.component(name) for name in typed]
     names = [component.name for component in components]
     check_distinct(typed, names)
@@ -108,9 +118,39 @@ def read_system(words: Sequence[str] | None, options: ModelOptions, pure: bool =
 
     settings = [f"PT {key} = {value}" for key, value in patel_teja.items()]
     for key, matrix in pairs.items():
-        settings += [f"{key} {names[i]}:{names[j]} = {matrix[i, j]}" for i, j in np.argwhere(np.triu(matrix))]
+        listed = [f"{key} {names[i]}:{names[j]} = {matrix[i, j]}" for i, j in np.argwhere(np.triu(matrix))]
+        settings += listed if len(listed) <= _MOST_PAIRS else [f"{key} is not zero for {len(listed)} pairs"]
     molar_masses = np.array([component.molar_mass for component in components], dtype=float)
     return System(typed, names, z, molar_masses, equations, settings)
+
+
+def read_binary(words: Sequence[str] | None, options: ModelOptions) -> System:
+    """Two substances with no amounts, in the order in which they are typed or saved."""
+    saved = None if options.model is None else list(je.load(options.model).components.names)
+    words = words or saved or []
+    if len(words) != 2:
+        raise InputError(
+            f"This command takes two substances, not {len(words)}: name them as in ethanol water, "
+            "with quotes around a name with spaces."
+        )
+    if with_amount := [word for word in words if "=" in word]:
+        raise InputError(f"'{with_amount[0]}' has an amount, but the diagram covers every composition.")
+    system = read_system([f"{word}=1" for word in words], options)
+    if list(system.typed) != [word.strip() for word in words]:
+        raise InputError(f"x and y are of {system.names[0]}, which {options.model} has first: name it first.")
+    return system
+
+
+def _amounts(
+    words: Sequence[str] | None, options: ModelOptions, known: Sequence[str] = ()
+) -> tuple[list[str], NDArray[np.float64]]:
+    if options.composition is None:
+        return read_amounts(words or [])
+    if words:
+        raise InputError(f"--composition gives the substances: leave out '{words[0]}'.")
+    from jaxeos.cli.composition_file import read_composition  # the readers would slow every start
+
+    return read_composition(options.composition, known)
 
 
 def _saved_system(words: Sequence[str] | None, options: ModelOptions, path: str, pure: bool) -> System:
@@ -120,10 +160,11 @@ def _saved_system(words: Sequence[str] | None, options: ModelOptions, path: str,
     names = list(model.components.names)
     if pure and len(names) > 1:
         raise InputError(f"This command takes one pure substance, and {path} holds {len(names)}.")
-    if len(names) > 1 and len(words or []) != len(names):
+    is_given = bool(words) or options.composition is not None
+    typed, z = _amounts(words, options, names) if is_given else (names[:1], np.ones(1))
+    if len(names) > 1 and len(typed) != len(names):
         example = " ".join(f"{name}=..." for name in names)
         raise InputError(f"{path} is a mixture: give the amount of each component, as {example}")
-    typed, z = read_amounts(words) if words else (names, np.ones(1))
     with blaming(f"--model {path}"):
         places = [position(name, names) for name in typed]
     check_distinct(typed, [names[place] for place in places])

@@ -28,7 +28,7 @@ SI_UNITS = {
     for kind in (State, Saturation)
     for name, field in vars(kind).items()
     if isinstance(field, Field)
-}
+} | {"vapor_fraction": ""}
 _SHOWN_UNITS = {"Pa": "bar", "m3/mol": "cm3/mol", "K/Pa": "K/bar", "kg/mol": "g/mol", "C m": "debye"}
 
 
@@ -82,7 +82,7 @@ def as_given(column: Column) -> Column:
 def quantity(field: str, value: float) -> str:
     """One condition in words, such as "P = 50 bar"."""
     column = as_given(Column(field, [value], SI_UNITS[field]))
-    return f"{field} = {column.cells()[0]} {column.shown_unit}"
+    return f"{field} = {column.cells()[0]} {column.shown_unit}".rstrip()
 
 
 def across(keys: Sequence[Column], columns: Sequence[Column]) -> list[str]:

@@ -12,11 +12,11 @@ from jaxeos.cli.outcomes import (
     Conditions,
     Outcome,
     Row,
-    asked_points,
+    as_json,
     note_failures,
     place,
+    point_by_point,
     run_each,
-    split_points,
 )
 from jaxeos.cli.systems import ModelOptions, System, read_system
 from jaxeos.cli.tables import Column, field_columns
@@ -61,33 +61,19 @@ def saturation(
         labels = [Column("substance", [*system.names] * len(rows)), *field_columns(rows, ["eos", "status"])]
         write_atomically(csv, tables.as_csv([*_columns(rows), *labels]))
     if json:
-        objects = [_json_object(outcome, system, conditions) for outcome in outcomes]
-        terminal.show_json(objects if len(objects) > 1 else objects[0])
+        terminal.show_json(as_json(outcomes, system, conditions))
     else:
         terminal.show(*system.heading(), *_table(rows, system, name))
     note_failures(outcomes, conditions)
 
 
 def _solve(model: Any, conditions: Conditions) -> Outcome:
-    result = je.saturation(model, **conditions)
-    rows = split_points(result.to_dict(), conditions)
-    if too_high := [row for row in rows if row["reason"] == Cause.SUPERCRITICAL.reason]:
+    outcome = point_by_point(je.saturation(model, **conditions), conditions)
+    if too_high := [row for row in outcome.rows if row["reason"] == Cause.SUPERCRITICAL.reason]:
         critical = place(je.critical_point(model).to_dict(), ["T", "P"])
         for row in too_high:
             row["reason"] += f" ({critical})"
-    return Outcome([row | asked for row, asked in zip(rows, asked_points(conditions), strict=True)], result)
-
-
-def _json_object(outcome: Outcome, system: System, conditions: Conditions) -> Row:
-    """The result as `to_dict` shapes it: numbers for one point, lists for a range."""
-
-    def gathered(rows: Sequence[Row]) -> Row:
-        columns = {key: [row[key] for row in rows] for key in rows[0]}
-        return {key: gathered(v) if isinstance(v[0], dict) else v for key, v in columns.items()}
-
-    is_range = next(iter(conditions.values())).ndim > 0
-    fields = gathered(outcome.rows) if is_range else outcome.rows[0]
-    return fields | {"eos": outcome.rows[0]["eos"], "components": list(system.names)}
+    return outcome
 
 
 def _columns(rows: Sequence[Row]) -> list[Column]:

@@ -36,6 +36,7 @@ _SAME_ROOT = 1e-7  # relative difference in volume: above the solver's error eve
 
 def state(
     substances: options.Substances = None,
+    composition: options.Composition = None,
     T: options.Temperature = None,
     P: options.Pressure = None,
     V: options.Volume = None,
@@ -56,8 +57,9 @@ def state(
     if T is None:
         raise InputError("Give the temperature, such as --T 300K.")
     name, text = one_of(P=P, V=V)
-    check_destinations({"--csv": csv}, {"--model": model})
-    system = read_system(substances, ModelOptions(eos, model, parameters, m, zeta_c, kij, lij))
+    choice = ModelOptions(eos, model, parameters, m, zeta_c, kij, lij, composition)
+    check_destinations({"--csv": csv}, choice.files())
+    system = read_system(substances, choice)
     conditions = grid(T=read_condition("T", T), **{name: read_condition(name, text, system.molar_mass)})
 
     compute = _at_pressure if name == "P" else _at_volume
