@@ -145,6 +145,7 @@ class _Pair:
         best = table[(table[..., 0] - real).argmin(axis=0), np.arange(len(T))]
         self.mismatch, self.distinct = best[:, 0], best[:, 1] > DISTINCT
         self.distance, self.trial = tangent_plane(fluid, T, P, best[:, 2:], [x, y])
+        self.stable = (self.mismatch < STRICT.fugacity) & (self.distance > -ROUNDING - 2 * self.mismatch)
 
     def unstable(self, tolerances: Tolerances) -> np.ndarray:
         return self.distance < -tolerances.distance - 2 * self.mismatch
@@ -164,7 +165,7 @@ def _two_phases_suffice(
         x = normalized(z / (1 - beta + beta * K))
         y = normalized(K * x)
     pair = _Pair(fluid, T, P, x, y)
-    return (pair.mismatch < STRICT.fugacity) & pair.distinct & (pair.distance > -ROUNDING - 2 * pair.mismatch)
+    return pair.distinct & pair.stable
 
 
 def _first(*faults: tuple[np.ndarray, str]) -> np.ndarray:
@@ -213,7 +214,7 @@ def judge_flashes(
         (~pair.distinct, "the two phases are the same"),
         (avoidable, "the split is unstable, and another of two phases is stable"),
         (unstable & ~claimed, THIRD_PHASE),
-        (claimed & (pair.distance > -ROUNDING), "a third phase is reported for a stable split"),
+        (claimed & pair.stable, "a third phase is reported for a stable split"),
     )
     return verdicts
 
@@ -234,17 +235,18 @@ def judge_envelope(
         pair, ok = _Pair(fluid, T, P, x, y), curve.ok[rows]
         from_feed = np.minimum(*(np.abs(phase / z - 1).max(axis=1) for phase in (x, y)))
         critical = np.abs(np.column_stack([T, P]) / (curve.critical or np.inf) - 1).max(axis=1) < DISTINCT
-        margin = 1 + tolerances.special
+        highest_P = (curve.cricondenbar or (0, np.inf))[1] * (1 + tolerances.special)
+        highest_T = (curve.cricondentherm or (np.inf, 0))[0] * (1 + tolerances.special)
         verdicts[rows] = _first(
             # An unstable stretch may follow the middle root, which the judge does not compute.
             (ok & ~(pair.mismatch < tolerances.fugacity), "the fugacities differ"),
             (from_feed > tolerances.balance, "neither phase is the feed"),
             (ok & ~pair.distinct & ~critical, "the two phases are the same"),
             (ok & pair.unstable(tolerances), UNSTABLE_POINT),
-            (~ok & (pair.distance > -ROUNDING), "a stable point is marked unstable"),
-            (ok & (margin * (curve.cricondenbar or (0, np.inf))[1] < P), "a point is above the cricondenbar"),
+            (~ok & pair.stable, "a stable point is marked unstable"),
+            (ok & (highest_P < P), "a point is above the cricondenbar"),
             (
-                ok & (margin * (curve.cricondentherm or (np.inf, 0))[0] < T),
+                ok & (highest_T < T),
                 "a point is past the cricondentherm",
             ),
         )

@@ -11,7 +11,7 @@ from judge import Curve
 from judge_fluid import Fluid, normalized
 from thermopack.cubic import cubic
 
-LOWEST_T, START_P, HIGHEST_P = 50.0, 1e4, 1e8
+LOWEST_T, START_P, HIGHEST_P = 50.0, 1e4, 6e7
 _MOST_POINTS = 1000
 
 
@@ -20,7 +20,7 @@ def _doubles(values: Any) -> Any:
 
 
 class Thermopack:
-    """Calls the Fortran directly, with buffers made once: the Python wrappers add microseconds to each call."""
+    """Calls the Fortran directly, with buffers made once: the Python wrappers slow each call."""
 
     def __init__(self, fluid: Fluid, z: np.ndarray) -> None:
         size = len(z)
@@ -58,14 +58,14 @@ class Thermopack:
         both = np.frombuffer(compositions).reshape(len(conditions), 2, -1)
         return phases == self.eos.TWOPH, fractions, both[:, 0], both[:, 1]
 
-    def envelope(self, start_P: float = START_P) -> Curve:
-        """From the dew point at `start_P`. It has finished if it ends at one of the limits that it was given."""
+    def envelope(self, step_factor: float = 1.0) -> Curve:
+        """From the dew point at `START_P`. It has finished if it ends at one of its limits."""
         self.eos.activate()
         T, P, beta = np.zeros((3, _MOST_POINTS))
         K, extrema, critical, count = np.zeros((len(self.z), _MOST_POINTS)), np.zeros(4), np.zeros(2), c_int()
         start = (
             c_double(0),
-            c_double(start_P),
+            c_double(START_P),
             c_int(1),
             c_double(1),
             c_double(HIGHEST_P),
@@ -78,11 +78,14 @@ class Thermopack:
             byref(count),
             extrema.ctypes,
             critical.ctypes,
-            *[None] * 4,
+            *[None] * 3,
+            byref(c_double(step_factor)),
         )
         T, P, beta, K = T[: count.value], P[: count.value], beta[: count.value, None], K.T[: count.value]
         x = self.z / (1 - beta + beta * K)
-        ended = len(T) > 2 and (P[-1] < 2 * start_P or P[-1] > 0.99 * HIGHEST_P or T[-1] < 1.02 * LOWEST_T)
+        ended = len(T) > 2 and (P[-1] < 2 * START_P or P[-1] > 0.99 * HIGHEST_P or T[-1] < 1.02 * LOWEST_T)
+        # A nearly pure fluid is traced as a pure one, up to its critical point.
+        ended |= len(T) > 2 and self.z.max() > 0.9999 and abs(T[-1] - critical[0]) < 0.02 * critical[0]
         special = [tuple(p.tolist()) if p.min() > 0 else None for p in (critical, extrema[:2], extrema[2:])]
         everywhere = np.ones(len(T), dtype=bool)
         return Curve(T, P, normalized(x), normalized(K * x), everywhere, ~everywhere, bool(ended), *special)

@@ -68,4 +68,42 @@ def gas_ln_phi() -> Race:
     )
 
 
-RACES = [pure_states, gas_ln_phi]
+def gas_heat_capacities() -> Race:
+    T, V, model = _gas_states()
+    pairs = list(zip(T.tolist(), (1 / V).tolist(), strict=True))
+
+    def ours() -> list[np.ndarray]:
+        s = je.state(GAS, T=T, V=V, z=FEED)
+        return [np.asarray(field) for field in (s.P, s.Cv_res, s.Cp_res)]
+
+    def peer() -> list[np.ndarray]:
+        A = np.array([model.get_deriv_mat2(temperature, density, FEED) for temperature, density in pairs])
+        A01, A02, A11, A20 = A[:, 0, 1], A[:, 0, 2], A[:, 1, 1], A[:, 2, 0]
+        Cp = -A20 + (1 + A01 - A11) ** 2 / (1 + 2 * A01 + A02) - 1
+        return [je.R * T / V * (1 + A01), -je.R * A20, je.R * Cp]
+
+    return Race("Gas P, residual Cv and Cp at (T, V)", "teqp", POINTS, ours, peer)
+
+
+def pure_saturation() -> Race:
+    model, state = coolprop_propane()
+    T = np.random.default_rng(0).uniform(200, 360, POINTS)
+    temperatures = T.tolist()
+
+    def ours() -> list[np.ndarray]:
+        s = je.saturation(model, T=T)
+        return [np.asarray(field) for field in (s.P, s.liquid.V, s.vapor.V)]
+
+    def peer() -> list[np.ndarray]:
+        rows, key = [], CoolProp.iDmolar
+        liquid, vapor = state.saturated_liquid_keyed_output, state.saturated_vapor_keyed_output
+        for temperature in temperatures:
+            state.update(CoolProp.QT_INPUTS, 0.0, temperature)
+            rows += state.p(), liquid(key), vapor(key)
+        P, liquid_density, vapor_density = np.reshape(rows, (-1, 3)).T
+        return [P, 1 / liquid_density, 1 / vapor_density]
+
+    return Race("Pure saturation P and volumes at T", "CoolProp PR", POINTS, ours, peer, 1e-4)
+
+
+RACES = [pure_states, gas_ln_phi, gas_heat_capacities, pure_saturation]

@@ -51,7 +51,7 @@ class Ours:
 
         self.je, self.case = jaxeos, case
         self.names, self.z = case.padded(sizes)
-        self.model = jaxeos.PengRobinson(self.names, **asdict(fluid_of(self.names)))
+        self.model = jaxeos.PengRobinson(self.names).replace(**asdict(fluid_of(self.names)))
 
     def flashes(self) -> Flashes:
         found = self.je.flash(self.model, self.z, T=self.case.T, P=self.case.P)
@@ -67,7 +67,7 @@ class Ours:
         points = found.critical, found.cricondenbar, found.cricondentherm
         special = [None if point is None else (float(point.T), float(point.P)) for point in points]
         unstable = (status == Status.UNSTABLE) | (status == Status.MORE_PHASES)
-        finished = len(status) > 1 and not (status == Status.NOT_CONVERGED).any()
+        finished = (status == Status.OK).sum() > 1 and not (status == Status.NOT_CONVERGED).any()
         return Curve(*values, status == Status.OK, unstable, finished, *special)
 
     def close(self) -> None:
@@ -93,7 +93,12 @@ class Theirs:
         return Flashes(np.array([row is not None for row in rows]), np.zeros(len(rows), dtype=bool), *columns)
 
     def envelope(self) -> Curve | None:
-        return self.peer.call("envelope")
+        """Its trace often stops early at the default step, so it gets two more tries with shorter ones."""
+        for step_factor in (1.0, 0.25, 0.1):
+            curve = self.peer.call("envelope", step_factor)
+            if curve and curve.finished:
+                break
+        return curve
 
     def close(self) -> None:
         self.peer.close()

@@ -138,7 +138,7 @@ def _stable_critical(fluid: Fluid, z: np.ndarray) -> tuple[float, float] | None:
 
 
 def make_case(seed: int, number: int, flashes: int = FLASHES_A_MIXTURE) -> Case:
-    """A quarter of the flashes lie 1e-6 to 1e-2 from the boundary, and two in five of those from its critical point."""
+    """A quarter of the flashes lie 1e-6 to 1e-2 from the boundary or from its critical point."""
     random = np.random.default_rng([seed, number])
     names, z = _mixture(random)
     fluid, feed = fluid_of(names).only(z > 0), z[z > 0]

@@ -1,4 +1,4 @@
-"""How long commands take, from an empty program cache and from a full one, and the memory of large batches."""
+"""How long commands take, from an empty program cache and a full one, and the memory of large batches."""
 
 import os
 import shlex

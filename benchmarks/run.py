@@ -1,0 +1,145 @@
+"""Run the races against other libraries, on the whole machine and on one core, and time the commands."""
+
+import argparse
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import equilibria
+import fronts
+import properties
+import timing
+import waiting
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+RACES = {race.__name__: race for module in (properties, equilibria, fronts) for race in module.RACES}
+PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+MEMORY_POINTS = 1_000_000
+Result = dict[str, Any]
+
+
+def race_on(cores: set[int], name: str) -> Result:
+    """In a new process, so that nothing is compiled yet and every thread pool is sized for these cores."""
+    mine = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, cores)
+    try:
+        output = subprocess.check_output([sys.executable, __file__, "--here", name], text=True)
+    finally:
+        os.sched_setaffinity(0, mine)
+    # A peer may print too.
+    return json.loads(next(line for line in output.splitlines() if line.startswith("{")))
+
+
+def figures(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}"
+
+
+def duration(seconds: float) -> str:
+    units = (1, "s"), (1e-3, "ms"), (1e-6, "µs")
+    scale, unit = next((pair for pair in units if seconds >= pair[0]), (1e-9, "ns"))
+    return f"{figures(seconds / scale)} {unit}"
+
+
+def race_table(results: list[tuple[Result, Result]]) -> str:
+    lines = [
+        "| Work | Peer | Peer's time | Our time | Ratio | Our time, one core | Ratio, one core | Compiling |",
+        "|---|---|--:|--:|--:|--:|--:|--:|",
+    ]
+    for whole, one in results:
+        cells = [whole["work"] + (f" ({whole['finding']})" if whole["finding"] else ""), whole["peer"]]
+        cells.append(duration(whole["peer_time"]))
+        for result in (whole, one):
+            cells += duration(result["our_time"]), figures(result["ratio"])
+        lines.append("| " + " | ".join([*cells, duration(whole["compiling"])]) + " |")
+    return "\n".join(lines)
+
+
+def waiting_table() -> str:
+    lines = ["| Command | First run | Later runs |", "|---|--:|--:|"]
+    for command in waiting.COMMANDS:
+        cold, warm = map(duration, waiting.cold_and_warm(command))
+        lines.append(f"| `jaxeos {command}` | {cold} | {warm} |")
+    peak = waiting.peak_bytes(MEMORY_POINTS) / 1e6
+    lines += (
+        "",
+        f"A process that computes five properties of {MEMORY_POINTS:,} states peaks at {peak:.0f} MB.",
+    )
+    return "\n".join(lines)
+
+
+def hardware(cores: int) -> str:
+    named = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("jax", "teqp", "CoolProp", "thermopack", "pymoo")
+    )
+    processor = named[1] if named else platform.machine()
+    return f"Measured on {cores} cores of {processor},\nwith Python {platform.python_version()}, {packages}."
+
+
+def draw(results: list[tuple[Result, Result]], cores: int) -> Figure:
+    figure = Figure(figsize=(8, 1.2 + 0.5 * len(results)), layout="constrained")
+    axes = figure.subplots()
+    labels = f"{cores} cores", "one core"
+    for side, label, offset in zip(zip(*results, strict=True), labels, (-0.19, 0.19), strict=True):
+        ratios = [result["ratio"] for result in side]
+        rows = [row + offset for row in range(len(side))]
+        bars = axes.barh(rows, [ratio - 1 for ratio in ratios], 0.36, left=1, label=label)
+        axes.bar_label(bars, map(figures, ratios), padding=3, fontsize=9)
+    ratios = [result["ratio"] for pair in results for result in pair]
+    axes.set(xscale="log", xlim=(min(1, *ratios) / 2, max(1, *ratios) * 2), ylim=(len(results) - 0.4, -0.6))
+    axes.set_xlabel("Peer's time / jaxeos's time (above 1, jaxeos is faster)")
+    axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_yticks(
+        range(len(results)), [f"{whole['work']}\nagainst {whole['peer']}" for whole, _ in results]
+    )
+    axes.axvline(1, color="black", linewidth=0.8)
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    return figure
+
+
+def rewrite(section: str, text: str) -> None:
+    start, end = f"<!-- {section} -->", f"<!-- end of {section} -->"
+    before, rest = PAGE.read_text(encoding="utf-8").split(start)
+    PAGE.write_text(f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}", encoding="utf-8")
+
+
+def main() -> None:
+    known = [*RACES, "waiting"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=known, help=f"any of {', '.join(known)}; all by default")
+    parser.add_argument("--write", action="store_true", help="replace the tables and figure in the manual")
+    parser.add_argument("--here", choices=RACES, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.here:
+        return print(json.dumps(timing.run(RACES[options.here]())), flush=True)
+    if unknown := [name for name in options.names if name not in known]:
+        parser.error(f"{unknown[0]} is not one of {', '.join(known)}")
+    if not hasattr(os, "sched_setaffinity"):
+        parser.error("holding a process to one core needs Linux")
+
+    cores = os.sched_getaffinity(0)
+    results = [(race_on(cores, name), race_on({min(cores)}, name)) for name in options.names if name in RACES]
+    sections = {}
+    if results:
+        sections["races"] = f"{race_table(results)}\n\n{hardware(len(cores))}"
+    if "waiting" in options.names:
+        sections["waiting"] = waiting_table()
+    print("\n\n".join(sections.values()))
+    if options.write:
+        for section, text in sections.items():
+            rewrite(section, text)
+        if results:
+            draw(results, len(cores)).savefig(PAGE.with_suffix(".png"), dpi=150)
+
+
+if __name__ == "__main__":
+    main()
