@@ -7,7 +7,6 @@ bootstrap and different fluids are all one batch. A row with no solution is NaN.
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 
@@ -19,21 +18,11 @@ from jaxeos.properties.formulas import Formulas
 from jaxeos.properties.pure_critical import find_pure_critical
 from jaxeos.properties.volume import ROOTS, differentiable_volume, find_volume
 from jaxeos.solvers.batching import search
-from jaxeos.solvers.packing import Layout
+from jaxeos.solvers.packing import Template
 
 CHUNK = 512
 FIELDS = {"V": "V", "Cp": "Cp", "Cv": "Cv", "w": "speed_of_sound", "JT": "joule_thomson"}
 _CHANGES = {"dH_vap": "H_res", "dS_vap": "S_res", "dU_vap": "U_res"}
-
-
-class Template(eqx.Module):
-    """A model's class and shapes, with none of its numbers."""
-
-    layout: Layout = eqx.field(static=True)
-
-    @property
-    def _portable_name(self) -> str | None:
-        return self.layout.portable_name and f"{self.layout.portable_name} {self.layout.leaves}"
 
 
 class Rows(NamedTuple):

@@ -5,8 +5,13 @@ Everything is SI and molar. Importing jaxeos turns on JAX's 64-bit floats for th
 
 from jaxeos.consistency import check
 from jaxeos.constants import R
+from jaxeos.equilibrium.binary import BinaryDiagram, pxy, txy
+from jaxeos.equilibrium.boundary import PhaseBoundary, bubble_point, dew_point
 from jaxeos.equilibrium.critical import CriticalPoint, critical_point
+from jaxeos.equilibrium.envelope import Envelope, envelope
+from jaxeos.equilibrium.flash import Flash, flash
 from jaxeos.equilibrium.saturation import Saturation, saturation
+from jaxeos.equilibrium.stability import Stability, stability
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning, RangeWarning
 from jaxeos.figures import plot
 from jaxeos.models.cubic.equations import (
@@ -29,9 +34,12 @@ from jaxeos.substances.lookup import component
 __version__ = "0.1.0"
 
 __all__ = [
+    "BinaryDiagram",
     "Component",
     "CriticalPoint",
+    "Envelope",
     "FailedPointWarning",
+    "Flash",
     "HarmensKnapp",
     "InputError",
     "JaxeosWarning",
@@ -39,22 +47,31 @@ __all__ = [
     "PatelTeja",
     "PengRobinson",
     "Phase",
+    "PhaseBoundary",
     "R",
     "RangeWarning",
     "RedlichKwong",
     "Saturation",
     "SchmidtWenzel",
     "SoaveRedlichKwong",
+    "Stability",
     "State",
     "Status",
     "VanDerWaals",
     "Wilson",
+    "bubble_point",
     "check",
     "component",
     "critical_point",
+    "dew_point",
+    "envelope",
+    "flash",
     "load",
     "plot",
+    "pxy",
     "saturation",
     "save",
+    "stability",
     "state",
+    "txy",
 ]

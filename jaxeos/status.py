@@ -3,9 +3,9 @@
 from enum import IntEnum, unique
 from typing import Self
 
-import jax.numpy as jnp
+import numpy as np
 
-from jaxeos.arrays import Array
+from jaxeos.arrays import Array, namespace
 
 CAUSES_PER_STATUS = 100
 
@@ -54,14 +54,24 @@ class Cause(IntEnum):
     NO_CRITICAL_POINT = 102, "the model has no critical point for this fluid"
     NO_COEXISTENCE = 103, "the model has no liquid and vapour that coexist at these conditions"
     NO_VOLUME = 104, "the model reaches this pressure at no mechanically stable volume"
+    NO_BOUNDARY = 105, "the feed's phase envelope has no such point at these conditions"
+    OUT_OF_REACH = 106, "no temperature gives this enthalpy or entropy at this pressure"
+    ABSENT = 107, "this phase is not present"
+    NO_TWO_PHASES = 108, "no two phases coexist at these conditions"
     NOT_CONVERGED = 200, "the iteration did not converge"
+    UNFINISHED_CURVE = 201, "the curve could not be followed beyond the point before this one"
     UNSETTLED = 299, "the quick method gave no sure answer"  # a kernel then tries its thorough one
     BAD_T = 300, "T must be positive and finite"
     BAD_P = 301, "P must be positive and finite"
     BAD_V = 302, "V must be finite and above the model's minimum volume (the co-volume)"
     BAD_Z = 303, "z must be finite and not negative, with at least one entry above zero"
     BAD_PARAMETER = 304, "a parameter of the model is outside its range"
+    BAD_H = 305, "H must be finite"
+    BAD_S = 306, "S must be finite"
+    BAD_FRACTION = 307, "vapor_fraction must be from 0 to 1"
+    THIRD_PHASE = 400, "a third phase would form"
     INSIDE_SPINODAL = 500, "the state lies inside the spinodal, where pressure rises with volume"
+    WOULD_SPLIT = 501, "the fluid is not stable here: another phase would form first"
 
 
 def has_values(cause: Array) -> Array:
@@ -71,7 +81,7 @@ def has_values(cause: Array) -> Array:
 
 def first_cause(*checks: tuple[Array, Array], after: Array = 0) -> Array:
     """The cause of the first check `(passed, cause)` that fails, unless `after` already names one."""
-    result = jnp.int32(0)
+    xp, result = namespace(checks, after), np.int32(0)
     for passed, cause in reversed(checks):
-        result = jnp.where(passed, result, jnp.int32(cause))
-    return jnp.where(after == 0, result, jnp.int32(after))
+        result = xp.where(passed, result, xp.int32(cause))
+    return xp.where(after == 0, result, xp.int32(after))

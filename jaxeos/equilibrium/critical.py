@@ -3,9 +3,12 @@
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 
 from jaxeos.arrays import Array, is_traced
-from jaxeos.errors import InputError
+from jaxeos.equilibrium import criticality
+from jaxeos.equilibrium.hints import prepare
+from jaxeos.equilibrium.two_phases import guessed
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.isotherm import pressure
@@ -13,6 +16,8 @@ from jaxeos.properties.pure_critical import critical_conditions, pure_critical
 from jaxeos.properties.result import Field, Result
 from jaxeos.solvers.batching import differentiable
 from jaxeos.solvers.implicit import implicit
+from jaxeos.solvers.stages import Batch, chosen, staged
+from jaxeos.status import has_values
 
 
 class CriticalPoint(Result):
@@ -24,24 +29,48 @@ class CriticalPoint(Result):
 
 
 @differentiable
-def _with_derivatives(model: Model, T: Array, V: Array, z: Array) -> tuple[Array, Array, Array]:
+def _pure_with_derivatives(model: Model, T: Array, V: Array, z: Array) -> tuple[Array, Array, Array]:
     shift = implicit(critical_conditions, jnp.zeros(2), model, T, V, z)
     T, V = T * jnp.exp(shift[0]), V * jnp.exp(shift[1])
     return T, pressure(model, T, V, z), V
 
 
-def critical_point(model: Model, z: Any = None) -> CriticalPoint:
-    """The model's own critical point of a pure fluid: T (K), P (Pa) and V (m³/mol).
+_with_derivatives = differentiable(criticality.follow)
+
+
+def _search(batch: Batch, z: Array, *guess: Array) -> tuple[criticality.Critical, Array]:
+    hints, cause = prepare(batch, z)
+    point, failure = criticality.find_critical(batch, cause == 0, hints, z, *guess)
+    cause = batch.xp.where(cause == 0, failure, cause)
+    return chosen(has_values(cause), point, criticality.Critical(*[np.nan] * 4)), cause
+
+
+def as_result(model: Model, z: Array, point: criticality.Critical, cause: Array) -> CriticalPoint:
+    """What a search has found, with its derivatives."""
+    if is_traced(model, z):
+        point = _with_derivatives(model, cause.shape, has_values(cause), z, point.found)
+    return CriticalPoint(model, **point._asdict(), cause=cause)
+
+
+def critical_point(model: Model, z: Any = None, *, guess: Any = None) -> CriticalPoint:
+    """The model's own critical point of a pure fluid or of a feed z: T (K), P (Pa) and V (m³/mol).
+
+    Of several, it is the least dense that is stable. One that lies where the feed would split is UNSTABLE.
+    `guess` is an earlier result, which is started from if the usual search finds no stable point.
 
     >>> point = je.critical_point(je.PengRobinson("propane"))
     >>> print(f"{point.T:.2f} K, Z = {point.P * point.V / (je.R * point.T):.4f}")
     369.89 K, Z = 0.3074
+    >>> print(f"{je.critical_point(je.PengRobinson(['methane', 'n-butane']), [0.5, 0.5]).T:.0f} K")
+    374 K
     """
     require_model(model)
-    if len(model.components) != 1:
-        raise InputError(f"critical_point takes a pure fluid, not {len(model.components)} components.")
     shape, (z,) = conditions.aligned(conditions.composition(model, z))
+    name = "found" if len(model.components) > 1 else "T"
+    start = [] if guess is None else [guessed(model, guess, shape, name, CriticalPoint, "critical_point")]
+    if len(model.components) > 1:
+        return as_result(model, z, *staged(_search, model, shape, z, *start))._announced()
     T, P, V, cause = pure_critical(model, shape, z)
     if is_traced(model, z):
-        T, P, V = _with_derivatives(model, shape, cause == 0, T, V, z)
+        T, P, V = _pure_with_derivatives(model, shape, cause == 0, T, V, z)
     return CriticalPoint(model, T=T, P=P, V=V, cause=cause)._announced()

@@ -149,7 +149,9 @@ class Result:
     def _table(self) -> tuple[str, list[tuple[str, str, str]]]:
         fluid = " + ".join(self.model.components.names)
         title = f"{type(self).__name__} of {fluid} ({type(self.model).__name__})"
-        if not all(isinstance(leaf, np.ndarray | np.generic | jax.Array) for leaf in self._values.values()):
+        if not all(
+            isinstance(leaf, np.ndarray | np.generic | jax.Array) for leaf in jax.tree.leaves(self._values)
+        ):
             return title, []
         if is_traced(self):
             return f"{title}, traced", []

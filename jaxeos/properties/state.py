@@ -95,6 +95,8 @@ class State(Result):
         return self._masked(lambda V: 1 / V, "V")
 
     def _phase(self) -> Array:
+        if "label" in self._values:  # One of two phases is labelled by its place among them.
+            return super()._value("label")
         if self._model_axes:
             return jax.vmap(State._phase)(self)
         dividing = dividing_volume(self.model, self._raw("z"))

@@ -39,7 +39,7 @@ def _cofactor(rows: list[list[Array]], i: int, j: int) -> Array:
     return -minor if (i + j) % 2 else minor
 
 
-def _gauss_jordan(matrix: Array, rhs: Array) -> Array:
+def gauss_jordan(matrix: Array, rhs: Array) -> Array:
     """X of `matrix @ X = rhs`, with partial pivoting. Masks stand in for indices, which do not vectorise."""
     size = len(matrix)
     rows, columns = np.arange(size), np.arange(size + rhs.shape[1])
@@ -60,7 +60,7 @@ def _gauss_jordan(matrix: Array, rhs: Array) -> Array:
 
 @jax.custom_jvp
 def _inverse(matrix: Array) -> Array:
-    return _gauss_jordan(matrix, jnp.eye(len(matrix)))
+    return gauss_jordan(matrix, jnp.eye(len(matrix)))
 
 
 @_inverse.defjvp
@@ -71,7 +71,7 @@ def _inverse_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
 
 def solve_once(matrix: Array, rhs: Array) -> Array:
     """`solve` for a search, which is not differentiated."""
-    return solve(matrix, rhs) if rhs.size <= _WRITTEN_OUT else _gauss_jordan(matrix, rhs[:, None])[:, 0]
+    return solve(matrix, rhs) if rhs.size <= _WRITTEN_OUT else gauss_jordan(matrix, rhs[:, None])[:, 0]
 
 
 def solve_downhill(matrix: Array, rhs: Array, floor: Array = 1e-300) -> tuple[Array, Array]:
@@ -82,7 +82,8 @@ def solve_downhill(matrix: Array, rhs: Array, floor: Array = 1e-300) -> tuple[Ar
     size = rhs.size
     if size > _UNROLLED:
         return _solve_downhill_in_loops(matrix, rhs, floor)
-    table, factors, least = jnp.concatenate([matrix, rhs[:, None]], axis=1), [], jnp.inf
+    table, factors = jnp.concatenate([matrix, rhs[:, None]], axis=1), []
+    least: Array = jnp.inf
     for _ in range(size):
         least = jnp.minimum(least, table[0, 0])
         factors.append(table[0, 1:] / jnp.maximum(jnp.abs(table[0, 0]), floor))

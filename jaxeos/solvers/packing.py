@@ -40,6 +40,16 @@ class Layout:
 _layout = functools.cache(Layout)
 
 
+class Template(eqx.Module):
+    """A model's class and shapes, with none of its numbers."""
+
+    layout: Layout = eqx.field(static=True)
+
+    @property
+    def _portable_name(self) -> str | None:
+        return self.layout.portable_name and f"{self.layout.portable_name} {self.layout.leaves}"
+
+
 class _ByIdentity:
     def __init__(self, tree: Any) -> None:
         self.tree = tree

@@ -1,0 +1,211 @@
+"""Pxy and Txy diagrams: the bubble points of all the mixtures of two components, at one T or P."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxeos.arrays import Array, is_traced, shown
+from jaxeos.equilibrium import curves, tracing
+from jaxeos.equilibrium.boundary import INDEX
+from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, TILT, replaced
+from jaxeos.equilibrium.curves import Curve, Facts, Piece
+from jaxeos.equilibrium.fraction import at_fraction
+from jaxeos.equilibrium.hints import PC, TC, prepare
+from jaxeos.equilibrium.two_phases import TwoPhases, guessed, in_order
+from jaxeos.errors import InputError
+from jaxeos.models.model import Model, require_model
+from jaxeos.properties import conditions
+from jaxeos.properties.result import Field, Result
+from jaxeos.solvers.continuation import MERGE, TURN, End
+from jaxeos.solvers.stages import Batch
+from jaxeos.status import Cause
+
+_EQUAL = np.full((1, 2), 0.5)
+# Where neither component boils, a region is looked for at these ln(x₁/x₂), coarsely at first.
+_SEEDS = (np.linspace(-3, 3, 7), np.linspace(-7, 7, 100))
+
+
+class BinaryPoint(Result):
+    """A point of a binary diagram at which both phases have the same composition."""
+
+    x = Field("Mole fraction of the first component")
+    y = Field("The same")
+    T = Field("Temperature", "K")
+    P = Field("Pressure", "Pa")
+
+
+class BinaryDiagram(Curve):
+    """Coexisting phases of two components. Where the liquid would split in two, the status is UNSTABLE."""
+
+    x = Field("Mole fraction of the first component in the closer-packed phase")
+    y = Field("Mole fraction of the first component in the other phase")
+
+    @property
+    def fixed(self) -> str:
+        """Which is constant: "T" in a Pxy diagram, and "P" in a Txy diagram."""
+        return self._facts["fixed"]
+
+    @property
+    def azeotropes(self) -> tuple[BinaryPoint, ...]:
+        """The stable points at which two distinct phases have the same composition."""
+        return self._values["azeotropes"]
+
+    @property
+    def critical_points(self) -> tuple[BinaryPoint, ...]:
+        """The stable points at which the two phases become one."""
+        return self._values["critical_points"]
+
+    def to_dict(self) -> dict[str, Any]:
+        special = {
+            name: [p.to_dict() for p in self._values[name]] for name in ("azeotropes", "critical_points")
+        }
+        return super().to_dict() | {"fixed": self.fixed} | special
+
+    def _table(self) -> tuple[str, list[tuple[str, str, str]]]:
+        title, rows = super()._table()
+        special = [
+            (name, f"x = {p.x:.6g}, {p.T:.6g} K, {p.P:.6g} Pa", "")
+            for name, points in (("azeotrope", self.azeotropes), ("critical", self.critical_points))
+            for p in (points if rows else ())
+        ]
+        return title, [*rows[:-1], *special, *rows[-1:], *(("end", why, "") for why in self.ends)]
+
+
+class _Tracer:
+    """Gathers the pieces of one diagram."""
+
+    def __init__(self, model: Model, given: str, value: Array) -> None:
+        self.model, self.given, self.value = model, INDEX[given], value[None]
+        self.hints = prepare(Batch(model, 1), _EQUAL)[0]
+        self.ends: list[str] = []
+        self.pieces: list[Piece] = []
+
+    def bubble_points(self, x: np.ndarray, active: Any = True, **options: Any) -> tuple[Any, np.ndarray]:
+        batch, z = Batch(self.model, len(x)), np.c_[x, 1 - x]
+        active = batch.full(True) & active
+        return at_fraction(batch, active, self.hints, z, np.zeros(1), self.value, self.given, **options)
+
+    def follow(self, u: np.ndarray, tilt: float, heading: float) -> tuple[Piece, bool]:
+        """A piece up to its end, and whether that is a pure component."""
+        start = replaced(u[None], TILT, tilt)
+        line = tracing.line_from(Batch(self.model, 1), True, self.hints, _EQUAL, start, self.given, heading)
+        self.ends.append(curves.ending(line))
+        piece = curves.piece_of(line)
+        if line.path.end == End.MERGED:
+            piece = piece.take(np.s_[: np.argmax(piece.mark == MERGE) + 1])
+        return piece, line.path.end >= End.LOW and line.path.limit == u.size + TILT
+
+    def from_pure_ends(self) -> bool:
+        """Trace from each component that boils. Whether none failed to."""
+        boils = self.value < self.hints[0, TC if self.given == LN_T else PC, ::-1] * (1 - 1e-9)
+        pairs, cause = self.bubble_points(np.array([0.0, 1.0]), boils, tested=False)
+        zero = np.zeros(2, int)
+        pure = Piece(pairs, 0 * pairs.u, zero, zero, zero)
+        for side, heading in enumerate((1.0, -1.0)):
+            if cause[side] != 0:
+                continue
+            dilute = -heading * (tracing.DILUTE + max(pairs.u[side, side], 0.0))
+            # Close to the component's critical point, even that little of the other may be too much.
+            for tilt in dilute - heading * np.array([0.0, 4.0, 10.0]):
+                piece, arrived = self.follow(pairs.u[side], tilt, heading)
+                if len(piece.cause) > 1:
+                    break
+                self.ends.pop()
+            else:
+                self.ends.append("No point was found to start from.")
+            arrived &= heading * piece.pairs.u[-1, TILT] > 0 and cause[1 - side] == 0
+            parts = [pure.take([side]), piece, *([pure.take([1 - side])] if arrived else [])]
+            self.pieces.append(curves.joined(parts).take(np.s_[:: int(heading)]))
+            if arrived:
+                break
+        return not (boils & (cause == Cause.NOT_CONVERGED)).any()
+
+    def from_inside(self, guess: list[np.ndarray]) -> None:
+        """Trace both ways from a mixture that boils."""
+        for tilts in (*guess, *_SEEDS):
+            pairs, cause = self.bubble_points(1 / (1 + np.exp(-tilts)))
+            if (cause == 0).any():
+                best = np.where(cause == 0, np.abs(pairs.u[LN_K]).max(1), -1).argmax()
+                down, up = (self.follow(pairs.u[best], tilts[best], heading)[0] for heading in (-1.0, 1.0))
+                self.pieces.append(curves.joined([down.take(np.s_[:0:-1]), up]))
+                return
+
+
+def _diagram(call: str, model: Model, given: str, value: Any, guess: Any) -> BinaryDiagram:
+    require_model(model)
+    if len(model.components) != 2:
+        raise InputError(f"{call} takes a model of two components, not {len(model.components)}.")
+    value = conditions.positive(given, value)
+    if value.ndim:
+        raise InputError(f"{call} takes one {given} at a time, not {shown(value)}.")
+    if is_traced(model, value):
+        raise InputError(
+            f"{call} cannot run under jit, grad or vmap: use bubble_point at given compositions."
+        )
+    model, value = curves.concrete(call, model, value)
+    if isinstance(guess, BinaryDiagram):
+        x = guess._value("x")[len(guess.x) // 2]
+    else:
+        x = None if guess is None else guessed(model, guess, (), "x", TwoPhases, call)[0]
+
+    with np.errstate(all="ignore"):
+        tracer = _Tracer(model, given, value)
+        sure = tracer.from_pure_ends()
+        if not tracer.pieces:
+            tracer.from_inside([] if x is None else [np.log([x / (1 - x)])])
+        pieces = tracer.pieces or [
+            curves.no_point(2 - LN_T, Cause.NO_TWO_PHASES if sure else Cause.NOT_CONVERGED)
+        ]
+        nodes = curves.tested(model, tracer.hints, curves.joined(pieces))
+    pairs, stable, merges = in_order(nodes.pairs), nodes.cause == 0, nodes.mark == MERGE
+    values = {
+        "x": pairs.x[:, 0],
+        "y": pairs.y[:, 0],
+        "T": np.exp(pairs.u[:, LN_T]),
+        "P": np.exp(pairs.u[:, LN_P]),
+    }
+    values |= {given: np.full(len(stable), value), "cause": nodes.cause}
+    # x and y change places where the lighter phase becomes the closer packed, which breaks both lines.
+    number = np.repeat(np.arange(len(pieces)), [len(piece.cause) for piece in pieces])
+    gap = np.where(merges, 0.0, nodes.pairs.u[:, GAP])
+    breaks = (np.diff(number) != 0) | (gap[1:] * gap[:-1] < 0)
+    # By Gibbs and Konovalov's theorem an azeotrope is an extremum, and the tracer has solved for those.
+    level = (nodes.mark >= TURN) & (np.abs(pairs.u[LN_K]).max(1) < 1e-5) & (np.abs(gap) > 1e-3)
+
+    def points(mask: np.ndarray) -> tuple[BinaryPoint, ...]:
+        rows = (
+            {name: column[row] for name, column in values.items()} for row in np.nonzero(mask & stable)[0]
+        )
+        return tuple(BinaryPoint(model, **row | {"y": row["x"]}) for row in rows)
+
+    return BinaryDiagram(
+        model,
+        **values,
+        piece=np.append(0, np.cumsum(breaks)),
+        azeotropes=points(level),
+        critical_points=points(merges),
+        facts=Facts(ends=tuple(tracer.ends), fixed=given, differentiated=False),
+    )._announced()
+
+
+def pxy(model: Model, T: Any, *, guess: Any = None) -> BinaryDiagram:
+    """The bubble and dew pressures (Pa) of a binary at one temperature T (K), over all compositions.
+
+    Where a component is supercritical the curve ends at the mixture's critical point. `guess` is an earlier
+    diagram or bubble point, whose composition is tried first if neither component boils.
+
+    >>> diagram = je.pxy(je.PengRobinson(["methane", "n-butane"]), T=300.0)
+    >>> print(f"{diagram.critical_points[0].P / 1e5:.0f} bar")
+    137 bar
+    """
+    return _diagram("pxy", model, "T", T, guess)
+
+
+def txy(model: Model, P: Any, *, guess: Any = None) -> BinaryDiagram:
+    """The bubble and dew temperatures (K) of a binary at one pressure P (Pa), as for `pxy`.
+
+    >>> diagram = je.txy(je.PengRobinson(["CO2", "ethane"], kij=0.13), P=20e5)
+    >>> print(f"x = {diagram.azeotropes[0].x:.2f}")
+    x = 0.66
+    """
+    return _diagram("txy", model, "P", P, guess)

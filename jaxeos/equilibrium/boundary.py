@@ -1,0 +1,86 @@
+"""Bubble and dew points."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxeos.arrays import Array, is_traced, shown
+from jaxeos.equilibrium.coexistence import BETA, LN_P, LN_T, Pair, with_derivatives
+from jaxeos.equilibrium.fraction import at_fraction
+from jaxeos.equilibrium.hints import prepare
+from jaxeos.equilibrium.two_phases import TwoPhases, are_two_liquids, guessed, stored
+from jaxeos.errors import InputError
+from jaxeos.models.model import Model, require_model
+from jaxeos.properties import conditions
+from jaxeos.solvers.stages import Batch, staged
+from jaxeos.status import has_values
+
+INDEX = {"T": LN_T, "P": LN_P}
+_BRANCHES = {None: 0, "lower": 1, "upper": -1}
+
+
+class PhaseBoundary(TwoPhases):
+    """A bubble or dew point: the feed, and the first trace of a second phase. Per mole and in SI."""
+
+
+def _search(
+    batch: Batch, z: Array, beta: Array, value: Array, *guess: Array, given: str, branch: int
+) -> tuple[Pair, Array, Array]:
+    hints, cause = prepare(batch, z, **{given: value}, FRACTION=beta)
+    pair, failure = at_fraction(batch, cause == 0, hints, z, beta, value, INDEX[given], branch, *guess)
+    return pair, batch.xp.where(cause == 0, failure, cause), are_two_liquids(hints, pair)
+
+
+def values_at_fraction(
+    call: str, model: Model, z: Any, beta: Array, T: Any, P: Any, branch: Any, guess: Any
+) -> dict[str, Array]:
+    """What a result stores of the point where the feed's vapour fraction is β."""
+    require_model(model)
+    given, value = conditions.exactly_one(call, T=T, P=P)
+    if not isinstance(branch, str | None) or branch not in _BRANCHES:
+        raise InputError(f"branch must be 'lower', 'upper' or None, not {shown(branch)}.")
+    checked = {given: conditions.positive(given, value), "vapor_fraction": beta}
+    shape, (z, value, beta) = conditions.aligned(conditions.composition(model, z), **checked)
+    start = [] if guess is None else [guessed(model, guess, shape, "u", TwoPhases, call)]
+    pair, cause, two_liquids = staged(
+        _search, model, shape, z, beta, value, *start, given=given, branch=_BRANCHES[branch]
+    )
+    if is_traced(model, z, value, beta):
+        fixed = (INDEX[given], BETA)
+        pair = with_derivatives(model, shape, has_values(cause), z, pair.u, value, beta, fixed=fixed)
+    return stored(pair, cause, two_liquids, **{given: value}, z=z, beta=beta)
+
+
+def bubble_point(
+    model: Model, z: Any = None, T: Any = None, P: Any = None, *, branch: str | None = None, guess: Any = None
+) -> PhaseBoundary:
+    """Where a liquid of composition z starts to boil, at temperatures T (K) or at pressures P (Pa).
+
+    Where there are several, the default is the ordinary one, at which vapour appears on heating or on lowering
+    the pressure. `branch` "lower" or "upper" asks for the lowest or the highest. `guess` is an earlier result
+    to start from. A bubble point whose liquid would split is UNSTABLE, and keeps its values.
+
+    >>> point = je.bubble_point(je.PengRobinson(["methane", "n-butane"]), [0.2, 0.8], T=300.0)
+    >>> print(f"{point.P / 1e5:.0f} bar, y = {point.y[0]:.2f}")
+    38 bar, y = 0.88
+    """
+    values = values_at_fraction("bubble_point", model, z, np.zeros(()), T, P, branch, guess)
+    return PhaseBoundary(model, **values)._announced()
+
+
+def dew_point(
+    model: Model, z: Any = None, T: Any = None, P: Any = None, *, branch: str | None = None, guess: Any = None
+) -> PhaseBoundary:
+    """Where a vapour of composition z starts to condense, at temperatures T (K) or at pressures P (Pa).
+
+    In the retrograde region there are two or more. The default is the one met first on coming from the gas:
+    the lowest P or the highest T. `branch` and `guess` are as for `bubble_point`.
+
+    >>> model = je.PengRobinson(["methane", "n-butane"])
+    >>> for branch in ("lower", "upper"):
+    ...     print(f"{je.dew_point(model, [0.8, 0.2], T=300.0, branch=branch).P / 1e5:.0f} bar")
+    16 bar
+    126 bar
+    """
+    values = values_at_fraction("dew_point", model, z, np.ones(()), T, P, branch, guess)
+    return PhaseBoundary(model, **values)._announced()

@@ -1,0 +1,182 @@
+"""The search for the state of a given pressure and enthalpy or entropy.
+
+Both rise with temperature, so flashes at T and P bracket it. Inside a narrow two-phase band they rise almost
+by a jump, and for a pure fluid by exactly one. There Newton's method on the two phases proposes the answer,
+and a flash at its temperature confirms that no state has a lower Gibbs energy.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array
+from jaxeos.constants import R
+from jaxeos.equilibrium import coexistence
+from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, ROOM, TILT, Pair, replaced, separation
+from jaxeos.equilibrium.hints import TC, average
+from jaxeos.equilibrium.split import least_gibbs
+from jaxeos.models.model import Model
+from jaxeos.properties.formulas import Formulas
+from jaxeos.properties.isotherm import pressure
+from jaxeos.solvers.continuation import correct
+from jaxeos.solvers.implicit import implicit
+from jaxeos.solvers.stages import Batch, Stage, chosen
+from jaxeos.status import Cause, has_values
+
+_COLDEST, _HOTTEST = 0.05, 6000.0  # times the feed's mean critical temperature, and in K
+_LONGEST_STEP = 0.35  # in ln T
+_ROUNDS = 100
+
+
+class _Reading(NamedTuple):
+    excess: Array  # of H over RT, or of S over R
+    slope: Array  # in ln T, if no matter passed between the phases
+    gibbs: Array
+
+
+def _read(model: Model, z: Array, u: Array, target: Array, is_entropy: Array) -> _Reading:
+    T, P = jnp.exp(u[LN_T]), jnp.exp(u[LN_P])
+
+    def of_phase(x: Array, V: Array) -> Array:
+        phase = Formulas(model, T, P, V, x)
+        return jnp.stack([phase.H(), phase.S(), phase.Cp()])
+
+    x, y = jax.vmap(of_phase)(*coexistence.phases(model, z, u)[:2])
+    H, S, Cp = x + u[BETA] * (y - x)
+    return _Reading(jnp.where(is_entropy, S - target, (H - target) / T) / R, Cp / R, (H / T - S) / R)
+
+
+@Stage
+def _reading(model: Model, _: Array, z: Array, u: Array, target: Array, is_entropy: Array) -> _Reading:
+    return _read(model, z, u, target, is_entropy)
+
+
+def _imbalance(u: Array, model: Model, z: Array, target: Array, is_entropy: Array) -> Array:
+    return jnp.append(coexistence.imbalance(u, model, z), _read(model, z, u, target, is_entropy).excess)
+
+
+class _Proposal(NamedTuple):
+    pair: Pair
+    gibbs: Array  # NaN if there is no proposal
+
+
+@Stage
+def _propose(model: Model, active: Array, z: Array, u: Array, target: Array, is_entropy: Array) -> _Proposal:
+    (u, _), converged = correct(
+        lambda u: _imbalance(u, model, z, target, is_entropy),
+        u,
+        jnp.array([TILT, LN_P]) + u.size,
+        coexistence.longest_steps(u),
+        active,
+        iterations=15,
+    )
+    found = converged & (u[BETA] > 0) & (u[BETA] < 1) & (separation(z, u) > 1e-3)
+    gibbs = _read(model, z, u, target, is_entropy).gibbs
+    return _Proposal(coexistence.pair_of(model, z, u), jnp.where(found, gibbs, jnp.nan))
+
+
+class _Side(NamedTuple):
+    ln_T: Array
+    excess: Array  # NaN until a state has been found there
+    room: Array
+
+
+class _Bracket(NamedTuple):
+    ln_T: Array
+    low: _Side
+    high: _Side
+    last_step: Array
+    proposal: _Proposal
+    best: Pair
+    cause: Array
+    pending: Array
+
+
+def at_caloric(
+    batch: Batch,
+    active: Array,
+    hints: Array,
+    z: Array,
+    P: Array,
+    target: Array,
+    is_entropy: bool,
+    ln_T: Array,
+) -> tuple[Pair, Array]:
+    """The phases and the cause. `ln_T` is where to start, or NaN."""
+    xp, nan = batch.xp, batch.full(np.nan)
+    none = _Proposal(Pair.missing(batch, z.shape[1]), nan)
+
+    def advance(number: Array, now: _Bracket) -> _Bracket:
+        pair, _, cause = least_gibbs(batch, now.pending, hints, z, xp.exp(now.ln_T), P)
+        usable = now.pending & has_values(cause)
+        reading = batch.update(_Reading(nan, nan, nan), _reading, usable, z, pair.u, target, is_entropy)
+        # Where a flash fails, or a Cp polynomial has turned negative, the search can go no further.
+        wall = ~(reading.slope > 0)
+        excess = xp.where(wall, np.nan, reading.excess)
+        is_low = xp.where(wall, xp.isnan(now.low.excess) & ~xp.isnan(now.high.excess), excess < 0)
+        side = _Side(now.ln_T, excess, pair.u[:, ROOM])
+        low, high = chosen(is_low, side, now.low), chosen(is_low, now.high, side)
+        width, closed = high.ln_T - low.ln_T, xp.isfinite(low.excess + high.excess)
+
+        confirmed = usable & (now.proposal.gibbs < reading.gibbs + 1e-10)
+        exact = xp.abs(excess) < 1e-12 * xp.clip(reading.slope, 1.0, 100.0)
+        collapsed = width < xp.where(closed, 1e-14, 1e-7)
+        pending = now.pending & ~(confirmed | exact | collapsed)
+        jump = xp.where(pair.u[:, BETA] > 0, Cause.THIRD_PHASE, Cause.NOT_CONVERGED)
+        jump = xp.where(xp.abs(excess) < 1e-7, cause, jump)
+        failure = xp.where(cause == Cause.NOT_CONVERGED, cause, Cause.OUT_OF_REACH)
+        cause = xp.where(confirmed | exact, cause, xp.where(closed, jump, failure))
+
+        gap = high.room - low.room
+        across = replaced(replaced(replaced(pair.u, ROOM, low.room), GAP, gap), BETA, 0.5)
+        two = pair.u[:, BETA] > 0
+        hopeful = pending & usable & (two | closed & (gap > 12 * width))
+        start = chosen(two, pair.u, across)
+        proposal = batch.update(none, _propose, hopeful, z, start, target, is_entropy)
+        proposed = proposal.pair.u[:, LN_T]
+        inside = (low.ln_T - 1e-10 < proposed) & (proposed < high.ln_T + 1e-10) & (proposed != now.ln_T)
+        is_proposed = xp.isfinite(proposal.gibbs) & inside & xp.isnan(now.proposal.gibbs)
+
+        step = xp.clip(-excess / reading.slope, -_LONGEST_STEP, _LONGEST_STEP)
+        slow = closed & (xp.abs(step) > 0.5 * now.last_step)
+        newton = (low.ln_T < now.ln_T + step) & (now.ln_T + step < high.ln_T) & ~slow
+        ln_T = xp.where(is_proposed, proposed, xp.where(newton, now.ln_T + step, low.ln_T + width / 2))
+        proposal = proposal._replace(gibbs=xp.where(is_proposed, proposal.gibbs, np.nan))
+        best = chosen(now.pending, chosen(confirmed, now.proposal.pair, pair), now.best)
+        cause = xp.where(now.pending & ~pending, cause, now.cause)
+        return _Bracket(ln_T, low, high, xp.abs(ln_T - now.ln_T), proposal, best, cause, pending)
+
+    middle = batch.spread(xp.log(average(hints, TC, z)))
+    low, high = (
+        _Side(middle + np.log(_COLDEST), nan, nan),
+        _Side(batch.full(float(np.log(_HOTTEST))), nan, nan),
+    )
+    ln_T = xp.where((low.ln_T < ln_T) & (ln_T < high.ln_T), ln_T, xp.maximum(middle - 0.1, np.log(250.0)))
+    begin = _Bracket(ln_T, low, high, nan, none, none.pair, batch.full(Cause.NOT_CONVERGED), active)
+    end = batch.repeat(advance, begin, _ROUNDS)
+    return end.best, end.cause
+
+
+def _specified(u: Array, model: Model, z: Array, P: Array, target: Array, is_entropy: bool) -> Array:
+    return jnp.concatenate(
+        [_imbalance(u, model, z, target, is_entropy), u[LN_P, None] - jnp.log(P), u[TILT:]]
+    )
+
+
+def follow_two(model: Model, z: Array, u: Array, P: Array, target: Array, is_entropy: bool) -> Pair:
+    """Two phases, with their derivatives at fixed P and H or S."""
+    return coexistence.pair_of(model, z, implicit(_specified, u, model, z, P, target, is_entropy))
+
+
+def _one_phase(found: Array, model: Model, z: Array, P: Array, target: Array, is_entropy: bool) -> Array:
+    T, V = jnp.exp(found)
+    phase = Formulas(model, T, P, V, z)
+    return jnp.stack([pressure(model, T, V, z) - P, (phase.S() if is_entropy else phase.H()) - target])
+
+
+def follow_one(model: Model, z: Array, u: Array, V: Array, P: Array, target: Array, is_entropy: bool) -> Pair:
+    """One phase, with its derivatives at fixed P and H or S."""
+    ln_T, ln_V = implicit(_one_phase, jnp.stack([u[LN_T], jnp.log(V)]), model, z, P, target, is_entropy)
+    return Pair(replaced(replaced(u, LN_T, ln_T), LN_P, jnp.log(P)), z, z, jnp.exp(ln_V), jnp.exp(ln_V))

@@ -1,0 +1,152 @@
+"""The equations of two phases in equilibrium, which every mixture calculation shares.
+
+The unknowns are ln K of each component, then the six named below; any three are specified. The volumes are
+among them, so no root has to be chosen, and a pure fluid or an azeotrope differs from a trivial solution by
+its gap. A phase's room is ln(V/b − 1), with b the minimum volume.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array, namespace
+from jaxeos.constants import R
+from jaxeos.models.model import Model
+from jaxeos.properties.isotherm import core_volume, energy, isotherm
+from jaxeos.solvers.batching import differentiable
+from jaxeos.solvers.continuation import correct
+from jaxeos.solvers.implicit import implicit
+from jaxeos.solvers.stages import Batch, Stage
+
+# ROOM is that of the phase x, and GAP is y's less x's. BETA is y's share of the moles. TILT is added to the
+# logarithm of the first component's amount in the feed, and is zero except along a binary diagram.
+LN_T, LN_P, ROOM, GAP, BETA, TILT = range(-6, 0)
+LN_K = np.s_[..., :LN_T]
+
+
+class Pair(NamedTuple):
+    """Two phases, or one if ln K, the gap and β are all zero."""
+
+    u: Array
+    x: Array
+    y: Array
+    V_x: Array
+    V_y: Array
+
+    @classmethod
+    def missing(cls, batch: Batch, components: int) -> "Pair":
+        nan, row = batch.full(np.nan), batch.full(np.nan, components)
+        return cls(batch.full(np.nan, components - LN_T), row, row, nan, nan)
+
+
+def unknowns(ln_K: Array, *named: Array) -> Array:
+    """The vector of unknowns, from ln K and those from LN_T to BETA."""
+    xp = namespace(ln_K, named)
+    rest = [xp.broadcast_to(value, ln_K.shape[:-1]) for value in (*named, 0.0)]
+    return xp.concatenate([ln_K, xp.stack(rest, -1)], -1)
+
+
+def replaced(u: Array, index: Array, value: Array) -> Array:
+    """u with one unknown changed. The index may differ from point to point."""
+    xp = namespace(u, index, value)
+    here = np.arange(-u.shape[-1], 0) == xp.asarray(index)[..., None]
+    return xp.where(here, xp.asarray(value)[..., None], u)
+
+
+def swapped(u: Array) -> Array:
+    """The same two phases, with x and y exchanged."""
+    ln_T, ln_P, room, gap, beta, tilt = (u[..., index] for index in range(LN_T, 0))
+    return replaced(unknowns(-u[LN_K], ln_T, ln_P, room + gap, -gap, 1 - beta), TILT, tilt)
+
+
+def separation(z: Array, u: Array) -> Array:
+    """How far the phases are from being one."""
+    xp = namespace(z, u)
+    return xp.maximum(xp.abs(u[..., GAP]), xp.where(z > 0, xp.abs(u[LN_K]), 0.0).max(-1))
+
+
+def amounts(z: Array, ln_K: Array, beta: Array) -> Array:
+    """x and y from the mass balance, as two rows. Each sums to one only at a solution."""
+    K = jnp.exp(ln_K)
+    x = z / (1 - beta + beta * K)
+    return jnp.stack([x, K * x])
+
+
+def room_of(model: Model, T: Array, V: Array, x: Array) -> Array:
+    return jnp.log(V / core_volume(model, T, x) - 1)
+
+
+def volume_of(model: Model, T: Array, room: Array, x: Array) -> Array:
+    return core_volume(model, T, x) * (1 + jnp.exp(room))
+
+
+def phases(model: Model, z: Array, u: Array) -> tuple[Array, Array, Array]:
+    """The mole fractions and the molar volumes of both phases, and the sums that were divided out."""
+    feed = z * jnp.where(np.arange(z.size) == 0, jnp.exp(u[TILT]), 1.0)
+    n = amounts(feed, u[LN_K], u[BETA])
+    sums = n.sum(1)
+    x, rooms = n / sums[:, None], u[ROOM] + np.array([0.0, 1.0]) * u[GAP]
+    return x, jax.vmap(lambda room, x: volume_of(model, jnp.exp(u[LN_T]), room, x))(rooms, x), sums
+
+
+def pair_of(model: Model, z: Array, u: Array) -> Pair:
+    x, V, _ = phases(model, z, u)
+    return Pair(u, x[0], x[1], V[0], V[1])
+
+
+def imbalance(u: Array, model: Model, z: Array) -> Array:
+    """Equal fugacities, the pressure of each phase, and the mass balance: all dimensionless."""
+    T = jnp.exp(u[LN_T])
+    x, V, sums = phases(model, z, u)
+    F_V, F_n = jax.vmap(jax.grad(lambda V, n: energy(model, T, V, n), (0, 1)))(V, x)
+    fugacities = u[LN_K] + F_n[1] - F_n[0] - jnp.log(V[1] / V[0])
+    pressures = 1 - V * (F_V + jnp.exp(u[LN_P] - u[LN_T]) / R)
+    return jnp.concatenate([fugacities, pressures, jnp.log(sums[1:] / sums[0])])
+
+
+def longest_steps(u: Array) -> Array:
+    return jnp.append(2 + 0.3 * jnp.abs(u[LN_K]), np.array([0.1, 1.0, 0.7, 1.0, 0.5, 2.0]))
+
+
+def is_mechanically_stable(model: Model, pair: Pair) -> Array:
+    def stiffness(V: Array, x: Array) -> Array:
+        return isotherm(model, jnp.exp(pair.u[LN_T]), V, x).stiffness
+
+    return (jax.vmap(stiffness)(jnp.stack(pair[3:]), jnp.stack(pair[1:3])) > -1e-7).all()
+
+
+class Solution(NamedTuple):
+    pair: Pair
+    converged: Array
+    sound: Array  # both phases are mechanically stable
+    ordinary: Array  # y grows on heating, or on lowering the pressure: the opposite of retrograde
+
+
+@Stage
+def solve(model: Model, active: Array, z: Array, start: Array, given: Array, iterations: Array) -> Solution:
+    """Newton's method at the β of `start`, and at its ln T or ln P, whichever is `given`."""
+    fixed = jnp.stack([TILT, given, BETA]) + start.size
+    (u, slope), converged = correct(
+        lambda u: imbalance(u, model, z), start, fixed, longest_steps(start), active, iterations=iterations
+    )
+    pair = pair_of(model, z, u)
+    return Solution(pair, converged, is_mechanically_stable(model, pair), slope[LN_T] - slope[LN_P] > -1e-9)
+
+
+def _specified(u: Array, model: Model, z: Array, fixed: Array, values: Array) -> Array:
+    held = jnp.where(np.arange(-u.size, 0) == fixed[:, None], u, 0.0).sum(1)
+    return jnp.concatenate([imbalance(u, model, z), held - values, u[TILT:]])
+
+
+def follow(model: Model, z: Array, u: Array, first: Array, second: Array, fixed: Any) -> Pair:
+    """A solution with its derivatives, where the two `fixed` ones of T, P and β have these values."""
+    values = [
+        value if index == BETA else jnp.log(value)
+        for index, value in zip(fixed, (first, second), strict=True)
+    ]
+    return pair_of(model, z, implicit(_specified, u, model, z, np.array(fixed), jnp.stack(values)))
+
+
+with_derivatives = differentiable(follow)

@@ -1,0 +1,142 @@
+"""Heidemann and Khalil's conditions for the critical point of a mixture, and the search that meets them.
+
+At fixed T and V there is a change of the amounts, z·v, along which the second and third derivatives of the
+Helmholtz energy both vanish. The unknowns are v, ln T and the room ln(V/b − 1).
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array
+from jaxeos.equilibrium import tangent_plane
+from jaxeos.equilibrium.coexistence import Pair, unknowns, volume_of
+from jaxeos.equilibrium.hints import TC
+from jaxeos.equilibrium.tangent_plane import Verdict
+from jaxeos.models.model import Model
+from jaxeos.properties.isotherm import energy, pressure
+from jaxeos.solvers.implicit import implicit
+from jaxeos.solvers.linear import directional, solve_downhill
+from jaxeos.solvers.newton import newton
+from jaxeos.solvers.stages import Batch, Stage, chosen
+from jaxeos.status import Cause
+
+_ROOMS = np.log(1 / np.linspace(0.03, 0.93, 64) - 1)
+_CANDIDATES = 3
+_HALVINGS = 22
+
+
+class Critical(NamedTuple):
+    found: Array  # the unknowns
+    T: Array
+    P: Array
+    V: Array
+
+    @classmethod
+    def missing(cls, batch: Batch, components: int) -> "Critical":
+        return cls(batch.full(np.nan, components + 2), *[batch.full(np.nan)] * 3)
+
+
+def _potentials(model: Model, z: Array, ln_T: Array, room: Array) -> Any:
+    T = jnp.exp(ln_T)
+    V = volume_of(model, T, room, z)
+    return jax.grad(lambda n: energy(model, T, V, n))
+
+
+def conditions(found: Array, model: Model, z: Array) -> Array:
+    v, potentials = found[:-2], _potentials(model, z, found[-2], found[-1])
+    second, third = jax.jvp(lambda n: directional(potentials, n, z * v), (z,), (z * v,))
+    return jnp.append(v + second, jnp.stack([(z * v * (third - v**2)).sum(), (z * v**2).sum() - 1]))
+
+
+def _located(model: Model, z: Array, found: Array) -> Critical:
+    T = jnp.exp(found[-2])
+    V = volume_of(model, T, found[-1], z)
+    return Critical(found, T, pressure(model, T, V, z), V)
+
+
+def follow(model: Model, z: Array, found: Array) -> Critical:
+    """A critical point with its derivatives."""
+    return _located(model, z, implicit(conditions, found, model, z))
+
+
+@Stage
+def _scan(model: Model, _: Array, hints: Array, z: Array) -> Array:
+    """Starts, in order of density: where the third derivative changes sign along the spinodal."""
+    Tc, scale = jnp.where(z > 0, hints[TC], jnp.nan), jnp.maximum(jnp.sqrt(z), 1e-100)
+
+    def on_spinodal(room: Array) -> tuple[Array, Array, Array]:
+        def halve(carry: Any) -> Any:
+            low, high, v, count = carry
+            ln_T = (low + high) / 2
+            hessian = jax.jacfwd(_potentials(model, z, ln_T, room))(z)
+            # Each stable matrix also serves for a step of inverse iteration, towards its softest direction.
+            softer, pivot = solve_downhill(jnp.eye(z.size) + scale[:, None] * hessian * scale, scale * v)
+            v = jnp.where(pivot > 0, softer / jnp.sqrt((softer**2).sum()) / scale, v)
+            return jnp.where(pivot < 0, ln_T, low), jnp.where(pivot < 0, high, ln_T), v, count + 1
+
+        coldest, hottest = jnp.log(0.05 * jnp.nanmin(Tc)), jnp.log(4 * jnp.nanmax(Tc))
+        begin = (coldest, hottest, jnp.linspace(1.0, 2.0, z.size), 0)
+        low, high, v, _ = jax.lax.while_loop(lambda carry: carry[3] < _HALVINGS, halve, begin)
+        found = jnp.append(v, jnp.stack([jnp.where((low > coldest) & (high < hottest), high, jnp.nan), room]))
+        return found, conditions(found, model, z)[-2], _located(model, z, found).P
+
+    found, cubic, P = jax.vmap(on_spinodal)(_ROOMS)
+    # The sign of a direction is arbitrary, and the third derivative's goes with it.
+    sign = jnp.sign((z * found[1:, :-2] * found[:-1, :-2]).sum(1))
+    crosses = (sign * cubic[1:] * cubic[:-1] <= 0) & (jnp.maximum(P[1:], P[:-1]) > 0)
+    after = jnp.where(np.arange(z.size + 2) < z.size, sign[:, None], 1.0) * found[1:]
+    starts = found[:-1] + (after - found[:-1]) * (cubic[:-1] / (cubic[:-1] - sign * cubic[1:]))[:, None]
+    picked = crosses & ((np.tri(len(crosses)) * crosses).sum(1) == np.arange(1, _CANDIDATES + 1)[:, None])
+    return jnp.where(picked.any(1)[:, None], jnp.where(picked[..., None], starts, 0.0).sum(1), jnp.nan)
+
+
+@Stage
+def converge(model: Model, active: Array, z: Array, start: Array) -> Critical:
+    """Newton's method, and NaN if it fails. The direction of `start` may have any length."""
+    v = start[:-2] / jnp.sqrt((z * start[:-2] ** 2).sum())
+    found, converged = newton(
+        lambda found: conditions(found, model, z),
+        jnp.append(v, start[-2:]),
+        max_step=jnp.append(0.5 + jnp.abs(v), np.array([0.05, 0.2])),
+        noise=1e-14,
+        active=active,
+    )
+    return _located(model, z, jnp.where(converged, found, jnp.nan))
+
+
+class _Rounds(NamedTuple):
+    best: Critical
+    cause: Array
+    pending: Array
+
+
+def find_critical(
+    batch: Batch, active: Array, hints: Array, z: Array, guess: Array = None
+) -> tuple[Any, Array]:
+    """The least dense critical point that is stable, or else the least dense one, and the cause."""
+    xp, size = batch.xp, z.shape[1]
+    missing, untested = Critical.missing(batch, size), Verdict.blank(batch, size)
+    nowhere = batch.full(np.nan, _CANDIDATES, size + 2)
+    starts = batch.update(nowhere, _scan, active, hints, z, chunk=1)
+    if guess is not None:
+        starts = xp.concatenate([starts, batch.spread(guess)[:, None]], 1)
+
+    def advance(number: Array, now: _Rounds) -> _Rounds:
+        # A start may lead nowhere: the sign also changes where two soft directions exchange places.
+        tried = now.pending & xp.isfinite(starts[:, number, -2])
+        point = batch.update(missing, converge, tried, z, starts[:, number])
+        valid, x = tried & (point.P > 0), batch.spread(z)
+        u = unknowns(0 * x, xp.log(point.T), xp.log(point.P), point.found[:, -1], 0.0, 0.0)
+        verdict = tangent_plane.examine(batch, untested, valid, hints, Pair(u, x, x, point.V, point.V), False)
+        cause = xp.where(verdict.trial.distance < 0, Cause.WOULD_SPLIT, verdict.cause)
+        better = valid & ((cause == 0) | (now.cause != Cause.WOULD_SPLIT))
+        cause = xp.where(better, cause, now.cause)
+        return _Rounds(chosen(better, point, now.best), cause, now.pending & (cause != 0))
+
+    end = batch.repeat(
+        advance, _Rounds(missing, batch.full(Cause.NO_CRITICAL_POINT), active), starts.shape[1]
+    )
+    return end.best, end.cause

@@ -1,0 +1,79 @@
+"""A start for Newton's method at a given vapour fraction: Wilson's K, then Ourique and Correa's hybrid steps."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array
+from jaxeos.equilibrium import fugacity
+from jaxeos.equilibrium.coexistence import LN_T, amounts, room_of, unknowns
+from jaxeos.equilibrium.hints import TC, average, wilson_ln_K
+from jaxeos.models.model import Model
+from jaxeos.properties.volume import differentiable_volume
+from jaxeos.solvers.newton import bracketed_newton
+from jaxeos.solvers.stages import Stage
+
+_STEPS = 12
+_CLOSE = 0.05  # in ln K
+_SIDES = np.array([0.0, np.inf])  # volumes nearer the liquid root and the vapour root
+
+
+@Stage
+def estimate(
+    model: Model, active: Array, hints: Array, z: Array, beta: Array, given: Array, ln_value: Array
+) -> Array:
+    """The unknowns, roughly, where the one at `given` (ln T or ln P) is `ln_value`."""
+    at_T = given == LN_T
+
+    def conditions(drive: Array) -> tuple[Array, Array]:
+        """ln T and ln P. The drive is −ln P or ln T, so that it raises every K."""
+        return jnp.where(at_T, ln_value, drive), jnp.where(at_T, -drive, ln_value)
+
+    def surplus(ln_K: Array) -> Array:
+        x, y = amounts(z, ln_K, beta).sum(1)
+        return jnp.log(y / x)
+
+    middle = jnp.log(average(hints, TC, z))
+    drive, _, _ = bracketed_newton(
+        lambda drive: (surplus(wilson_ln_K(hints, *conditions(drive))), ()),
+        jnp.where(at_T, -12.0, middle - 0.4),
+        jnp.where(at_T, -21.0, middle - 6),
+        jnp.where(at_T, 300.0, middle + 3),
+        tolerance=1e-3,
+        extra=(),
+        active=active,
+    )
+
+    def unfinished(carry: Any) -> Array:
+        return active & (carry[3] > _CLOSE) & (carry[4] < _STEPS)
+
+    def advance(carry: Any) -> Any:
+        """One Newton step in T or P at fixed compositions, which then follow by substitution."""
+        ln_K, drive, _, _, count = carry
+        x = amounts(z, ln_K, beta)
+        x /= x.sum(1, keepdims=True)
+        ln_T, ln_P = conditions(drive)
+        T, P = jnp.exp(ln_T), jnp.exp(ln_P)
+        V = jax.vmap(lambda x, V: fugacity.root_near(model, T, P, x, V, jnp.inf, unfinished(carry)))(
+            x, _SIDES
+        )
+
+        def ln_phi(drive: Array, x: Array, V: Array) -> Array:
+            T, P = map(jnp.exp, conditions(drive))
+            return fugacity.ln_phi(model, T, P, differentiable_volume(model, T, P, x, V), x)
+
+        both, slopes = jax.jvp(lambda s: jax.vmap(ln_phi, (None, 0, 0))(s, x, V), (drive,), (1.0,))
+        new, slope = jnp.clip(both[0] - both[1], -300.0, 300.0), slopes[0] - slopes[1]
+        value, rate = jax.jvp(surplus, (new,), (slope,))
+        reach = jnp.where(at_T, jnp.clip(13 - ln_P, 0.4, 20.0), 0.1)
+        step = jnp.clip(-value / jnp.abs(rate), -reach, reach)
+        new += slope * step
+        room = jax.vmap(lambda V, x: room_of(model, T, V, x))(V, x)
+        u = unknowns(ln_K, ln_T, ln_P, room[0], room[1] - room[0], beta)
+        change = jnp.maximum(jnp.where(z > 0, jnp.abs(new - ln_K), 0.0).max(), jnp.abs(step))
+        return new, drive + step, u, change, count + 1
+
+    begin = (wilson_ln_K(hints, *conditions(drive)), drive, jnp.zeros(z.size - LN_T), jnp.inf, 0)
+    return jax.lax.while_loop(unfinished, advance, begin)[2]

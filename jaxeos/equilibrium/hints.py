@@ -1,0 +1,62 @@
+"""First guesses of K values, from the model's own critical points and not from its components' constants."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from jaxeos.arrays import Array
+from jaxeos.models.model import Model
+from jaxeos.properties.isotherm import pressure
+from jaxeos.properties.pure_critical import find_pure_critical
+from jaxeos.solvers.stages import Batch, Stage
+from jaxeos.status import Cause, first_cause
+
+TC, PC, VC, SLOPE = range(4)  # the rows of a table of hints, which has one column a component
+
+# Wilson's 5.373 (1 + ω) is about this fraction of the slope of ln P in ln T at the critical point.
+_WILSON_SLOPE = 0.93
+_PERMANENT_GAS = (5.0, 1e6, 0.0, 4.0)  # stands in for a component that has no critical point
+
+
+class Hints(NamedTuple):
+    table: Array
+    valid: Array  # whether the model's parameters are
+
+
+@Stage
+def _hints(model: Model, _: Array) -> Hints:
+    pure = jnp.eye(len(model.components))
+    guess = model.critical_guess()
+    T, V = jax.lax.map(lambda z: find_pure_critical(model, z)[:3:2], pure) if guess is None else guess
+
+    def with_slope(T: Array, V: Array, z: Array) -> tuple[Array, Array]:
+        return jax.jvp(lambda T: pressure(model, T, V, z), (T,), (T,))
+
+    P, slope = jax.vmap(with_slope)(T, V, pure)
+    table = jnp.stack([T, P, V, _WILSON_SLOPE * slope / P])
+    # Wilson's α leaves a mixture's F undefined at a heavy component's Tc, even where only that one is present.
+    constants = jnp.stack([T, model.components.Pc, V, 5.373 * (1 + model.components.omega)])
+    table = jnp.where((table > 0).all(0), table, constants)
+    return Hints(jnp.where((table > 0).all(0), table, jnp.array(_PERMANENT_GAS)[:, None]), model._is_valid())
+
+
+def prepare(batch: Batch, z: Array, **conditions: Array) -> tuple[Array, Array]:
+    """The table of hints, and what is wrong with each point's input."""
+    once = batch.numbers is None
+    hints = batch.one().run(_hints, True, chunk=None) if once else batch.run(_hints, True)
+    checks = [(hints.valid, Cause.BAD_PARAMETER)]
+    for name, value in conditions.items():
+        least = 0 if name in ("T", "P") else -jnp.inf
+        good = (value >= 0) & (value <= 1) if name == "FRACTION" else (value > least) & (value < jnp.inf)
+        checks.append((good, Cause[f"BAD_{name}"]))
+    return hints.table, batch.spread(first_cause(*checks, (z[:, 0] >= 0, Cause.BAD_Z)))
+
+
+def wilson_ln_K(hints: Array, ln_T: Array, ln_P: Array) -> Array:
+    ln_K = jnp.log(hints[PC]) - ln_P + hints[SLOPE] * (1 - hints[TC] * jnp.exp(-ln_T))
+    return jnp.clip(ln_K, -300.0, 300.0)
+
+
+def average(hints: Array, row: int, z: Array) -> Array:
+    return (hints[..., row, :] * z).sum(-1)

@@ -1,0 +1,171 @@
+"""Splitting a feed into two phases at T and P, and the search for the split of least Gibbs energy."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array
+from jaxeos.equilibrium import fugacity, tangent_plane
+from jaxeos.equilibrium.coexistence import BETA, LN_K, Pair, room_of, separation, unknowns
+from jaxeos.equilibrium.tangent_plane import Verdict
+from jaxeos.models.model import Model
+from jaxeos.properties.volume import ROOTS, find_volume
+from jaxeos.solvers.stages import Batch, Stage, chosen
+from jaxeos.status import Cause
+
+_SUBSTITUTIONS = 3
+_ITERATIONS = 100
+_ROUNDS = 12
+
+
+class Split(NamedTuple):
+    pair: Pair  # y is the lesser phase, so that a trace of it keeps its digits
+    gibbs: Array  # over RT, less that of the feed as an ideal gas
+    cause: Array
+
+    @classmethod
+    def missing(cls, batch: Batch, components: int) -> "Split":
+        return cls(Pair.missing(batch, components), batch.full(np.nan), batch.full(Cause.NOT_CONVERGED))
+
+
+@Stage
+def one_phase(model: Model, active: Array, z: Array, T: Array, P: Array) -> Split:
+    V, _, cause = find_volume(model, T, P, z, ROOTS["stable"], active)
+    u = unknowns(jnp.zeros_like(z), jnp.log(T), jnp.log(P), room_of(model, T, V, z), 0.0, 0.0)
+    return Split(Pair(u, z, z, V, V), (z * fugacity.ln_phi(model, T, P, V, z)).sum(), cause)
+
+
+def _shares(z: Array, K: Array, active: Array) -> Array:
+    """The shares of x and y that solve Rachford and Rice's equation, held to between 0 and 1.
+
+    The unknown is the lesser share. With its nearest pole multiplied out the equation is concave, so Newton's
+    method falls to the root from one half without overshooting.
+    """
+    flipped = (z * (K - 1) / (K + 1)).sum() > 0
+    excess = jnp.where(z > 0, jnp.where(flipped, 1 / K, K) - 1, 0.0)
+    pole, inside = 1 / excess.max(), (z * excess).sum() > 0
+
+    def advance(carry: Any) -> Any:
+        share, _, count = carry
+        value, slope = jax.jvp(lambda s: (s + pole) * (z * excess / (1 + s * excess)).sum(), (share,), (1.0,))
+        step = value / slope
+        return jnp.clip(share - step, 1e-10 * share, 0.5), step > 1e-8 * share, count + 1
+
+    share = jax.lax.while_loop(lambda carry: carry[1] & (carry[2] < 60), advance, (0.5, active & inside, 0))[
+        0
+    ]
+    share = jnp.where(inside, share, 0.0)
+    return jnp.where(flipped, jnp.stack([share, 1 - share]), jnp.stack([1 - share, share]))
+
+
+class _Descent(NamedTuple):
+    ln_K: Array
+    step: Array
+    shares: Array
+    x: Array  # both phases
+    V: Array
+    gibbs: Array
+    done: Array
+    count: Array
+
+
+@Stage
+def two_phases(model: Model, active: Array, z: Array, T: Array, P: Array, ln_K: Array, V: Array) -> Split:
+    """Down the Gibbs energy from ln K and two volumes: by substitution, and then by Newton's method."""
+
+    def running(now: _Descent) -> Array:
+        return active & ~now.done & (now.count < _ITERATIONS)
+
+    def advance(now: _Descent) -> _Descent:
+        ln_K = jnp.clip(now.ln_K + now.step, -600.0, 600.0)
+        K = jnp.exp(ln_K)
+        shares = _shares(z, K, running(now))
+        ratio = jnp.stack([jnp.ones_like(K), K]) / (shares[0] + shares[1] * K)
+        ratio /= (z * ratio).sum(1, keepdims=True)
+        x = z * ratio
+        loyalty = jnp.where(now.count < _SUBSTITUTIONS, jnp.inf, 1e-9)
+        V, ln_phi = jax.vmap(lambda x, V: fugacity.fluid_near(model, T, P, x, V, loyalty, running(now)))(
+            x, now.V
+        )
+        gibbs = (shares * (x * (jnp.log(ratio) + ln_phi)).sum(1)).sum()
+        gradient = ln_K + ln_phi[1] - ln_phi[0]
+
+        def newton(gradient: Array) -> Array:
+            slopes = jax.vmap(lambda V, x: fugacity.dln_phi_dn(model, T, P, V, x))(V, x)
+            weights = z * ratio[0] * ratio[1]
+            # The step is in ln(amount in y / amount in x), of which the change in β is no part of ln K.
+            step = fugacity.descent(shares[1] * slopes[0] + shares[0] * slopes[1] - 1, weights, gradient)
+            step -= (weights * step).sum()
+            return step / jnp.maximum(
+                1.0, (jnp.abs(step) / (0.5 * jnp.abs(ln_K).max() + jnp.abs(gradient))).max()
+            )
+
+        second_order = (now.count >= _SUBSTITUTIONS) & (shares.min() > 0) & running(now)
+        step = jax.lax.cond(second_order, newton, jnp.negative, gradient)
+        noise = 1e-13 * (1 + jnp.abs(ln_phi).max())
+        lower = gibbs < jnp.where(now.count < 2, jnp.inf, now.gibbs + noise)
+        error = jnp.abs(gradient).max()
+        done = (error < noise) | (error < 1e-10) & (jnp.abs(now.step).max() < 1e-8)
+        new = _Descent(ln_K, step, shares, x, V, gibbs, done, now.count + 1)
+        count = jnp.where(jnp.abs(now.step).max() > 1e-12, now.count + 1, _ITERATIONS)
+        back = now._replace(step=now.step / 3, count=count)
+        return jax.tree.map(lambda a, b: jnp.where(lower, a, b), new, back)
+
+    begin = _Descent(ln_K, jnp.zeros_like(z), jnp.zeros(2), jnp.stack([z, z]), V, jnp.inf, False, 0)
+    end = jax.lax.while_loop(running, advance, begin)
+    flipped = end.shares[1] > 0.5
+    x, V = (jnp.where(flipped, jnp.stack([both[1], both[0]]), both) for both in (end.x, end.V))
+    room = jax.vmap(lambda V, x: room_of(model, T, V, x))(V, x)
+    ln_K = jnp.where(flipped, -end.ln_K, end.ln_K)
+    u = unknowns(ln_K, jnp.log(T), jnp.log(P), room[0], room[1] - room[0], end.shares.min())
+    found = end.done & (u[BETA] > 0) & (separation(z, u) > 1e-5)
+    return Split(Pair(u, x[0], x[1], V[0], V[1]), end.gibbs, jnp.where(found, 0, Cause.NOT_CONVERGED))
+
+
+class _Rounds(NamedTuple):
+    best: Split
+    verdict: Verdict
+    failures: Array  # splits in a row that were no better than the best
+    pending: Array
+
+
+def least_gibbs(
+    batch: Batch, active: Array, hints: Array, z: Array, T: Array, P: Array, guess: Array = None
+) -> Split:
+    """The stable state of one or two phases. A split that is not stable is tried again with the new phase.
+
+    `guess` is a first trial phase, as ln(w/z).
+    """
+    xp, nothing = batch.xp, Split.missing(batch, z.shape[1])
+
+    def advance(number: Array, now: _Rounds) -> _Rounds:
+        pair, failures = now.best.pair, now.failures
+        alone = pair.u[:, BETA] == 0
+        # The first trial below the plane usually gives the split. The lowest of all is the second resort.
+        untested = now.pending & ((failures == 0) | alone)
+        verdict = tangent_plane.examine(batch, now.verdict, untested, hints, pair, number > 0, guess)
+        trial = verdict.trial
+        pending = now.pending & (trial.distance < 0)
+        cause = xp.where(now.pending & ~pending, verdict.cause, now.best.cause)
+
+        # The new phase takes the place of y, and if that fails, of x.
+        keep_y = (failures == 1) & ~alone
+        ln_K = trial.ln_ratio - xp.where(keep_y[:, None], pair.u[LN_K], trial.distance[:, None])
+        V = xp.stack([xp.where(keep_y, pair.V_y, pair.V_x), trial.V], 1)
+        split = batch.update(nothing, two_phases, pending, z, T, P, ln_K, V)
+        margin = xp.where(alone, 1e-11, -1e-14)
+        better = pending & (split.cause == 0) & (split.gibbs < now.best.gibbs + margin)
+        failures = xp.where(better, 0, failures + 1)
+        spent = pending & ((failures == 2) | (number == _ROUNDS - 1))
+        marginal = trial.distance > -tangent_plane.PAIR_TOLERANCE
+        unresolved = xp.where(marginal, Cause.OK, Cause.NOT_CONVERGED)
+        best = chosen(better, split, now.best._replace(cause=cause))
+        cause = xp.where(spent, xp.where(alone, unresolved, Cause.THIRD_PHASE), best.cause)
+        return _Rounds(best._replace(cause=cause), verdict, failures, pending & ~spent)
+
+    feed = batch.update(nothing, one_phase, active, z, T, P)
+    feed = feed._replace(cause=feed.cause.astype(np.int64))
+    begin = _Rounds(feed, Verdict.blank(batch, z.shape[1]), batch.full(0), active & (feed.cause == 0))
+    return batch.repeat(advance, begin, _ROUNDS).best

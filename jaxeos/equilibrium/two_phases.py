@@ -1,0 +1,84 @@
+"""What the results that hold two phases share."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jaxeos.arrays import Array, namespace, shown
+from jaxeos.equilibrium.coexistence import GAP, LN_P, LN_T, Pair, swapped
+from jaxeos.equilibrium.hints import TC, VC, average
+from jaxeos.errors import InputError
+from jaxeos.models.model import Model
+from jaxeos.properties.result import Field, Result
+from jaxeos.properties.state import State
+from jaxeos.solvers.stages import chosen
+from jaxeos.status import Cause, Phase, has_values
+
+
+class TwoPhases(Result):
+    """A closer-packed phase x and a looser one y, at the same T and P."""
+
+    _parts: tuple[str, ...] = ("liquid", "vapor")  # type: ignore[misc]
+
+    T = Field("Temperature", "K")
+    P = Field("Pressure", "Pa")
+    x = Field("Mole fractions of the closer-packed phase")
+    y = Field("Mole fractions of the other phase")
+
+    @cached_property
+    def liquid(self) -> State:
+        """The closer-packed phase."""
+        return self._state("x", Phase.LIQUID)
+
+    @cached_property
+    def vapor(self) -> State:
+        """The other phase. Its `phase` is LIQUID if it is a second liquid."""
+        return self._state("y", self._raw("two_liquids") ^ 1)
+
+    def _is_absent(self, phase: str) -> Array:
+        return False
+
+    def _state(self, phase: str, label: Array, may_be_absent: bool = True) -> State:
+        cause, V = self._raw("cause"), self._raw(f"V_{phase}")
+        xp = namespace(self._values)
+        if may_be_absent:
+            absent = self._is_absent(phase) & has_values(cause)
+            cause, V = xp.where(absent, Cause.ABSENT, cause), xp.where(absent, np.nan, V)
+        label = xp.where(has_values(cause), label, Phase.UNDEFINED)
+        T, P, z = (self._values[name] for name in ("T", "P", phase))
+        return State(self.model, T=T, P=P, V=V, z=z, cause=cause, label=label)
+
+
+def in_order(pair: Pair) -> Pair:
+    """The pairs with x as the closer-packed phase."""
+    exchanged = pair.u[..., GAP] < 0
+    return chosen(exchanged, Pair(swapped(pair.u), pair.y, pair.x, pair.V_y, pair.V_x), pair)
+
+
+def are_two_liquids(hints: Array, pair: Pair) -> Array:
+    """Whether the looser phase is both dense and cold: a compressed gas above a condensate is only dense."""
+    xp = namespace(hints, pair)
+    y, V = chosen(pair.u[..., GAP] < 0, (pair.x, pair.V_x), (pair.y, pair.V_y))
+    return (average(hints, VC, y) > V) & (xp.exp(pair.u[..., LN_T]) < average(hints, TC, y))
+
+
+def stored(pair: Pair, cause: Array, two_liquids: Array, **given: Array) -> dict[str, Array]:
+    """The values of a result, from ordered pairs. A given T or P is kept as it is, even where a point failed."""
+    xp, keep = namespace(pair, cause), has_values(cause)
+    T, P = (xp.where(keep, xp.exp(xp.where(keep, pair.u[..., index], 0.0)), np.nan) for index in (LN_T, LN_P))
+    values = chosen(keep, pair, Pair(*[np.nan] * 5))._asdict()
+    return values | {"T": T, "P": P, "cause": cause, "two_liquids": two_liquids.astype(int)} | given
+
+
+def guessed(model: Model, guess: Any, shape: tuple[int, ...], name: str, kind: type, example: str) -> Array:
+    """The stored array `name` of an earlier result, with the batch axes of a call of this shape."""
+    if not isinstance(guess, kind) or len(guess.model.components) != len(model.components):
+        raise InputError(
+            f"guess must be an earlier result of {example} for as many components, not {shown(guess)}."
+        )
+    sizes = zip(guess.shape[::-1], shape[::-1], strict=False)
+    if len(guess.shape) > len(shape) or any(own not in (1, size) for own, size in sizes):
+        raise InputError(f"guess must be one point, or broadcast to the shape {shape}, not {guess.shape}.")
+    value = guess._value(name)
+    return value.reshape((1,) * (len(shape) - len(guess.shape)) + value.shape)

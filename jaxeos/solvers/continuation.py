@@ -1,0 +1,269 @@
+"""Following a curve of solutions of n equations in more unknowns, some of which are held fixed."""
+
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array, namespace
+from jaxeos.solvers.linear import gauss_jordan
+
+MAX_NODES = 600
+PLAIN, MERGE, TURN = (
+    0,
+    1,
+    2,
+)  # a node's mark. TURN + 2i is a maximum of watched unknown i, and the next a minimum
+
+_NOISE = 3e-14
+_LEAP = (0.004, 0.03)  # the least and the greatest distance from which a merge is stepped over
+_BEND = 0.1  # the wanted departure from the tangent, as a fraction of the step
+
+
+class End(IntEnum):
+    NOT_YET = 0
+    NO_START = 1
+    STUCK = 2
+    FULL = 3
+    MERGED = 4
+    LOW = 5
+    HIGH = 6
+
+
+class Node(NamedTuple):
+    u: Array
+    tangent: Array
+
+
+class Path(NamedTuple):
+    """Nodes, between which each watched unknown is monotonic. Only the first `count` mean anything."""
+
+    u: Array
+    tangent: Array  # points forwards
+    spec: Array  # the unknown that was stepped in to reach the node
+    mark: Array
+    count: Array
+    end: Array
+    limit: Array  # the unknown whose LOW or HIGH limit was reached
+
+
+class Rules(NamedTuple):
+    """What the tracer must know of a problem. The functions take the unknowns."""
+
+    pace: Callable[[Array], Array]  # the longest step in each unknown
+    limits: Callable[[Array], tuple[Array, Array]]
+    merging: Array  # which unknowns vanish together where the curve crosses a family of trivial solutions
+    watched: tuple[int, int]  # the unknowns whose extrema become nodes
+    through: Array  # whether to go on past a merge
+
+
+def correct(
+    residual: Callable[[Array], Array],
+    start: Array,
+    fixed: Array,
+    max_step: Array,
+    active: Array,
+    tolerance: float = 1e-9,
+    iterations: Array = 30,
+) -> tuple[Node, Array]:
+    """Newton's method with the unknowns at the indices `fixed` held, and whether it converged.
+
+    The tangent is the solution's derivative in the last of them.
+    """
+    index = np.arange(start.size)
+    free = (index[:, None] != fixed).all(1)
+    rank = jnp.where(free, index - (fixed < index[:, None]).sum(1), -1)
+    directions = jnp.vstack([rank == index[: start.size - fixed.size, None], index == fixed[-1]]).astype(
+        float
+    )
+
+    def unfinished(carry: Any) -> Array:
+        node, converged, count = carry
+        return active & ~converged & jnp.isfinite(node.u.sum()) & (count < iterations)
+
+    def advance(carry: Any) -> Any:
+        (u, _), _, count = carry
+        value, linear = jax.linearize(residual, u)
+        jacobian = jax.vmap(linear, out_axes=1)(directions)
+        moves = -gauss_jordan(jacobian[:, :-1], jnp.stack([value, jacobian[:, -1]], 1)).T @ directions[:-1]
+        step = jnp.where((jnp.abs(value) <= _NOISE).all(), 0.0, moves[0])
+        u = u + step / jnp.maximum(1.0, (jnp.abs(step) / max_step).max())
+        return Node(u, moves[1] + directions[-1]), (jnp.abs(step) <= tolerance).all(), count + 1
+
+    return jax.lax.while_loop(unfinished, advance, (Node(start, jnp.zeros_like(start)), False, 0))[:2]
+
+
+class Cubic(NamedTuple):
+    """The Hermite cubic between two nodes, in a parameter that runs from 0 to 1."""
+
+    c0: Array
+    c1: Array
+    c2: Array
+    c3: Array
+
+    @classmethod
+    def between(cls, a: Node, b: Node, spec: Array) -> "Cubic":
+        xp = namespace(a, b, spec)
+        change = b.u - a.u
+        is_spec = np.arange(change.shape[-1]) == spec[..., None]
+        span, first, last = (xp.where(is_spec, x, 0).sum(-1, keepdims=True) for x in (change, a[1], b[1]))
+        first, last = a.tangent * (span / first), b.tangent * (span / last)
+        return cls(a.u, first, 3 * change - 2 * first - last, first + last - 2 * change)
+
+    def at(self, tau: Array) -> Array:
+        return self.c0 + tau * (self.c1 + tau * (self.c2 + tau * self.c3))
+
+    def slope(self, tau: Array) -> Array:
+        return self.c1 + tau * (2 * self.c2 + 3 * tau * self.c3)
+
+    def turn(self) -> Array:
+        """Where each unknown's slope first changes sign."""
+        return jnp.abs(self.c1) / (jnp.sqrt(self.c2**2 - 3 * self.c1 * self.c3) - jnp.sign(self.c1) * self.c2)
+
+
+class _Aim(NamedTuple):
+    spec: Array
+    value: Array
+    leaps: Array  # over a merge
+    lands: Array  # on a limit
+
+
+class _Walk(NamedTuple):
+    table: Array  # one row a node: u, tangent, spec and mark
+    count: Array
+    here: Node
+    other: Node  # the node before, or the latest try at an extremum
+    length: Array  # of the next step, in paces
+    homing: Array  # the watched unknown whose extremum is being closed in on, or -1
+    aim: _Aim  # while homing
+    tries: Array
+    end: Array
+    limit: Array
+
+
+def _plan(now: _Walk, rules: Rules) -> _Aim:
+    """The next step, in the unknown that changes fastest. It stops short of a merge, and then leaps it."""
+    u, tangent = now.here
+    speed = jnp.abs(tangent) / rules.pace(u)
+    move = tangent * now.length / speed.max()
+    spec = jnp.argmax(speed)
+    value = (u + move)[spec]
+
+    edge = jnp.where(move > 0, *rules.limits(u)[::-1])
+    share = jnp.where(move == 0, jnp.inf, (edge - u) / move)
+    lands = share.min() <= 1.2
+    spec, value = jnp.where(lands, share.argmin(), spec), jnp.where(lands, edge[share.argmin()], value)
+
+    widest = jnp.argmax(jnp.abs(u) * rules.merging)
+    gap, closing = jnp.abs(u[widest]), -move[widest] * jnp.sign(u[widest])
+    reach = jnp.clip(closing, *_LEAP)
+    near = (closing > 0) & (gap - closing < 1.4 * reach) & (closing > 0.1 * _LEAP[0])
+    leaps = near & (gap < 1.4 * reach)
+    spec = jnp.where(near, widest, spec)
+    value = jnp.where(leaps, -u[widest], jnp.where(near, reach * jnp.sign(u[widest]), value))
+    return _Aim(spec, value, leaps, lands & ~near)
+
+
+def _predict(now: _Walk, aim: _Aim) -> tuple[Array, Array]:
+    """The next node by a cubic through the last two, where that is safe, and by the tangent."""
+    here, other, spec = now.here, now.other, aim.spec
+    change = aim.value - here.u[spec]
+    straight = here.u + here.tangent * change / here.tangent[spec]
+    tau = change / (other.u - here.u)[spec]
+    curved = Cubic.between(here, other, spec).at(tau)
+    ratio = other.tangent[spec] / here.tangent[spec]
+    safe = (jnp.abs(tau) < 3) & (ratio > 0.4) & (now.count > 1) | (now.homing >= 0)
+    return jnp.where(safe, curved, straight).at[spec].set(aim.value), straight
+
+
+def _rows(u: Array, tangent: Array, spec: Array, mark: Array) -> Array:
+    return jnp.column_stack([u, tangent, jnp.broadcast_to(spec, mark.shape), mark])
+
+
+def trace(
+    residual: Callable[[Array], Array],
+    start: Array,
+    fixed: Array,
+    heading: Array,
+    rules: Rules,
+    active: Array,
+) -> Path:
+    """The curve through `start`, setting off up or down (`heading` ±1) the last of the `fixed` unknowns.
+
+    The others stay fixed throughout. Newton's method is singular at a merge, so the nodes within a leap are
+    interpolated. For one point only: each step writes to a table of all the nodes.
+    """
+    size, watched = start.size, np.array(rules.watched) % start.size
+
+    def advance(now: _Walk) -> _Walk:
+        first, homing, here = now.count == 0, now.homing >= 0, now.here
+        aim = jax.tree.map(lambda kept, planned: jnp.where(homing, kept, planned), now.aim, _plan(now, rules))
+        guess, straight = _predict(now, aim)
+        guess, spec = jnp.where(first, start, guess), jnp.where(first, fixed[-1], aim.spec)
+        pace = rules.pace(here.u)
+        (u, tangent), converged = correct(
+            residual, guess, fixed.at[-1].set(spec), 4 * pace, True, 1e-7, jnp.where(first, 60, 8)
+        )
+        tangent *= jnp.where(first, heading, jnp.sign((u - here.u)[spec])) / (jnp.abs(tangent) / pace).max()
+        new = Node(u, tangent)
+        bend = (jnp.abs(u - straight) / pace).max() / (jnp.abs(straight - here.u) / pace).max()
+        swerve = (jnp.abs(tangent - here.tangent) / pace).max()
+        distinct = (jnp.abs(u) * rules.merging).max() > _LEAP[0] / 2
+        good = converged & distinct & (first | homing | (bend < 4 * _BEND) & (swerve < 8 * _BEND))
+
+        cubic = Cubic.between(here, new, spec)
+        turns, tau = (here.tangent * tangent)[watched] < 0, cubic.turn()[watched]
+        span = (u - here.u)[spec]
+        leaps = aim.leaps & ~first
+        found = turns & ~first & ~leaps & (tau * jnp.abs(span) > 1e-7)
+        which = jnp.where(homing, now.homing, jnp.argmin(jnp.where(found, tau, jnp.inf)))
+        home = homing & (~(jnp.abs((tau[which] - 1) * span) > 1e-10) | (now.tries > 6))
+        seeks = good & ~home & (homing | found.any())
+        taken = good & ~seeks
+        marks = TURN + 2 * np.arange(2) + (here.tangent[watched] < 0)
+        new = Node(u, jnp.where(home & (np.arange(size) == jnp.asarray(watched)[which]), 0.0, tangent))
+
+        last = _rows(u[None], new.tangent[None], spec, jnp.where(home, marks[which], PLAIN)[None])
+        inner = jnp.append(jnp.where(turns, tau, np.array([0.25, 0.75])), 0.5)
+        order = ((inner[:, None] > inner) | (inner[:, None] == inner) & np.tri(3, k=-1, dtype=bool)).sum(1)
+        inner_marks = jnp.append(jnp.where(turns, marks, PLAIN), MERGE)
+        rows = _rows(cubic.at(inner[:, None]), cubic.slope(inner[:, None]), spec, inner_marks)
+        rows = jnp.where((order == np.arange(3)[:, None])[..., None], rows, 0.0).sum(1)
+        rows = jnp.where(leaps, jnp.vstack([rows, last]), last)
+        count = now.count + taken * jnp.where(leaps, 4, 1)
+
+        growth = jnp.where(first | homing | seeks, 1.0, jnp.clip(_BEND / bend, 0.6, 2.0))
+        length = jnp.where(good, jnp.minimum(now.length * growth, 1.0), now.length * 0.4)
+        low, high = rules.limits(u)
+        outside = (u < low) | (u > high) | aim.lands & (np.arange(size) == spec)
+        limit = jnp.argmax(outside)
+        end = jnp.select(
+            [first & ~good, length < 1e-6, taken & leaps & ~rules.through, taken & ~first & outside.any()],
+            [End.NO_START, End.STUCK, End.MERGED, jnp.where(tangent[limit] < 0, End.LOW, End.HIGH)],
+            jnp.where(count > MAX_NODES - 4, End.FULL, End.NOT_YET),
+        )
+        other = jax.tree.map(
+            lambda n, h, o: jnp.where(seeks, n, jnp.where(taken, h, o)), new, here, now.other
+        )
+        return _Walk(
+            jax.lax.dynamic_update_slice(now.table, rows, (now.count, 0)),
+            count,
+            jax.tree.map(lambda n, h: jnp.where(taken, n, h), new, here),
+            other,
+            length,
+            jnp.where(seeks, which, -1),
+            _Aim(spec, here.u[spec] + tau[which] * span, False, False),
+            jnp.where(seeks, now.tries + 1, 0),
+            end,
+            limit,
+        )
+
+    node = Node(start, jnp.ones(size))
+    table = jnp.zeros((MAX_NODES, 2 * size + 2))
+    begin = _Walk(table, 0, node, node, 0.5, -1, _Aim(0, 0.0, False, False), 0, jnp.asarray(0), 0)
+    end = jax.lax.while_loop(lambda now: active & (now.end == End.NOT_YET), advance, begin)
+    u, tangent, (spec, mark) = end.table[:, :size], end.table[:, size:-2], end.table[:, -2:].astype(int).T
+    return Path(u, tangent, spec, mark, end.count, end.end, end.limit)
