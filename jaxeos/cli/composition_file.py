@@ -67,7 +67,7 @@ def read_composition(argument: str, known: Sequence[str] = ()) -> tuple[list[str
 
 
 def _in_columns(table: NamedTable) -> tuple[list[tuple[Place, Place]], str, int] | None:
-    """The places of each name and its amount, the amounts' label and the first row, if names stand abreast."""
+    """If names stand abreast: the places of each with its amount, the amounts' label, and the first row."""
     for top, names in enumerate(table.rows):
         named = [column for column, cell in enumerate(names) if table.is_name(cell)]
         below = (

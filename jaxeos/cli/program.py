@@ -13,14 +13,26 @@ from typer.core import TyperArgument, TyperCommand
 
 from jaxeos import __version__
 from jaxeos.cli import terminal
-from jaxeos.cli.commands import fit, saturation, state, substance
+from jaxeos.cli.commands import binary, boundary, critical, envelope, fit, flash, saturation, state, substance
 from jaxeos.cli.outcomes import NoAnswer
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning
 from jaxeos.solvers import compiling
 
 NO_ANSWER, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, CLOSED_PIPE = 1, 2, 70, 130, 141
 MAX_ARGUMENTS = 100_000  # above k_ij and l_ij for every pair of the largest mixture
-COMMANDS = (state.state, saturation.saturation, fit.fit, substance.substance)
+COMMANDS = (
+    state.state,
+    saturation.saturation,
+    boundary.bubble,
+    boundary.dew,
+    flash.flash,
+    critical.critical,
+    envelope.envelope,
+    binary.pxy,
+    binary.txy,
+    fit.fit,
+    substance.substance,
+)
 
 
 class _Command(TyperCommand):

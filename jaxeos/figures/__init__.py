@@ -1,6 +1,6 @@
 """Figures of results. matplotlib is imported when the first one is drawn."""
 
-from jaxeos.figures import saturation as _saturation  # noqa: F401  (registers its drawing)
+from jaxeos.figures import binary, envelope, saturation  # noqa: F401  (each registers its drawings)
 from jaxeos.figures.drawing import draw, plot
 
 __all__ = ["draw", "plot"]

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+KEY = "key"  # the id of a line that explains a style or a marker, and so follows the curves in a legend
 
 
 @functools.singledispatch
@@ -18,8 +21,17 @@ def draw(result: object, ax: Axes) -> None:
     raise _not_drawable(result)
 
 
-def plot(result: object, ax: Axes | None = None) -> Axes:
-    """Draw a curve, on new axes or on `ax`, and return the axes. The plotted data are in SI.
+@functools.singledispatch
+def overlay(result: object, ax: Axes, data: Any) -> bool:
+    """Draw the points of `data` that belong on a result's curve, and say whether there were any."""
+    raise InputError(f"Data cannot be laid over a {type(result).__name__}: leave data out.")
+
+
+def plot(result: object, ax: Axes | None = None, data: Any = None) -> Axes:
+    """Draw a curve, on new axes or on `ax`, and return the axes.
+
+    The plotted numbers are in SI, also where the ticks show bar. `data`, from `fitting.read`, adds the points
+    that belong on the curve: those at its temperature, pressure or composition.
 
     >>> import jaxeos as je
     >>> curve = je.saturation(je.PengRobinson("propane"), T=[250.0, 300.0, 350.0])
@@ -30,7 +42,21 @@ def plot(result: object, ax: Axes | None = None) -> Axes:
         raise _not_drawable(result)
     ax = axes_or_new(ax)
     draw(result, ax)
+    if data is not None:
+        lay_over([result], ax, data)
     return ax
+
+
+def lay_over(results: Sequence[object], ax: Axes, data: Any) -> None:
+    """Add the points of `data` that belong on any of the curves, of which there must be some."""
+    if not any([overlay(result, ax, data) for result in results]):
+        series = data["vle"]
+        raise InputError(
+            "No point of the data is at the curve's temperature, pressure or composition: they lie at "
+            f"{min(series.T):.6g} to {max(series.T):.6g} K and {min(series.P):.6g} to {max(series.P):.6g} Pa."
+        )
+    legend = ax.get_legend()
+    add_legend(ax, size=None if legend is None else legend.get_texts()[0].get_fontsize())
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -52,20 +78,26 @@ def as_text(label: str) -> str:
 
 
 def model_label(model: Model) -> str:
-    """The fluid and the equation, such as "propane, PR". A user's model goes by the name of its class."""
-    return f"{' + '.join(model.components.names)}, {getattr(model, 'short_name', type(model).__name__)}"
+    """The fluid and the equation, such as "propane, PR"."""
+    return f"{' + '.join(model.components.names)}, {equation_label(model)}"
 
 
-def add_legend(ax: Axes, framed: bool = False) -> None:
+def equation_label(model: Model) -> str:
+    """A user's model goes by the name of its class."""
+    return getattr(model, "short_name", type(model).__name__)
+
+
+def add_legend(ax: Axes, framed: bool = False, size: str | float | None = None) -> None:
     """A legend of the labelled lines, in which a label is text: never mathtext or TeX, and never hidden."""
     # matplotlib names an unlabelled line "_child0", and would drop any label with a leading underscore.
     lines = [line for line in ax.get_lines() if not str(line.get_label()).startswith(("_child", "_nolegend"))]
-    legend = ax.legend(lines, [""] * len(lines), frameon=framed)
+    lines.sort(key=lambda line: line.get_gid() == KEY)
+    legend = ax.legend(lines, [""] * len(lines), frameon=framed, fontsize=size)
     for text, line in zip(legend.get_texts(), lines, strict=True):
         text.set(text=as_text(str(line.get_label())), parse_math=False, usetex=False)
 
 
 def _not_drawable(result: object) -> InputError:
     return InputError(
-        f"Cannot plot a {type(result).__name__}: give a curve, such as the result of saturation."
+        f"Cannot plot a {type(result).__name__}: give a curve, such as the result of saturation or envelope."
     )

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jaxeos.equilibrium.saturation import Saturation
-from jaxeos.figures.drawing import add_legend, draw, model_label
+from jaxeos.figures.drawing import add_legend, draw, model_label, overlay
+from jaxeos.figures.overlay import on_isopleth
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,3 +35,8 @@ def _draw_saturation(result: Saturation, ax: Axes) -> None:
     ax.set(xlabel="Temperature (K)", ylabel="Saturation pressure (Pa)", yscale="log")
     ax.grid(visible=True, alpha=0.3)
     add_legend(ax)
+
+
+@overlay.register(Saturation)
+def _overlay_saturation(result: Saturation, ax: Axes, data: Any) -> bool:
+    return on_isopleth(ax, data, result.model, np.ones(1), ())

@@ -63,7 +63,9 @@ def state(
     conditions = grid(T=read_condition("T", T), **{name: read_condition(name, text, system.molar_mass)})
 
     compute = _at_pressure if name == "P" else _at_volume
-    outcomes = run_each(system, conditions, lambda model: Outcome(compute(model, system, conditions)))
+    outcomes = run_each(
+        system, conditions, lambda model: _tested(model, system, compute(model, system, conditions))
+    )
     rows = _alike([row for outcome in outcomes for row in outcome.rows], system)
     if csv is not None:
         write_atomically(csv, tables.as_csv(_csv_columns(rows, system, conditions)))
@@ -72,6 +74,34 @@ def state(
     else:
         terminal.show(*system.heading(), *_table(rows, system, conditions))
     note_failures(outcomes, conditions)
+    for outcome in outcomes:
+        _warn_of_splits(outcome.rows, conditions)
+
+
+def _tested(model: Any, system: System, rows: Sequence[Row]) -> Outcome:
+    """Each row gains `would_split`, of the feed at its T and P. It is None where that is not known."""
+    splits: dict[tuple[float, float], bool | None] = {
+        (row["T"], row["P"]): False for row in rows if has_values(row) and row["P"] > 0
+    }
+    if splits and np.count_nonzero(system.z) > 1:
+        T, P = np.squeeze(np.transpose(list(splits)))
+        test = je.stability(model, system.z, T=T, P=P)
+        for point, ok, stable in zip(splits, np.ravel(test.ok), np.ravel(test.stable), strict=True):
+            splits[point] = not stable if ok else None
+    return Outcome([row | {"would_split": splits.get((row["T"], row["P"]))} for row in rows])
+
+
+def _warn_of_splits(rows: Sequence[Row], conditions: Conditions) -> None:
+    untested = [row for row in rows if row["ok"] and row["P"] > 0 and row["would_split"] is None]
+    for some, words in (
+        ([row for row in rows if row.get("would_split")], "would split into two phases"),
+        (untested, "could not be tested for a split"),
+    ):
+        if places := list(dict.fromkeys(place(row, conditions) for row in some)):
+            more = f", and at {len(places) - 1} more" if len(places) > 1 else ""
+            terminal.note(
+                f"Warning: by {some[0]['eos']} the mixture {words} at {places[0]}{more}; see jaxeos flash."
+            )
 
 
 def _at_pressure(model: Any, system: System, conditions: Conditions) -> list[Row]:
@@ -137,8 +167,8 @@ def _table(rows: Sequence[Row], system: System, conditions: Conditions) -> list[
         eos = field_columns(rows, ["eos"]) if len(system.equations) > 1 else []
         keys = map(tables.as_given, field_columns(rows, varying))
         lines += tables.across([*eos, *keys, *labels], columns)
-    if np.count_nonzero(system.z) > 1:
-        lines += ["", "Roots are compared at this composition; the mixture may still split into phases."]
+    if any(row["would_split"] for row in rows):
+        lines += ["", "Roots are compared at this composition, where the mixture would split."]
     return lines
 
 
@@ -146,4 +176,7 @@ def _csv_columns(rows: Sequence[Row], system: System, conditions: Conditions) ->
     fields = dict.fromkeys(["eos", *conditions, "phase", *_SHOWN, *_WRITTEN_TOO, "status", "reason"])
     columns = field_columns(rows, fields, system.names)
     columns.insert(4, Column("stable", [str(row["stable"]).lower() for row in rows]))
+    if len(system.names) > 1:
+        words = {True: "true", False: "false", None: ""}
+        columns.insert(5, Column("would_split", [words[row["would_split"]] for row in rows]))
     return [Column("substance", [" + ".join(system.names)] * len(rows)), *columns]

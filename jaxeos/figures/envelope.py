@@ -1,0 +1,121 @@
+"""Phase envelopes, and bubble or dew points over a range."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jaxeos.equilibrium.boundary import PhaseBoundary
+from jaxeos.equilibrium.envelope import Envelope
+from jaxeos.errors import InputError
+from jaxeos.figures.binary import draw_branches, overlay_branches
+from jaxeos.figures.curves import Pen, Vector, highest_shown, label_axes, steps_of, vectors
+from jaxeos.figures.drawing import add_legend, draw, equation_label, overlay
+from jaxeos.figures.overlay import on_isopleth
+from jaxeos.models.model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SPECIAL = {"critical": "critical point", "cricondenbar": "cricondenbar", "cricondentherm": "cricondentherm"}
+_KINDS = {"liquid": "bubble points", "vapor": "dew points"}
+
+
+@draw.register(Envelope)
+def _draw_envelope(result: Envelope, ax: Axes) -> None:
+    T, P, fraction, z = vectors(result, "T", "P", "vapor_fraction", "z")
+    z = z[: len(result.model.components)]
+    stable, unstable = steps_of(result)
+    is_inner = bool(np.any((fraction > 0) & (fraction < 1)))
+    special = {title: getattr(result, name) for name, title in _SPECIAL.items()}
+    shown = highest_shown(result, *special.values()) >= P
+
+    pen = Pen(ax, _label(result.model, z), shared=is_inner)
+    if is_inner:
+        pen.line("vapor fraction", T, P, stable)
+        _name_line(pen, T[shown], P[shown], float(np.nanmax(fraction)))
+    else:
+        is_dew = (fraction[:-1] == 1) & (np.count_nonzero(z) > 1)
+        pen.line("bubble points", T, P, stable & ~is_dew)
+        pen.line("dew points", T, P, stable & is_dew)
+        for title, point in special.items():
+            if point is not None and (title == "critical point" or np.count_nonzero(z) > 1):
+                pen.marks(title, [(point.T, point.P)])
+    pen.line("not stable", T, P, unstable)
+    pen.frame(T[shown], P[shown])
+    _finish(ax)
+
+
+@overlay.register(Envelope)
+def _overlay_envelope(result: Envelope, ax: Axes, data: Any) -> bool:
+    (z,) = vectors(result, "z")
+    return on_isopleth(ax, data, result.model, z[: len(result.model.components)], tuple(_KINDS))
+
+
+@draw.register(PhaseBoundary)
+def _draw_boundary(result: PhaseBoundary, ax: Axes) -> None:
+    """P against T for one feed, or else a binary's diagram at one T or P."""
+    if (feed := _feed(result)) is None:
+        return draw_branches(result, ax, *_as_diagram(result))
+    phase, z = feed
+    T, P, ok = vectors(result, "T", "P", "ok")
+    kept = np.isfinite(T) & np.isfinite(P)
+    pen = Pen(ax, _label(result.model, z))
+    in_order = any(abs(np.sign(np.diff(values[kept])).sum()) == kept.sum() - 1 for values in (T, P))
+    stable, unstable = (steps & in_order for steps in steps_of(result))
+    alone = kept & ~np.append(stable | unstable, False) & ~np.append(False, stable | unstable)
+    for kind, steps, points in ((_KINDS[phase], stable, alone & ok), ("not stable", unstable, alone & ~ok)):
+        pen.line(kind, T, P, steps)
+        pen.marks(kind, zip(T[points], P[points], strict=True), linestyle="", marker=".")
+    pen.frame(T[kept], P[kept])
+    _finish(ax)
+
+
+@overlay.register(PhaseBoundary)
+def _overlay_boundary(result: PhaseBoundary, ax: Axes, data: Any) -> bool:
+    if (feed := _feed(result)) is None:
+        return overlay_branches(result, ax, data, _as_diagram(result)[0])
+    return on_isopleth(ax, data, result.model, feed[1], (feed[0],))
+
+
+def _feed(result: PhaseBoundary) -> tuple[str, Vector] | None:
+    """The phase whose composition is the same at every point, and that composition."""
+    z = np.asarray(result._value("z")).reshape(-1, len(result.model.components))
+    phase = "vapor" if np.any(result._raw("beta")) else "liquid"
+    return (phase, z[0]) if len(z) and (z == z[0]).all() else None
+
+
+def _as_diagram(result: PhaseBoundary) -> tuple[str, Vector, Vector]:
+    """The condition that is fixed, and the first component's x and y."""
+    if len(result.model.components) == 2 and len(result.shape) == 1:
+        for name, values in zip("TP", vectors(result, "T", "P"), strict=True):
+            if len(np.unique(values[np.isfinite(values)])) == 1:
+                return name, np.asarray(result.x)[:, 0], np.asarray(result.y)[:, 0]
+    raise InputError("Cannot plot these points: give those of one feed, or those of a binary at one T or P.")
+
+
+def _label(model: Model, z: Vector) -> str:
+    """Such as "90% methane + 10% ethane, PR"."""
+    names = model.components.names
+    present = [index for index in np.argsort(-z, kind="stable") if z[index] > 0]
+    parts = [f"{100 * z[i]:.4g}% {names[i]}" if len(present) > 1 else names[i] for i in present]
+    parts = parts if len(parts) < 3 else [parts[0], f"{len(parts) - 1} others"]
+    return ", ".join(filter(None, [" + ".join(parts), equation_label(model)]))
+
+
+def _name_line(pen: Pen, T: Vector, P: Vector, fraction: float) -> None:
+    """Lines crowd at both ends, so each is named at a height of its own in between."""
+    if len(P):
+        at = np.argmax((0.6 - 0.4 * fraction) * P.max() <= P)
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
+        style: dict[str, Any] = {"fontsize": "x-small", "ha": "center", "va": "center", "bbox": box}
+        pen.ax.annotate(f"{fraction:g}", (T[at], P[at]), color=pen.color, zorder=2.5, **style)
+
+
+def _finish(ax: Axes) -> None:
+    if ax.get_lines()[0].sticky_edges.y == []:
+        ax.get_lines()[0].sticky_edges.y.append(0.0)  # no margin of negative pressures
+    ax.autoscale_view()
+    label_axes(ax, "T", "P")
+    add_legend(ax, size="small")
