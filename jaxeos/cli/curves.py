@@ -73,10 +73,11 @@ def report(
             lines += summary(row)
         terminal.show(*lines)
     note_failures(outcomes, conditions)
-    for row in curves:
-        if je.Status.NOT_CONVERGED.name in row["curve"]["status"]:
-            where = f" at {place(row, conditions)}" if conditions else ""
-            terminal.note(f"{row['eos']}{where}: the curve is not complete, as some points did not converge.")
+    unfinished = [row for row in curves if je.Status.NOT_CONVERGED.name in row["curve"]["status"]]
+    for name in dict.fromkeys(
+        " at ".join(filter(None, [row["eos"], place(row, conditions)])) for row in unfinished
+    ):
+        terminal.note(f"{name}: a curve is not complete, as some points did not converge.")
 
 
 def special_points(points: Sequence[tuple[str, Row]], fields: Sequence[str]) -> list[str]:

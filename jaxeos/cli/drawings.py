@@ -44,7 +44,7 @@ class Drawing:
     def _reading(self) -> dict[str, Any]:
         return fit_options.reading(self.columns, self.units, None, None, self.decimal, self.sheet)
 
-    def _read(self, path: str, model: Any, constant: dict[str, float]) -> Any:
+    def _read(self, path: str, model: Any, constant: dict[str, Any]) -> Any:
         import fitting  # Optax and the readers would slow every start
 
         if len(model.components) > 2:

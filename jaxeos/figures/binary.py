@@ -46,7 +46,7 @@ def draw_branches(
         pen.marks(kind, [(point.x, getattr(point, varying)) for point in points])
     top = highest_shown(result, *(point for points in special.values() for point in points))
     shown = np.isfinite(height) & ((top >= P) | (fixed == "P"))
-    pen.frame(x[shown], height[shown])
+    pen.frame(x, height, shown, np.ravel(result.ok))
     ax.set_xlim(0, 1)
     label_axes(ax, as_text(f"Mole fraction of {result.model.components.names[0]}, x and y"), varying)
     add_legend(ax, size="small")

@@ -18,6 +18,7 @@ Vector = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 BAR = 1e5
+_STRAY = 0.3  # of the extent of the stable points
 _CURVE = "curve"  # the id of the line that stands for a whole curve in the legend
 _OPEN = {"linestyle": "", "markerfacecolor": "white", "zorder": 3}
 _STYLES: dict[str, dict[str, Any]] = {
@@ -58,9 +59,13 @@ class Pen:
         if finite := [point for point in np.array(list(points), dtype=float) if np.isfinite(point).all()]:
             self._add(kind, **style).set_data(*np.transpose(finite))
 
-    def frame(self, x: Vector, y: Vector) -> None:
-        """Let the axes hold these points."""
-        self.ax.update_datalim(np.column_stack([x, y]))
+    def frame(self, x: Vector, y: Vector, shown: Mask, ok: Mask) -> None:
+        """Let the axes hold the points that are shown, but for unstable ones that stray far from the rest."""
+        points, stable = np.column_stack([x, y])[shown], ok[shown]
+        if stable.sum() > 1:
+            low, high = points[stable].min(0), points[stable].max(0)
+            points = np.clip(points, low - _STRAY * (high - low), high + _STRAY * (high - low))
+        self.ax.update_datalim(points)
         self.ax.autoscale_view()
 
     def _add(self, kind: str, **extra: Any) -> Any:

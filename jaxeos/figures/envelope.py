@@ -10,7 +10,7 @@ from jaxeos.equilibrium.boundary import PhaseBoundary
 from jaxeos.equilibrium.envelope import Envelope
 from jaxeos.errors import InputError
 from jaxeos.figures.binary import draw_branches, overlay_branches
-from jaxeos.figures.curves import Pen, Vector, highest_shown, label_axes, steps_of, vectors
+from jaxeos.figures.curves import Mask, Pen, Vector, highest_shown, label_axes, steps_of, vectors
 from jaxeos.figures.drawing import add_legend, draw, equation_label, overlay
 from jaxeos.figures.overlay import on_isopleth
 from jaxeos.models.model import Model
@@ -43,7 +43,7 @@ def _draw_envelope(result: Envelope, ax: Axes) -> None:
             if point is not None and (title == "critical point" or np.count_nonzero(z) > 1):
                 pen.marks(title, [(point.T, point.P)])
     pen.line("not stable", T, P, unstable)
-    pen.frame(T[shown], P[shown])
+    pen.frame(T, P, shown, np.ravel(result.ok))
     _finish(ax)
 
 
@@ -59,16 +59,16 @@ def _draw_boundary(result: PhaseBoundary, ax: Axes) -> None:
     if (feed := _feed(result)) is None:
         return draw_branches(result, ax, *_as_diagram(result))
     phase, z = feed
-    T, P, ok = vectors(result, "T", "P", "ok")
+    (T, P), ok = vectors(result, "T", "P"), np.ravel(result.ok)
     kept = np.isfinite(T) & np.isfinite(P)
     pen = Pen(ax, _label(result.model, z))
     in_order = any(abs(np.sign(np.diff(values[kept])).sum()) == kept.sum() - 1 for values in (T, P))
-    stable, unstable = (steps & in_order for steps in steps_of(result))
+    stable, unstable = (steps & in_order & ~_jumps(T) & ~_jumps(P) for steps in steps_of(result))
     alone = kept & ~np.append(stable | unstable, False) & ~np.append(False, stable | unstable)
     for kind, steps, points in ((_KINDS[phase], stable, alone & ok), ("not stable", unstable, alone & ~ok)):
         pen.line(kind, T, P, steps)
         pen.marks(kind, zip(T[points], P[points], strict=True), linestyle="", marker=".")
-    pen.frame(T[kept], P[kept])
+    pen.frame(T, P, kept, kept)
     _finish(ax)
 
 
@@ -77,6 +77,13 @@ def _overlay_boundary(result: PhaseBoundary, ax: Axes, data: Any) -> bool:
     if (feed := _feed(result)) is None:
         return overlay_branches(result, ax, data, _as_diagram(result)[0])
     return on_isopleth(ax, data, result.model, feed[1], (feed[0],))
+
+
+def _jumps(values: Vector) -> Mask:
+    """The steps that are far longer than those beside them, as from one branch to another."""
+    steps = np.abs(np.diff(np.log(values)))
+    beside = np.pad(steps, 1, constant_values=np.nan)
+    return steps > 4 * np.fmax(beside[:-2], beside[2:])
 
 
 def _feed(result: PhaseBoundary) -> tuple[str, Vector] | None:
@@ -114,8 +121,7 @@ def _name_line(pen: Pen, T: Vector, P: Vector, fraction: float) -> None:
 
 
 def _finish(ax: Axes) -> None:
-    if ax.get_lines()[0].sticky_edges.y == []:
-        ax.get_lines()[0].sticky_edges.y.append(0.0)  # no margin of negative pressures
+    ax.get_lines()[0].sticky_edges.y.append(0.0)  # no margin of negative pressures
     ax.autoscale_view()
     label_axes(ax, "T", "P")
     add_legend(ax, size="small")

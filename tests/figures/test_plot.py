@@ -5,6 +5,7 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
+import fitting
 import jaxeos as je
 from jaxeos.errors import FailedPointWarning
 from jaxeos.figures import draw
@@ -48,3 +49,11 @@ def test_another_kind_of_result_can_register():
     assert je.plot(Front()).get_title() == "front"
     with pytest.raises(je.InputError, match="Axes"):
         je.plot(Front(), ax=Figure())
+
+
+def test_vapour_pressures_are_laid_over_a_saturation_curve():
+    curve = je.saturation(je.PengRobinson("propane"), T=[250.0, 300.0])
+    ax = je.plot(curve, data=fitting.Data(T=[280.0], P_sat=[5.8e5]))
+    np.testing.assert_array_equal(ax.get_lines()[-1].get_xydata(), [[280, 5.8e5]])
+    with pytest.raises(je.InputError, match="water"):
+        je.plot(curve, data=fitting.Data(T=[280.0], P_sat=[992.0], components="water"))
