@@ -237,18 +237,22 @@ def judge_envelope(
         critical = np.abs(np.column_stack([T, P]) / (curve.critical or np.inf) - 1).max(axis=1) < DISTINCT
         highest_P = (curve.cricondenbar or (0, np.inf))[1] * (1 + tolerances.special)
         highest_T = (curve.cricondentherm or (np.inf, 0))[0] * (1 + tolerances.special)
+        # An open envelope climbs past its extrema, which are the highest of its local maxima.
+        peak_T, peak_P = (np.r_[False, (v[1:-1] >= v[:-2]) & (v[1:-1] >= v[2:]), False] for v in (T, P))
+        inner = ok & np.roll(ok, 1) & np.roll(ok, -1)
+        for row in np.flatnonzero(ok & ~pair.distinct & ~critical):
+            V = fluid.phase(T[[row]], P[[row]], z[None], True)[1][0]
+            critical[row] = np.allclose((T[row], P[row]), fluid.critical_near(z, T[row], V) or 0, DISTINCT)
         verdicts[rows] = _first(
-            # An unstable stretch may follow the middle root, which the judge does not compute.
-            (ok & ~(pair.mismatch < tolerances.fugacity), "the fugacities differ"),
+            # An unstable stretch may follow the middle root, which the judge does not compute. At a critical
+            # point T and P do not fix the volume, so that point is checked by its own conditions.
+            (ok & ~critical & ~(pair.mismatch < tolerances.fugacity), "the fugacities differ"),
             (from_feed > tolerances.balance, "neither phase is the feed"),
             (ok & ~pair.distinct & ~critical, "the two phases are the same"),
             (ok & pair.unstable(tolerances), UNSTABLE_POINT),
             (~ok & pair.stable, "a stable point is marked unstable"),
-            (ok & (highest_P < P), "a point is above the cricondenbar"),
-            (
-                ok & (highest_T < T),
-                "a point is past the cricondentherm",
-            ),
+            (inner & peak_P & (highest_P < P), "a point is above the cricondenbar"),
+            (inner & peak_T & (highest_T < T), "a point is past the cricondentherm"),
         )
     faults = [(verdicts[i], float(curve.T[i]), float(curve.P[i])) for i in np.flatnonzero(verdicts != "")]
 

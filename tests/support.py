@@ -46,6 +46,14 @@ def model_of(case):
     return EQUATIONS[case["eos"]](components, kij=case["kij"])
 
 
+def padded(case):
+    """The case with absent components added, so that the tests compile for few numbers of components."""
+    size = next(size for size in ((2, 5, 12) if case["eos"] == "PR" else (5, 12)) if size >= len(case["z"]))
+    extra = size - len(case["z"])
+    constants = {key: case[key] + case[key][:1] * extra for key in ("names", "Tc", "Pc", "omega")}
+    return case | constants | {"z": case["z"] + [0.0] * extra, "kij": np.pad(case["kij"], (0, extra))}
+
+
 def close(actual, expected, rtol=1e-9, atol=0.0):
     np.testing.assert_allclose(actual, expected, rtol=rtol, atol=atol, equal_nan=False)
 

@@ -11,7 +11,7 @@ from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, TILT, replaced
 from jaxeos.equilibrium.curves import Curve, Facts, Piece
 from jaxeos.equilibrium.fraction import at_fraction
 from jaxeos.equilibrium.hints import PC, TC, prepare
-from jaxeos.equilibrium.two_phases import TwoPhases, guessed, in_order
+from jaxeos.equilibrium.two_phases import TwoPhases, are_two_liquids, guessed, in_order
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
@@ -23,6 +23,7 @@ from jaxeos.status import Cause
 _EQUAL = np.full((1, 2), 0.5)
 # Where neither component boils, a region is looked for at these ln(x₁/x₂), coarsely at first.
 _SEEDS = (np.linspace(-3, 3, 7), np.linspace(-7, 7, 100))
+_SAME_LEVEL = {LN_T: 0.07, LN_P: 0.6}  # a step or two of the tracer
 
 
 class BinaryPoint(Result):
@@ -39,6 +40,7 @@ class BinaryDiagram(Curve):
 
     x = Field("Mole fraction of the first component in the closer-packed phase")
     y = Field("Mole fraction of the first component in the other phase")
+    two_liquids = Field("Whether the other phase is a liquid too")
 
     @property
     def fixed(self) -> str:
@@ -55,6 +57,9 @@ class BinaryDiagram(Curve):
         """The stable points at which the two phases become one."""
         return self._values["critical_points"]
 
+    def _summary(self) -> list[str]:
+        return ["T", "P", "x", "y"]
+
     def to_dict(self) -> dict[str, Any]:
         special = {
             name: [p.to_dict() for p in self._values[name]] for name in ("azeotropes", "critical_points")
@@ -69,6 +74,24 @@ class BinaryDiagram(Curve):
             for p in (points if rows else ())
         ]
         return title, [*rows[:-1], *special, *rows[-1:], *(("end", why, "") for why in self.ends)]
+
+
+def _where_it_strays(piece: Piece, given: int, merges: bool) -> int | None:
+    """The first cusp of an unstable stretch, unless stable phases go on from its level to a critical point."""
+    u, other = piece.pairs.u, LN_T + LN_P - given
+    unstable = piece.cause == Cause.WOULD_SPLIT
+    for first in np.nonzero(unstable[1:] & ~unstable[:-1])[0] + 1:
+        (later,) = np.nonzero(piece.cause[first:] == 0)
+        if (
+            merges
+            and later.size
+            and abs(u[first + later[0], other] - u[first - 1, other]) < _SAME_LEVEL[other]
+        ):
+            continue
+        moves = np.diff(u[first - 1 :, [TILT, other]], axis=0)
+        onward = (moves * moves[0] > 0).all(1) & unstable[first:]
+        return first + int(np.append(onward, False).argmin()) + int(not onward[0])
+    return None
 
 
 class _Tracer:
@@ -89,11 +112,17 @@ class _Tracer:
         """A piece up to its end, and whether that is a pure component."""
         start = replaced(u[None], TILT, tilt)
         line = tracing.line_from(Batch(self.model, 1), True, self.hints, _EQUAL, start, self.given, heading)
-        self.ends.append(curves.ending(line))
-        piece = curves.piece_of(line)
+        piece, why = curves.piece_of(line), curves.ending(line)
         if line.path.end == End.MERGED:
             piece = piece.take(np.s_[: np.argmax(piece.mark == MERGE) + 1])
-        return piece, line.path.end >= End.LOW and line.path.limit == u.size + TILT
+        piece = curves.tested(self.model, self.hints, piece)
+        arrived = line.path.end >= End.LOW and line.path.limit == u.size + TILT
+        if not (arrived and piece.cause[-1] == 0) and (
+            stray := _where_it_strays(piece, self.given, line.path.end == End.MERGED)
+        ):
+            piece, why, arrived = piece.take(np.s_[:stray]), "It ends where its phases are not stable.", False
+        self.ends.append(why)
+        return piece, arrived
 
     def from_pure_ends(self) -> bool:
         """Trace from each component that boils. Whether none failed to."""
@@ -156,7 +185,7 @@ def _diagram(call: str, model: Model, given: str, value: Any, guess: Any) -> Bin
         pieces = tracer.pieces or [
             curves.no_point(2 - LN_T, Cause.NO_TWO_PHASES if sure else Cause.NOT_CONVERGED)
         ]
-        nodes = curves.tested(model, tracer.hints, curves.joined(pieces))
+        nodes = curves.joined(pieces)
     pairs, stable, merges = in_order(nodes.pairs), nodes.cause == 0, nodes.mark == MERGE
     values = {
         "x": pairs.x[:, 0],
@@ -181,6 +210,7 @@ def _diagram(call: str, model: Model, given: str, value: Any, guess: Any) -> Bin
     return BinaryDiagram(
         model,
         **values,
+        two_liquids=are_two_liquids(tracer.hints, pairs),
         piece=np.append(0, np.cumsum(breaks)),
         azeotropes=points(level),
         critical_points=points(merges),

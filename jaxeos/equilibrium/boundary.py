@@ -62,7 +62,7 @@ def bubble_point(
 
     >>> point = je.bubble_point(je.PengRobinson(["methane", "n-butane"]), [0.2, 0.8], T=300.0)
     >>> print(f"{point.P / 1e5:.0f} bar, y = {point.y[0]:.2f}")
-    38 bar, y = 0.88
+    38 bar, y = 0.89
     """
     values = values_at_fraction("bubble_point", model, z, np.zeros(()), T, P, branch, guess)
     return PhaseBoundary(model, **values)._announced()
@@ -80,7 +80,7 @@ def dew_point(
     >>> for branch in ("lower", "upper"):
     ...     print(f"{je.dew_point(model, [0.8, 0.2], T=300.0, branch=branch).P / 1e5:.0f} bar")
     16 bar
-    126 bar
+    136 bar
     """
     values = values_at_fraction("dew_point", model, z, np.ones(()), T, P, branch, guess)
     return PhaseBoundary(model, **values)._announced()

@@ -84,7 +84,7 @@ def volume_of(model: Model, T: Array, room: Array, x: Array) -> Array:
 
 def phases(model: Model, z: Array, u: Array) -> tuple[Array, Array, Array]:
     """The mole fractions and the molar volumes of both phases, and the sums that were divided out."""
-    feed = z * jnp.where(np.arange(z.size) == 0, jnp.exp(u[TILT]), 1.0)
+    feed = z * jnp.exp(jnp.where(np.arange(z.size) == 0, u[TILT], 0.0) - jnp.maximum(u[TILT], 0.0))
     n = amounts(feed, u[LN_K], u[BETA])
     sums = n.sum(1)
     x, rooms = n / sums[:, None], u[ROOM] + np.array([0.0, 1.0]) * u[GAP]

@@ -81,7 +81,7 @@ def crossings(
     is_wanted = xp.abs(xp.where(ends[:, GAP] < 0, 1 - ends[:, BETA], ends[:, BETA]) - beta) < 1e-12
     is_low = xp.tile(paths.count > 0, 2) & (ends[:, LN_P] < tracing.lowest_ln_P(hints, z) + 1e-6)
     below = (is_wanted & is_low & (xp.abs(ends[:, GAP]) > 2) & (targets[:, None] <= ends[:, given])).any(1)
-    failed = tracing.has_failed(paths)
+    failed = tracing.has_failed(paths) | (paths.end == End.LOW) & (ends[2:, GAP] > 2) & (ends[2:, BETA] > 0.5)
     return Crossings(
         starts, ~below & ~failed[0] & ~(failed[1] & (paths.end[1] != End.NO_START) & is_wanted[1])
     )

@@ -13,7 +13,7 @@ from jaxeos.errors import InputError
 from jaxeos.models.model import Model
 from jaxeos.properties.result import Field, Result
 from jaxeos.solvers.batching import is_staging
-from jaxeos.solvers.continuation import MAX_NODES, End
+from jaxeos.solvers.continuation import FILLER, MAX_NODES, End
 from jaxeos.solvers.implicit import frozen
 from jaxeos.solvers.stages import Batch
 from jaxeos.status import Cause
@@ -79,7 +79,7 @@ def piece_of(line: tracing.Line) -> Piece:
     """The nodes of a line. One that could not be finished ends in a point that is NOT_CONVERGED."""
     path = line.path
     piece = Piece(line.pairs, path.tangent, path.spec, path.mark, np.zeros(MAX_NODES, int))
-    piece = piece.take(np.s_[: path.count])
+    piece = piece.take(np.nonzero(path.mark[: path.count] != FILLER)[0])
     return (
         joined([piece, no_point(path.u.shape[1], Cause.UNFINISHED_CURVE)])
         if tracing.has_failed(path)
@@ -122,6 +122,6 @@ def ending(line: tracing.Line) -> str:
         ROOM: "a phase is packed as closely as the model allows",
         TILT: "it reaches a pure component",
     }.get(limit, "a component has vanished from one phase")
-    if path.end == End.MERGED:
+    if path.end == End.MERGED or (path.end >= End.LOW and limit == TILT):
         return f"It ends because {why}."
     return f"It ends at {math.exp(u[LN_T]):.5g} K and {math.exp(u[LN_P]):.5g} Pa, because {why}."

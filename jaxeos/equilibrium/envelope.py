@@ -13,14 +13,14 @@ from jaxeos.equilibrium.critical import CriticalPoint, as_result
 from jaxeos.equilibrium.curves import Curve, Facts, Piece
 from jaxeos.equilibrium.estimate import estimate
 from jaxeos.equilibrium.fraction import at_fraction
-from jaxeos.equilibrium.hints import prepare
+from jaxeos.equilibrium.hints import TC, prepare
 from jaxeos.equilibrium.two_phases import TwoPhases, guessed, in_order
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.result import Field, Result
 from jaxeos.solvers.batching import differentiable
-from jaxeos.solvers.continuation import MERGE, TURN, End
+from jaxeos.solvers.continuation import MERGE, PLAIN, TURN, End
 from jaxeos.solvers.implicit import implicit
 from jaxeos.solvers.stages import Batch
 from jaxeos.status import Cause
@@ -140,17 +140,21 @@ def _pieces(one: Batch, hints: Array, z: Array, beta: float | None, guess: list[
     return pieces, ends, closed
 
 
-def _critical(one: Batch, z: Array, nodes: Piece) -> criticality.Critical | None:
+def _solve_critical(one: Batch, z: Array, nodes: Piece) -> list[criticality.Critical]:
+    """The stable critical points, which also take the place of the interpolated nodes."""
+    points, pairs = [], nodes.pairs
     for row in np.nonzero((nodes.mark == MERGE) & (nodes.cause == 0))[0]:
-        u, near = nodes.pairs.u[row], nodes.take(row - 3 if row >= 3 else row + 3).pairs
         # The phases part in the direction that the criticality conditions ask for.
-        direction = near.u[LN_K] - np.log(near.V_y / near.V_x)
-        point = one.run(
-            criticality.converge, True, z, np.append(direction, u[[LN_T, ROOM]])[None], chunk=None
-        )
-        if abs(np.log(point.T[0]) - u[LN_T]) < 1e-4:
-            return criticality.Critical(*(value[0] for value in point))
-    return None
+        plain = np.nonzero(nodes.mark == PLAIN)[0]
+        near = plain[np.abs(plain - row).argmin()]
+        direction = pairs.u[near][LN_K] - np.log(pairs.V_y[near] / pairs.V_x[near])
+        start = np.append(direction, pairs.u[row, [LN_T, ROOM]])
+        point = one.run(criticality.converge, True, z, start[None], chunk=None)
+        if abs(np.log(point.T[0]) - pairs.u[row, LN_T]) < 1e-3:
+            points.append(criticality.Critical(*(value[0] for value in point)))
+            pairs.u[row, [LN_T, LN_P]] = np.log([point.T[0], point.P[0]])
+            pairs.x[row] = pairs.y[row] = z[0]
+    return points
 
 
 def _maximum(model: Model, z: Array, beta: Array, nodes: Piece, name: str, critical: Any) -> Extremum | None:
@@ -178,7 +182,7 @@ def envelope(model: Model, z: Any = None, *, vapor_fraction: Any = None, guess: 
 
     >>> curve = je.envelope(je.PengRobinson(["methane", "n-butane"]), [0.8, 0.2])
     >>> print(curve.closed, f"{curve.critical.T:.0f} K, {curve.cricondenbar.P / 1e5:.0f} bar")
-    True 270 K, 137 bar
+    True 286 K, 137 bar
     """
     require_model(model)
     z = conditions.composition(model, z)
@@ -204,8 +208,12 @@ def envelope(model: Model, z: Any = None, *, vapor_fraction: Any = None, guess: 
         asked = None if vapor_fraction is None else float(share)
         pieces, ends, closed = _pieces(one, hints, feed[None], asked, start)
         nodes = curves.joined(pieces)
-        point = _critical(one, feed[None], nodes)
-    critical = point and as_result(model, z, point, np.zeros((), int))
+        if np.isnan(nodes.pairs.u).all() and (
+            why := fixed.why_undefined(float(hints[0, TC][feed > 0].max()))
+        ):
+            ends = [f"No point was found to start from: {why}."]
+        points = _solve_critical(one, feed[None], nodes)
+    critical = as_result(model, z, points[0], np.zeros((), int)) if points else None
     pairs = in_order(nodes.pairs)
     return Envelope(
         model,

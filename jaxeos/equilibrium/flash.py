@@ -149,7 +149,7 @@ def flash(
     >>> drum = je.flash(model, [0.8, 0.2], T=250.0, P=30e5)
     >>> valve = je.flash(model, [0.8, 0.2], P=10e5, H=drum.H)
     >>> print(f"{drum.vapor_fraction:.2f} {valve.T:.0f} K")
-    0.76 238 K
+    0.76 237 K
     """
     require_model(model)
     asked = {"T": T, "P": P, "H": H, "S": S, "vapor_fraction": vapor_fraction}

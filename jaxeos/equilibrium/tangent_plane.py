@@ -11,10 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array
+from jaxeos.constants import R
 from jaxeos.equilibrium import fugacity
 from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, Pair, room_of
 from jaxeos.equilibrium.hints import wilson_ln_K
 from jaxeos.models.model import Model
+from jaxeos.properties.isotherm import pressure
 from jaxeos.solvers.stages import WIDE, Batch, Stage
 from jaxeos.status import Cause
 
@@ -91,6 +93,9 @@ def _search(
     patient: Array,
 ) -> Verdict:
     T, P, ln_x, index = jnp.exp(u[LN_T]), jnp.exp(u[LN_P]), jnp.log(x), np.arange(x.size)
+    # A state interpolated near a critical point is tested at its own pressure, or it would fail by that error.
+    own = pressure(model, T, V_x, x)
+    P = jnp.where(own * V_x > 0.05 * R * T, own, P)
     plane = fugacity.ln_phi(model, T, P, V_x, x)
     wilson = wilson_ln_K(hints, u[LN_T], u[LN_P])
     light, heavy = jnp.where(u[GAP] > 0, u[LN_K], 0.0), jnp.where(u[GAP] > 0, 0.0, u[LN_K])
@@ -121,8 +126,9 @@ def _search(
 
         step = jax.lax.cond(patient & (now.count >= _LOYAL) & running(now), newton, jnp.negative, gradient)
         steepest = jnp.where(x > 0, jnp.abs(gradient), 0.0).max()
-        flat = (steepest < 1e-10) | (steepest < 0.03) & ((w * gradient**2).sum() < 1e-5 * trial.distance)
         below = trial.distance < -tolerance
+        slight = ~below & ((w * gradient**2).sum() < 1e-5 * jnp.maximum(trial.distance, 1e-13))
+        flat = (steepest < 1e-10) | (steepest < 0.03) & slight
         settling = _is_settling(x, w, trial, gradient, x, itself) | _is_settling(
             x, w, trial, gradient, x * jnp.exp(now.known.ln_ratio), now.known
         )

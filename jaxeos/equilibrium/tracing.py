@@ -41,17 +41,20 @@ def _trace(
     def pace(u: Array) -> Array:
         apart = 0.12 + 0.2 * (jnp.abs(u) * merging).max()
         # Figures are linear in P, so a step in ln P may be long far below the critical pressures.
-        ln_P = jnp.clip(0.1 + 0.1 * (jnp.log(jnp.nanmax(Pc)) - u[LN_P]), 0.12, 2.0)
+        ln_P = jnp.clip(0.08 + 0.13 * (jnp.log(jnp.nanmax(Pc)) - u[LN_P]), 0.08, 3.0)
         ln_P = jnp.maximum(ln_P, jnp.minimum(0.3 * (u[LN_P] - math.log(2e7)), 0.4))
-        spread = 2 + 2 * jnp.cosh(u[TILT] + np.array([0.0, 1.0]) * (u[0] - u[1 % z.size]))
-        tilt = jnp.minimum(0.02 * spread.min(), 1.0)
+        # A step changes neither phase's mole fraction by more than about 0.02.
+        lean = jnp.minimum(jnp.abs(u[TILT]), jnp.abs(u[TILT] + u[0] - u[1 % z.size]))
+        tilt = jnp.minimum(0.04 * (1 + jnp.cosh(lean)), 0.2 * lean + 0.1)
         return jnp.append(jnp.where(z > 0, apart, jnp.inf), jnp.stack([0.03, ln_P, apart, apart, 1.0, tilt]))
 
     def limits(u: Array) -> tuple[Array, Array]:
         volatility = u[0] - u[1 % z.size]
         low, high = jnp.full(u.size, -jnp.inf), jnp.full(u.size, jnp.inf)
         low = low.at[LN_T].set(jnp.log(_COLDEST * jnp.nanmin(Tc))).at[ROOM].set(-8.0)
-        low = low.at[LN_P].set(jnp.where(is_envelope, lowest_ln_P(hints, z), -100.0))
+        # Where two liquids compete, the dew side folds back, perhaps to below its start, before it goes on.
+        fold = jnp.where((u[GAP] > 2) & (start[BETA] > 0.5), 14.0, 0.0)
+        low = low.at[LN_P].set(jnp.where(is_envelope, lowest_ln_P(hints, z) - fold, -100.0))
         high = high.at[LN_T].set(jnp.log(_HOTTEST * jnp.nanmax(Tc))).at[LN_P].set(math.log(HIGHEST_P))
         low = low.at[TILT].set(-DILUTE - jnp.maximum(volatility, 0.0))
         high = high.at[TILT].set(DILUTE + jnp.maximum(-volatility, 0.0))

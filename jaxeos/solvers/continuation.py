@@ -12,14 +12,11 @@ from jaxeos.arrays import Array, namespace
 from jaxeos.solvers.linear import gauss_jordan
 
 MAX_NODES = 600
-PLAIN, MERGE, TURN = (
-    0,
-    1,
-    2,
-)  # a node's mark. TURN + 2i is a maximum of watched unknown i, and the next a minimum
+# The marks of nodes. TURN + 2i is a maximum of watched unknown i, and the next number its minimum.
+PLAIN, FILLER, MERGE, TURN = range(4)
 
 _NOISE = 3e-14
-_LEAP = (0.004, 0.03)  # the least and the greatest distance from which a merge is stepped over
+_LEAP = (0.008, 0.02)  # the least and the greatest distance from which a merge is stepped over
 _BEND = 0.1  # the wanted departure from the tangent, as a fraction of the step
 
 
@@ -81,19 +78,22 @@ def correct(
     )
 
     def unfinished(carry: Any) -> Array:
-        node, converged, count = carry
+        node, converged, _, count = carry
         return active & ~converged & jnp.isfinite(node.u.sum()) & (count < iterations)
 
     def advance(carry: Any) -> Any:
-        (u, _), _, count = carry
+        (u, _), _, last, count = carry
         value, linear = jax.linearize(residual, u)
         jacobian = jax.vmap(linear, out_axes=1)(directions)
         moves = -gauss_jordan(jacobian[:, :-1], jnp.stack([value, jacobian[:, -1]], 1)).T @ directions[:-1]
-        step = jnp.where((jnp.abs(value) <= _NOISE).all(), 0.0, moves[0])
-        u = u + step / jnp.maximum(1.0, (jnp.abs(step) / max_step).max())
-        return Node(u, moves[1] + directions[-1]), (jnp.abs(step) <= tolerance).all(), count + 1
+        error, length = jnp.abs(value).max(), jnp.abs(moves[0]).max()
+        # Near a singular point each step is rounding error magnified, and leaves a residual of its square.
+        settled = (error <= _NOISE) | (error < 1e-10) & (length > 0.9 * last) & (length < 1e-3)
+        u = jnp.where(settled, u, u + moves[0] / jnp.maximum(1.0, (jnp.abs(moves[0]) / max_step).max()))
+        return Node(u, moves[1] + directions[-1]), settled | (length <= tolerance), length, count + 1
 
-    return jax.lax.while_loop(unfinished, advance, (Node(start, jnp.zeros_like(start)), False, 0))[:2]
+    begin = (Node(start, jnp.zeros_like(start)), False, jnp.inf, 0)
+    return jax.lax.while_loop(unfinished, advance, begin)[:2]
 
 
 class Cubic(NamedTuple):
@@ -205,13 +205,13 @@ def trace(
         guess, spec = jnp.where(first, start, guess), jnp.where(first, fixed[-1], aim.spec)
         pace = rules.pace(here.u)
         (u, tangent), converged = correct(
-            residual, guess, fixed.at[-1].set(spec), 4 * pace, True, 1e-7, jnp.where(first, 60, 8)
+            residual, guess, fixed.at[-1].set(spec), 4 * pace, True, 1e-7, jnp.where(first, 60, 12)
         )
         tangent *= jnp.where(first, heading, jnp.sign((u - here.u)[spec])) / (jnp.abs(tangent) / pace).max()
         new = Node(u, tangent)
         bend = (jnp.abs(u - straight) / pace).max() / (jnp.abs(straight - here.u) / pace).max()
-        swerve = (jnp.abs(tangent - here.tangent) / pace).max()
-        distinct = (jnp.abs(u) * rules.merging).max() > _LEAP[0] / 2
+        swerve = (jnp.abs(tangent - here.tangent / (jnp.abs(here.tangent) / pace).max()) / pace).max()
+        distinct = (jnp.abs(u) * rules.merging).max() > _LEAP[0] / 4
         good = converged & distinct & (first | homing | (bend < 4 * _BEND) & (swerve < 8 * _BEND))
 
         cubic = Cubic.between(here, new, spec)
@@ -229,7 +229,7 @@ def trace(
         last = _rows(u[None], new.tangent[None], spec, jnp.where(home, marks[which], PLAIN)[None])
         inner = jnp.append(jnp.where(turns, tau, np.array([0.25, 0.75])), 0.5)
         order = ((inner[:, None] > inner) | (inner[:, None] == inner) & np.tri(3, k=-1, dtype=bool)).sum(1)
-        inner_marks = jnp.append(jnp.where(turns, marks, PLAIN), MERGE)
+        inner_marks = jnp.append(jnp.where(turns, marks, FILLER), MERGE)
         rows = _rows(cubic.at(inner[:, None]), cubic.slope(inner[:, None]), spec, inner_marks)
         rows = jnp.where((order == np.arange(3)[:, None])[..., None], rows, 0.0).sum(1)
         rows = jnp.where(leaps, jnp.vstack([rows, last]), last)
