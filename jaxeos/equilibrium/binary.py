@@ -77,7 +77,7 @@ class BinaryDiagram(Curve):
 
 
 def _where_it_strays(piece: Piece, given: int, merges: bool) -> int | None:
-    """The first cusp of an unstable stretch, unless stable phases go on from its level to a critical point."""
+    """The first cusp of an unstable stretch, unless stable phases go on from there to a critical point."""
     u, other = piece.pairs.u, LN_T + LN_P - given
     unstable = piece.cause == Cause.WOULD_SPLIT
     for first in np.nonzero(unstable[1:] & ~unstable[:-1])[0] + 1:
@@ -90,7 +90,7 @@ def _where_it_strays(piece: Piece, given: int, merges: bool) -> int | None:
             continue
         moves = np.diff(u[first - 1 :, [TILT, other]], axis=0)
         onward = (moves * moves[0] > 0).all(1) & unstable[first:]
-        return first + int(np.append(onward, False).argmin()) + int(not onward[0])
+        return int(first + max(np.append(onward, False).argmin(), 1))
     return None
 
 
@@ -160,6 +160,20 @@ class _Tracer:
                 return
 
 
+def _settle_critical(model: Model, nodes: Piece, row: int, name: str, value: Array) -> None:
+    """Move an interpolated node along the critical line to the given T or P, by the secant method."""
+    tilts, misses = [nodes.pairs.u[row, TILT] + shift for shift in (1e-5, 0.0)], []
+    for count in range(6):
+        z = 1 / (1 + np.exp([-tilts[count], tilts[count]]))
+        if (point := curves.critical_near(model, nodes, row, z)) is None:
+            return
+        misses.append(getattr(point, name) / value - 1)
+        if abs(misses[-1]) < 1e-13:
+            return curves.put_critical(nodes, row, z, point)
+        if count:
+            tilts.append(tilts[-1] - misses[-1] * (tilts[-1] - tilts[-2]) / (misses[-1] - misses[-2]))
+
+
 def _diagram(call: str, model: Model, given: str, value: Any, guess: Any) -> BinaryDiagram:
     require_model(model)
     if len(model.components) != 2:
@@ -186,6 +200,8 @@ def _diagram(call: str, model: Model, given: str, value: Any, guess: Any) -> Bin
             curves.no_point(2 - LN_T, Cause.NO_TWO_PHASES if sure else Cause.NOT_CONVERGED)
         ]
         nodes = curves.joined(pieces)
+        for row in np.nonzero((nodes.mark == MERGE) & (nodes.cause == 0))[0]:
+            _settle_critical(model, nodes, row, given, value)
     pairs, stable, merges = in_order(nodes.pairs), nodes.cause == 0, nodes.mark == MERGE
     values = {
         "x": pairs.x[:, 0],

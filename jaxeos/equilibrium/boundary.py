@@ -56,9 +56,9 @@ def bubble_point(
 ) -> PhaseBoundary:
     """Where a liquid of composition z starts to boil, at temperatures T (K) or at pressures P (Pa).
 
-    Where there are several, the default is the ordinary one, at which vapour appears on heating or on lowering
-    the pressure. `branch` "lower" or "upper" asks for the lowest or the highest. `guess` is an earlier result
-    to start from. A bubble point whose liquid would split is UNSTABLE, and keeps its values.
+    Where there are several, the default is the ordinary one, at which vapour appears on heating or on
+    lowering the pressure. `branch` "lower" or "upper" asks for the lowest or the highest. `guess` is an
+    earlier result to start from. A bubble point whose liquid would split is UNSTABLE, and keeps its values.
 
     >>> point = je.bubble_point(je.PengRobinson(["methane", "n-butane"]), [0.2, 0.8], T=300.0)
     >>> print(f"{point.P / 1e5:.0f} bar, y = {point.y[0]:.2f}")

@@ -173,7 +173,7 @@ def follow_two(model: Model, z: Array, u: Array, P: Array, target: Array, is_ent
 def _one_phase(found: Array, model: Model, z: Array, P: Array, target: Array, is_entropy: bool) -> Array:
     T, V = jnp.exp(found)
     phase = Formulas(model, T, P, V, z)
-    return jnp.stack([pressure(model, T, V, z) - P, (phase.S() if is_entropy else phase.H()) - target])
+    return jnp.stack([pressure(model, T, V, z) - P, jnp.where(is_entropy, phase.S(), phase.H()) - target])
 
 
 def follow_one(model: Model, z: Array, u: Array, V: Array, P: Array, target: Array, is_entropy: bool) -> Pair:

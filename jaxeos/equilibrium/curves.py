@@ -7,13 +7,13 @@ import jax
 import numpy as np
 
 from jaxeos.arrays import Array, is_traced
-from jaxeos.equilibrium import tangent_plane, tracing
-from jaxeos.equilibrium.coexistence import LN_P, LN_T, ROOM, TILT, Pair
+from jaxeos.equilibrium import criticality, tangent_plane, tracing
+from jaxeos.equilibrium.coexistence import LN_K, LN_P, LN_T, ROOM, TILT, Pair
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model
 from jaxeos.properties.result import Field, Result
 from jaxeos.solvers.batching import is_staging
-from jaxeos.solvers.continuation import FILLER, MAX_NODES, End
+from jaxeos.solvers.continuation import FILLER, MAX_NODES, PLAIN, End
 from jaxeos.solvers.implicit import frozen
 from jaxeos.solvers.stages import Batch
 from jaxeos.status import Cause
@@ -57,7 +57,7 @@ jax.tree_util.register_static(Facts)
 
 
 def concrete(call: str, model: Model, *arrays: Array) -> tuple[Any, ...]:
-    """The arguments without derivatives, for a call whose result has a length that is not known beforehand."""
+    """The arguments without derivatives, for a call whose result has a length that is not yet known."""
     given = frozen((model, *arrays)) if is_traced(model, arrays) else (model, *arrays)
     if is_traced(given) or is_staging():
         raise InputError(f"{call} traces a curve of unknown length, so it cannot run under jit or vmap.")
@@ -103,6 +103,23 @@ def tested(model: Model, hints: Array, piece: Piece) -> Piece:
     verdict = tangent_plane.examine(batch, blank, piece.cause == 0, hints, piece.pairs, False)
     cause = np.where(verdict.trial.distance < 0, Cause.WOULD_SPLIT, verdict.cause)
     return piece._replace(cause=np.where(piece.cause == 0, cause, piece.cause))
+
+
+def critical_near(model: Model, nodes: Piece, row: int, z: np.ndarray) -> criticality.Critical | None:
+    """The critical point of the feed z, solved for from a node that was interpolated at a merge."""
+    pairs, (plain,) = nodes.pairs, np.nonzero(nodes.mark == PLAIN)
+    # The phases part in the direction that the criticality conditions ask for.
+    near = plain[np.abs(plain - row).argmin()]
+    direction = pairs.u[near][LN_K] - np.log(pairs.V_y[near] / pairs.V_x[near])
+    start = np.append(direction, pairs.u[row, [LN_T, ROOM]])
+    point = Batch(model, 1).run(criticality.converge, True, z[None], start[None], chunk=None)
+    found = abs(np.log(point.T[0]) - pairs.u[row, LN_T]) < 1e-3
+    return criticality.Critical(*(value[0] for value in point)) if found else None
+
+
+def put_critical(nodes: Piece, row: int, z: np.ndarray, point: criticality.Critical) -> None:
+    nodes.pairs.u[row, [LN_T, LN_P]] = np.log([point.T, point.P])
+    nodes.pairs.x[row] = nodes.pairs.y[row] = z
 
 
 def ending(line: tracing.Line) -> str:

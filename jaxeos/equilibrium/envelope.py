@@ -6,9 +6,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced, real_array, shown
-from jaxeos.equilibrium import criticality, curves, tracing
-from jaxeos.equilibrium.coexistence import BETA, GAP, LN_K, LN_P, LN_T, ROOM, TILT, imbalance
+from jaxeos.arrays import Array, is_traced, namespace, real_array, shown
+from jaxeos.equilibrium import curves, tracing
+from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, ROOM, TILT, imbalance
 from jaxeos.equilibrium.critical import CriticalPoint, as_result
 from jaxeos.equilibrium.curves import Curve, Facts, Piece
 from jaxeos.equilibrium.estimate import estimate
@@ -20,7 +20,7 @@ from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.result import Field, Result
 from jaxeos.solvers.batching import differentiable
-from jaxeos.solvers.continuation import MERGE, PLAIN, TURN, End
+from jaxeos.solvers.continuation import MERGE, TURN, End
 from jaxeos.solvers.implicit import implicit
 from jaxeos.solvers.stages import Batch
 from jaxeos.status import Cause
@@ -37,7 +37,7 @@ class Extremum(Result):
 
 
 class Envelope(Curve):
-    """A feed's phase envelope, from low pressure on the dew side. A stretch that is not stable is UNSTABLE."""
+    """A feed's phase envelope, from low pressure on the dew side. An unstable stretch is UNSTABLE."""
 
     x = Field("Mole fractions of the closer-packed phase")
     y = Field("Mole fractions of the other phase")
@@ -140,23 +140,6 @@ def _pieces(one: Batch, hints: Array, z: Array, beta: float | None, guess: list[
     return pieces, ends, closed
 
 
-def _solve_critical(one: Batch, z: Array, nodes: Piece) -> list[criticality.Critical]:
-    """The stable critical points, which also take the place of the interpolated nodes."""
-    points, pairs = [], nodes.pairs
-    for row in np.nonzero((nodes.mark == MERGE) & (nodes.cause == 0))[0]:
-        # The phases part in the direction that the criticality conditions ask for.
-        plain = np.nonzero(nodes.mark == PLAIN)[0]
-        near = plain[np.abs(plain - row).argmin()]
-        direction = pairs.u[near][LN_K] - np.log(pairs.V_y[near] / pairs.V_x[near])
-        start = np.append(direction, pairs.u[row, [LN_T, ROOM]])
-        point = one.run(criticality.converge, True, z, start[None], chunk=None)
-        if abs(np.log(point.T[0]) - pairs.u[row, LN_T]) < 1e-3:
-            points.append(criticality.Critical(*(value[0] for value in point)))
-            pairs.u[row, [LN_T, LN_P]] = np.log([point.T[0], point.P[0]])
-            pairs.x[row] = pairs.y[row] = z[0]
-    return points
-
-
 def _maximum(model: Model, z: Array, beta: Array, nodes: Piece, name: str, critical: Any) -> Extremum | None:
     level, mark = _MAXIMA[name]
     if critical is not None and np.count_nonzero(nodes.pairs.x[0]) == 1:
@@ -165,20 +148,21 @@ def _maximum(model: Model, z: Array, beta: Array, nodes: Piece, name: str, criti
     if not rows.size:
         return None
     node = nodes.take(rows[nodes.pairs.u[rows, level].argmax()])
-    u, exp = node.pairs.u, np.exp
+    u = node.pairs.u
     if is_traced(model, z, beta):
         beta = u[BETA] + np.sign(u[GAP]) * (beta - jax.lax.stop_gradient(beta))
-        u, exp = _extremum(model, (), True, z, beta, u, node.tangent, node.spec, u.size + level), jnp.exp
-    return Extremum(model, T=exp(u[LN_T]), P=exp(u[LN_P]), cause=np.zeros((), int))
+        u = _extremum(model, (), True, z, beta, u, node.tangent, node.spec, u.size + level)
+    T, P = namespace(u).exp(u[LN_T:ROOM])
+    return Extremum(model, T=T, P=P, cause=np.zeros((), int))
 
 
 def envelope(model: Model, z: Any = None, *, vapor_fraction: Any = None, guess: Any = None) -> Envelope:
     """The phase envelope of one feed z, traced through its critical point. T is in K and P in Pa.
 
-    With a `vapor_fraction` from 0 to 1 it is that one line instead, up to the critical point. The curve starts
-    at 1 bar or below, and an open one is followed up to 1e9 Pa. `guess` is an earlier bubble point, dew point or
-    flash at that vapour fraction, to start from if no start is found. It does not run under `jit`, but
-    `jax.grad` of its special points works.
+    With a `vapor_fraction` from 0 to 1 it is that one line instead, up to the critical point. The curve
+    starts at 1 bar or below, and an open one is followed up to 1e9 Pa. `guess` is an earlier envelope, bubble
+    point, dew point or flash, to start from if no start is found. It does not run under `jit`, but `jax.grad`
+    of its special points works.
 
     >>> curve = je.envelope(je.PengRobinson(["methane", "n-butane"]), [0.8, 0.2])
     >>> print(curve.closed, f"{curve.critical.T:.0f} K, {curve.cricondenbar.P / 1e5:.0f} bar")
@@ -212,7 +196,11 @@ def envelope(model: Model, z: Any = None, *, vapor_fraction: Any = None, guess: 
             why := fixed.why_undefined(float(hints[0, TC][feed > 0].max()))
         ):
             ends = [f"No point was found to start from: {why}."]
-        points = _solve_critical(one, feed[None], nodes)
+        points = []
+        for row in np.nonzero((nodes.mark == MERGE) & (nodes.cause == 0))[0]:
+            if point := curves.critical_near(fixed, nodes, row, feed):
+                curves.put_critical(nodes, row, feed, point)
+                points.append(point)
     critical = as_result(model, z, points[0], np.zeros((), int)) if points else None
     pairs = in_order(nodes.pairs)
     return Envelope(

@@ -105,7 +105,7 @@ def _with_derivatives(
     for mask, is_two in ((one, False), (two, True)):
         if not is_traced(mask) and not mask.any():
             continue
-        known = (model, shape, mask, z, pair.u, *([] if is_two else [pair.V_x]))
+        known: Any = (model, shape, mask, z, pair.u, *([] if is_two else [pair.V_x]))
         if given != "T":
             new = (_two_at_caloric if is_two else _one_at_caloric)(*known, P, value, is_entropy=given == "S")
         elif is_two:

@@ -53,9 +53,9 @@ def _shares(z: Array, K: Array, active: Array) -> Array:
         step = value / slope
         return jnp.clip(share - step, 1e-10 * share, 0.5), step > 1e-8 * share, count + 1
 
-    share = jax.lax.while_loop(lambda carry: carry[1] & (carry[2] < 60), advance, (0.5, active & inside, 0))[
-        0
-    ]
+    share: Array = jax.lax.while_loop(
+        lambda carry: carry[1] & (carry[2] < 60), advance, (0.5, active & inside, 0)
+    )[0]
     share = jnp.where(inside, share, 0.0)
     return jnp.where(flipped, jnp.stack([share, 1 - share]), jnp.stack([1 - share, share]))
 

@@ -93,7 +93,7 @@ def _search(
     patient: Array,
 ) -> Verdict:
     T, P, ln_x, index = jnp.exp(u[LN_T]), jnp.exp(u[LN_P]), jnp.log(x), np.arange(x.size)
-    # A state interpolated near a critical point is tested at its own pressure, or it would fail by that error.
+    # A state interpolated near a critical point is tested at its own pressure, to cancel that error.
     own = pressure(model, T, V_x, x)
     P = jnp.where(own * V_x > 0.05 * R * T, own, P)
     plane = fugacity.ln_phi(model, T, P, V_x, x)

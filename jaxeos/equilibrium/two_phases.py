@@ -71,7 +71,9 @@ def stored(pair: Pair, cause: Array, two_liquids: Array, **given: Array) -> dict
     return values | {"T": T, "P": P, "cause": cause, "two_liquids": two_liquids.astype(int)} | given
 
 
-def guessed(model: Model, guess: Any, shape: tuple[int, ...], name: str, kind: type, example: str) -> Array:
+def guessed(
+    model: Model, guess: Any, shape: tuple[int, ...], name: str, kind: type[Result], example: str
+) -> Array:
     """The stored array `name` of an earlier result, with the batch axes of a call of this shape."""
     if not isinstance(guess, kind) or len(guess.model.components) != len(model.components):
         raise InputError(

@@ -22,7 +22,7 @@ class Layout:
     portable_name: str | None  # names the code across processes, where it is all the library's own
 
     def unpack(self, vector: Array, changed: dict[int, Array] | None = None) -> Any:
-        """The pytree, with the numbers at some places of the vector `changed`. Only those carry derivatives."""
+        """The pytree, with the numbers at some places `changed`. Only those carry derivatives."""
         leaves, offset = [], 0
         for shape, leaf in self.leaves:
             if shape is not None:

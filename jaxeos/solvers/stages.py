@@ -140,7 +140,7 @@ class Batch:
             groups[b""] = rows.tolist()
         else:
             for row, key in zip(rows, table, strict=True):
-                groups.setdefault(key.tobytes(), []).append(row)
+                groups.setdefault(key.tobytes(), []).append(int(row))
         parts = [
             f(self.one(own[0]), np.ones(1, bool), *(key[own[:1]] for key in keys), column[own])
             for own in groups.values()

@@ -151,7 +151,7 @@ def test_binary_diagrams(model, given, critical, azeotropes):
     close(je.flash(model, np.c_[middle, 1 - middle], T=T[apart], P=P[apart]).x[:, 0], x[apart], 1e-7)
     for point in diagram.critical_points:
         exact = je.critical_point(model, [point.x, 1 - point.x])
-        close([point.T, point.P], [exact.T, exact.P], 1e-6)
+        close([point.T, point.P], [exact.T, exact.P], 1e-11)
     for point in diagram.azeotropes:
         close(je.bubble_point(model, [point.x, 1 - point.x], **given).y[0], point.x, 1e-8)
 

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::jaxeos.FailedPointWarning")
 
 def of_tasks(*tasks):
     cases = [case for case in CASES if case["task"] in tasks]
-    return pytest.mark.parametrize("case", map(padded, cases), ids=[case["id"] for case in cases])
+    return pytest.mark.parametrize("case", list(map(padded, cases)), ids=[case["id"] for case in cases])
 
 
 def agrees(result, expected):
