@@ -101,7 +101,8 @@ def saturated(rows: Rows, T: Array) -> tuple[Array, Array]:
 @search
 def _volume(template: Template, numbers: Array, T: Array, P: Array, root: Array) -> Array:
     model = template.layout.unpack(numbers)
-    valid = conditions.input_cause(model, jnp.ones(1), T=T, P=P) == 0
+    # A vapour has no root at P = 0, where a liquid's would be taken in its place.
+    valid = (conditions.input_cause(model, jnp.ones(1), T=T, P=P) == 0) & (P > 0)
     found = find_volume(model, T, P, jnp.ones(1), root, valid)
     return jnp.where(valid & (found.cause == 0), found.V, jnp.nan)
 

@@ -44,9 +44,9 @@ def relative_errors(model: Model, data: Data, **options: object) -> dict[str, np
 def deviations(model: Model, data: Data, at: str = "model", near_critical: bool = False) -> Deviations:
     """The mean absolute relative deviation, in %, of each property of the data.
 
-    A saturated property is taken at the model's own saturation, or with `at="measured"` at the data's T and P.
-    `near_critical` gives Patel–Teja the ζc of each row's temperature. Points with no solution are left out,
-    and counted in the result's `failed`.
+    A saturated property is taken at the model's own saturation, or with `at="measured"` at the data's T
+    and P. `near_critical` gives Patel–Teja the ζc of each row's temperature. A binary's data give P_bubble,
+    T_bubble and y, as in `fit`. Points with no solution are left out, and counted in the result's `failed`.
 
     >>> data = fitting.Data(T=[300.0, 400.0], P_sat=[3536.8, 245770.0])
     >>> round(fitting.deviations(je.PatelTeja("water", parameters="mota_psat"), data)["P_sat"], 1)

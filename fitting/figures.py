@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fitting import vle
 from fitting.data import SATURATED, UNITS, Data, Series
 from fitting.fronts import Front
-from fitting.predictions import predict
+from fitting.predictions import objectives_of, predict
 from fitting.results import Fit
 from fitting.summary import one_by_one
+from fitting.vle_figures import draw_diagrams
 from jaxeos.arrays import shown
 from jaxeos.errors import InputError
 from jaxeos.figures.drawing import add_legend, as_text, axes_or_new, draw, model_label
@@ -33,7 +35,8 @@ _KNEE: dict[str, Any] = {"marker": "*", "markersize": 13, "color": "black", "lin
 def plot_property(data: Data, name: str, models: Models, ax: Axes | None = None) -> Axes:
     """Draw one series against temperature, in SI, with each model's values, and return the axes.
 
-    `models` is a model, a list of them, or a dict of them by label.
+    `models` is a model, a list of them, or a dict of them by label. A binary's P_bubble, T_bubble or y is
+    drawn as a parity plot.
 
     >>> data = fitting.Data(T=[300.0, 400.0, 500.0], P_sat=[3537.0, 2.458e5, 2.639e6])
     >>> plot_property(data, "P_sat", {"from omega": je.PatelTeja("water")}).get_ylabel()
@@ -41,7 +44,7 @@ def plot_property(data: Data, name: str, models: Models, ax: Axes | None = None)
     """
     curves = _curves(data, name, models)
     ax = axes_or_new(ax)
-    draw_property(ax, name, data[name], curves)
+    draw_property(ax, name, vle.series_of(data, name), curves)
     add_legend(ax)
     return ax
 
@@ -49,7 +52,7 @@ def plot_property(data: Data, name: str, models: Models, ax: Axes | None = None)
 def plot_deviations(data: Data, name: str, models: Models, ax: Axes | None = None) -> Axes:
     """Draw each model's deviations (%) from one series against T/Tc, and return the axes.
 
-    Tc is the first model's. For a mixture, or a fluid with no Tc, the abscissa is T (K).
+    Tc is the first model's. For a fluid with no Tc the abscissa is T (K), and for a binary the liquid's x.
 
     >>> data = fitting.Data(T=[300.0, 400.0, 500.0], P_sat=[3537.0, 2.458e5, 2.639e6])
     >>> plot_deviations(data, "P_sat", je.PatelTeja("water")).get_xlabel()
@@ -57,7 +60,7 @@ def plot_deviations(data: Data, name: str, models: Models, ax: Axes | None = Non
     """
     curves = _curves(data, name, models)
     ax = axes_or_new(ax)
-    lines = {label: (name, data[name], values) for label, values in curves.items()}
+    lines = {label: (name, vle.series_of(data, name), values) for label, values in curves.items()}
     draw_deviations(ax, next(iter(_labelled(models).values())), lines, f"Deviation in {name} (%)")
     add_legend(ax)
     return ax
@@ -89,6 +92,9 @@ def plot_parameters(front: Front, axes: Sequence[Axes] | None = None) -> list[Ax
 def draw_property(ax: Axes, name: str, series: Series, curves: Curves) -> None:
     rows = _drawn_rows(series)
     T, values = series.T[rows], series.value[rows]
+    if name in vle.GIVEN:
+        _draw_parity(ax, name, values, {label: calculated[rows] for label, calculated in curves.items()})
+        return
     ax.plot(T, values, "o", color="black", markerfacecolor="none", markersize=4, label="data")
     for (label, calculated), style in zip(curves.items(), _styles(), strict=False):
         ax.plot(T, calculated[rows], label=label, **style[name in SATURATED])
@@ -97,19 +103,31 @@ def draw_property(ax: Axes, name: str, series: Series, curves: Curves) -> None:
     _finish(ax, "Temperature (K)", f"{name} ({UNITS[name]})")
 
 
+def _draw_parity(ax: Axes, name: str, values: np.ndarray, curves: Curves) -> None:
+    ends = [values.min(), values.max()]
+    ax.plot(ends, ends, color="black", linewidth=0.6)
+    for (label, calculated), style in zip(curves.items(), _styles(), strict=False):
+        ax.plot(values, calculated, label=label, **style[False])
+    if ends[1] > 100 * ends[0]:
+        ax.set(xscale="log", yscale="log")
+    _finish(ax, f"{name} of the data ({vle.UNITS[name]})", f"{name} of the model ({vle.UNITS[name]})")
+
+
 def draw_deviations(
     ax: Axes, model: Model, lines: Mapping[str, tuple[str, Series, np.ndarray]], title: str
 ) -> None:
     """A line for each label, from its property's name, its series and the calculated values."""
     Tc = np.asarray(model.components.Tc)
-    reduced = Tc.size == 1 and np.isfinite(Tc[0])
+    reduced, binary = Tc.size == 1 and np.isfinite(Tc[0]), Tc.size == 2
     ax.axhline(0, color="black", linewidth=0.6)
     for (label, (name, series, calculated)), style in zip(lines.items(), _styles(), strict=False):
         rows = _drawn_rows(series)
         rows = rows[series.value[rows] != 0]
         percent = 100 * (calculated[rows] - series.value[rows]) / np.abs(series.value[rows])
-        ax.plot(series.T[rows] / (Tc[0] if reduced else 1), percent, label=label, **style[name in SATURATED])
-    _finish(ax, "Reduced temperature" if reduced else "Temperature (K)", title)
+        along = vle.fractions(series)[0] if binary else series.T / (Tc[0] if reduced else 1)
+        ax.plot(along[rows], percent, label=label, **style[name in SATURATED])
+    temperature = "Reduced temperature" if reduced else "Temperature (K)"
+    _finish(ax, f"Mole fraction of {model.components.names[0]}, x" if binary else temperature, title)
 
 
 def mark_on_front(ax: Axes, front: Front, others: Mapping[str, Mapping[str, float]]) -> None:
@@ -122,7 +140,13 @@ def mark_on_front(ax: Axes, front: Front, others: Mapping[str, Mapping[str, floa
 
 @draw.register(Fit)
 def _draw_fit(fit: Fit, ax: Axes) -> None:
-    """The deviations that are left in each objective."""
+    """The deviations that are left in each objective. For a binary, its diagrams or a parity plot."""
+    if (first := next(iter(fit.weights))) in vle.GIVEN:
+        if not draw_diagrams(ax, fit.model, fit.data):
+            plot_property(
+                fit.data, first, {f"{model_label(fit.model)}, AAD {fit.aad[first]:.3g}%": fit.model}, ax
+            )
+        return
     lines = {
         f"{name}, AAD {fit.aad[name]:.3g}%": (name, fit.data[name], calculated)
         for name, calculated in predict(fit.model, fit.data, names=list(fit.weights)).items()
@@ -172,8 +196,10 @@ def _many(models: Any) -> bool:
 def _curves(data: Data, name: str, models: Models) -> Curves:
     if not isinstance(data, Data):
         raise InputError(f"data must come from fitting.read or fitting.Data, not {shown(data)}.")
-    if not isinstance(name, str) or name not in data:
-        raise InputError(f"name is {shown(name)}, but the data hold {', '.join(data)}.")
+    if not isinstance(name, str) or name not in objectives_of(data):
+        raise InputError(
+            f"name is {shown(name)}, but the data hold {', '.join(objectives_of(data)) or 'nothing'}."
+        )
     return {label: predict(model, data, names=[name])[name] for label, model in _labelled(models).items()}
 
 

@@ -113,7 +113,8 @@ class Front:
         }
 
     def __repr__(self) -> str:
-        title = f"Front of {' + '.join(self.start.components.names)} ({type(self.start).__name__}), {len(self)} points"
+        fluid = " + ".join(self.start.components.names)
+        title = f"Front of {fluid} ({type(self.start).__name__}), {len(self)} points"
         rows = {f"best {name}": self.best(name) for name in self.objectives} | {"knee": self.knee}
         lines = []
         for label, fit in rows.items():

@@ -23,7 +23,7 @@ _ROUNDING = 1e-14  # of a relative error
 class Goal(NamedTuple):
     """Minimise `weights · f + max(slopes · f − offsets)`, where f holds each objective's mean error.
 
-    With zero slopes this is a weighted sum. The maximum also reaches the parts of a front that are not convex.
+    With zero slopes this is a weighted sum. The maximum also reaches a front's parts that are not convex.
     """
 
     shares: Array  # (objectives, rows)
@@ -127,7 +127,7 @@ def update(
     ratio = gain / state.promised
     # Failed rows have no error, so points are compared only if the same rows failed at both.
     rescues, same = failed.sum() < state.failed.sum(), (failed == state.failed).all()
-    # Along a curved valley a good step leaves the kinks. It gets a second try, from the residuals that it met.
+    # Along a curved valley a good step leaves the kinks. It gets a second try, from the residuals it met.
     correct = same & (ratio < 0.5) & ~state.corrected
     accept = rescues | (same & (gain > 0) & ~correct)
     factor = jnp.where(same & (ratio > 0.5), 0.2, jnp.where(same & (ratio > 0.1), 1.0, 6.0))

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fitting import calculators
+from fitting import bubble_points, calculators, vle
 from fitting.data import SATURATED, SINGLE_PHASE, Data
-from jaxeos.arrays import shown
+from jaxeos.arrays import real_array, shown
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties.conditions import aligned, positive
@@ -15,8 +15,16 @@ from jaxeos.properties.state import dividing_volume
 from jaxeos.properties.volume import ROOTS
 from jaxeos.solvers.packing import pack
 from jaxeos.substances.lookup import component
+from jaxeos.substances.names import key
 
 Calculator = Callable[..., tuple[Any, Any]]
+
+_BUBBLE_POINTS = {"T": bubble_points.at_T, "P": bubble_points.at_P}
+_CONDITIONS = {
+    **dict.fromkeys(SATURATED, ("T",)),
+    **dict.fromkeys(SINGLE_PHASE, ("T", "P")),
+    **{name: (given, "x") for name, given in vle.GIVEN.items()},
+}
 
 
 class Target(NamedTuple):
@@ -29,7 +37,14 @@ class Target(NamedTuple):
 
 def objectives_of(data: Data) -> list[str]:
     """All that a model can be compared with in these data."""
-    return [name for name in (*SATURATED, *SINGLE_PHASE) if name in data and len(data[name])]
+    names = [name for name in _CONDITIONS if ("vle" if name in vle.GIVEN else name) in data]
+    return [name for name in names if len(vle.series_of(data, name))]
+
+
+def require_rows(data: Data) -> None:
+    if not objectives_of(data):
+        why = ": a bubble point needs the liquid's x" if "vle" in data else ""
+        raise InputError(f"The data have no rows to compare a model with{why}.")
 
 
 def default_objectives(data: Data) -> list[str]:
@@ -37,29 +52,42 @@ def default_objectives(data: Data) -> list[str]:
     return [name for name in ("P_sat", "V_liq") if name in known] or known
 
 
-def at_conditions(model: Model, name: str, T: Any, P: Any) -> tuple[tuple[int, ...], Target]:
+def at_conditions(model: Model, name: str, T: Any, P: Any, x: Any) -> tuple[tuple[int, ...], Target]:
     """The shape of the conditions, and a target of that property at them, with nothing measured."""
-    if name not in (*SATURATED, *SINGLE_PHASE):
+    if not isinstance(name, str) or name not in _CONDITIONS:
+        raise InputError(f"The property must be one of {', '.join(_CONDITIONS)}, not {shown(name)}.")
+    given = {label: value for label, value in {"T": T, "P": P, "x": x}.items() if value is not None}
+    if tuple(given) != _CONDITIONS[name]:
         raise InputError(
-            f"The property must be one of {', '.join((*SATURATED, *SINGLE_PHASE))}, not {shown(name)}."
+            f"{name} takes {'T alone' if name in SATURATED else ' and '.join(_CONDITIONS[name])}."
         )
-    if T is None or (P is None) != (name in SATURATED):
-        raise InputError(f"{name} takes {'T alone' if name in SATURATED else 'T and P'}.")
     _check_model(model, name)
-    given = {"T": positive("T", T)} | ({} if P is None else {"P": positive("P", P)})
+    given = {label: (_fraction if label == "x" else positive)(label, value) for label, value in given.items()}
     shape, (_, *columns) = aligned(np.ones(1), **given)
-    columns += [] if P is None else [ROOTS["stable"]]
+    columns += [ROOTS["stable"]] if name in SINGLE_PHASE else []
     # To a problem NaN marks padding, so a bad condition is passed on as one that is plainly invalid.
-    table = np.nan_to_num(np.stack([np.broadcast_to(x, shape).ravel() for x in columns], axis=1), nan=-1.0)
-    return shape, Target(
-        calculators.saturated if P is None else calculators.single_phase, table, np.ones(len(table))
-    )
+    table = np.nan_to_num(np.stack([np.broadcast_to(c, shape).ravel() for c in columns], axis=1), nan=-1.0)
+    return shape, Target(_calculator(name), table, np.ones(len(table)))
+
+
+def _fraction(name: str, value: Any) -> Any:
+    value = real_array(name, value)
+    if value.ndim == 0 and not 0 <= value <= 1:
+        raise InputError(f"{name} must be a mole fraction from 0 to 1, not {shown(value)}.")
+    return value
+
+
+def _calculator(name: str) -> Calculator:
+    if name in vle.GIVEN:
+        return _BUBBLE_POINTS[vle.GIVEN[name]]
+    return calculators.saturated if name in SATURATED else calculators.single_phase
 
 
 def _check_model(model: Model, name: str) -> None:
-    if len(model.components) != 1:
+    count, (needed, owner) = len(model.components), (2, "binary") if name in vle.GIVEN else (1, "pure fluid")
+    if count != needed:
         raise InputError(
-            f"{name} is a pure fluid's property, and the model has {len(model.components)} components."
+            f"{name} is a {owner}'s property, and the model has {count} component{'s' * (count > 1)}."
         )
     for constant in needed_constants(name):
         model.components.require(constant, name)
@@ -70,8 +98,10 @@ def target(model: Model, data: Data, name: str, at: str = "model") -> Target:
         raise InputError(
             f"The data have no {shown(name)}: they have {', '.join(objectives_of(data)) or 'nothing'}."
         )
-    series = data[name]
+    series = vle.series_of(data, name)
     _check_model(model, name)
+    if name in vle.GIVEN:
+        return Target(_calculator(name), np.c_[getattr(series, vle.GIVEN[name]), series.x], series.value)
     if name in SINGLE_PHASE:
         return Target(
             calculators.single_phase, np.c_[series.T, series.P, _roots(model, series)], series.value
@@ -103,16 +133,24 @@ def check_pair(model: Model, data: Any) -> None:
     require_model(model)
     if not isinstance(data, Data):
         raise InputError(f"data must be a fitting.Data, such as fitting.read gives, not {shown(data)}.")
-    ours, theirs = (
-        [_identity(one.cas or one.name) for one in model.components],
-        map(_identity, data.components),
-    )
-    pairs = zip(ours, theirs, strict=False)
-    if data.components and (len(ours) != len(data.components) or any(a and b and a != b for a, b in pairs)):
-        raise InputError(
-            f"The data are for {' + '.join(data.components)}, and the model is for "
-            f"{' + '.join(model.components.names)}: they must name the same substances in the same order."
-        )
+    ours = [(key(one.name), _identity(one.cas or one.name)) for one in model.components]
+    theirs = [(key(name), _identity(name)) for name in data.components]
+    both = f"The data are for {' + '.join(data.components)}, and the model is for "
+    both += " + ".join(model.components.names)
+    crossed = any(map(_is_same, ours, theirs[::-1])) and not any(map(_is_other, ours, theirs[::-1]))
+    if len(ours) == len(theirs) == 2 and crossed and not any(map(_is_same, ours, theirs)):
+        raise InputError(f"{both}: x and y are of the first, so name them in the same order in both.")
+    if theirs and (len(ours) != len(theirs) or any(map(_is_other, ours, theirs))):
+        raise InputError(f"{both}: they must name the same substances in the same order.")
+
+
+def _is_same(first: tuple[str, str | None], second: tuple[str, str | None]) -> bool:
+    """Of two substances, each as its name and its CAS number."""
+    return any(a and a == b for a, b in zip(first, second, strict=True))
+
+
+def _is_other(first: tuple[str, str | None], second: tuple[str, str | None]) -> bool:
+    return bool(first[1] and second[1] and first[1] != second[1])
 
 
 def _identity(name: str) -> str | None:
@@ -133,7 +171,7 @@ def calculate(
             "A comparison with data needs a concrete model: it cannot run under jit, grad or vmap."
         )
     layouts, numbers = zip(*packed, strict=True)
-    values = {}
+    values: dict[str, np.ndarray] = {}
     for calculator in dict.fromkeys(one.calculator for one in targets.values()):
         own = {name: one.conditions for name, one in targets.items() if one.calculator is calculator}
         conditions, index = distinct(list(own.values()))
@@ -148,7 +186,7 @@ def calculate(
 
 def companions(names: tuple[str, ...]) -> tuple[str, ...]:
     """One of a few sets of properties that holds these, so that few programs are compiled."""
-    sets = [("P_sat", "V_liq"), SATURATED[:6], SATURATED, ("V",), SINGLE_PHASE]
+    sets = [("P_sat", "V_liq"), SATURATED[:6], SATURATED, ("V",), SINGLE_PHASE, bubble_points.NAMES]
     return next((known for known in sets if set(names) <= set(known)), names)
 
 
@@ -175,13 +213,14 @@ def predict(
             for name in objectives_of(data)
             if not any(map(model.components.lacking, needed_constants(name)))
         ]
+    require_rows(data)
     targets = {name: target(model, data, name, at) for name in names or objectives_of(data)}
-    if not targets:
-        raise InputError("The data have no rows to compare with.")
     models, temperatures = [model], np.zeros(1)
     if near_critical:
         if not hasattr(model, "near_critical"):
             raise InputError(f"near_critical belongs to Patel–Teja, not to {type(model).__name__}.")
+        if len(model.components) > 1:
+            raise InputError("near_critical is for a pure fluid: leave it out for a mixture.")
         # All rows below Tr = 0.9 share one model.
         T = np.concatenate([one.conditions[:, 0] for one in targets.values()])
         temperatures = np.unique(np.maximum(T, 0.9 * model.components.Tc[0]))

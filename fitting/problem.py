@@ -1,11 +1,11 @@
-"""Fits as arrays: the residuals and their Jacobian, for many values of the unknowns and many fluids at once."""
+"""Fits as arrays: residuals and their Jacobian, for many values of the unknowns and many fluids at once."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from fitting import predictions
+from fitting import predictions, vle
 from fitting.calculators import Rows, Template
 from fitting.predictions import Calculator, Target
 from fitting.unknowns import Unknowns
@@ -52,7 +52,7 @@ class Problem:
         offset, used = 0, np.zeros(len(self.cases), int)
         for calculator in dict.fromkeys(one.calculator for one in self.cases[0].targets.values()):
             own = tuple(name for name, one in self.cases[0].targets.items() if one.calculator is calculator)
-            names = predictions.companions(own) if set(own) <= {"P_sat", "V_liq"} else own
+            names = predictions.companions(own) if set(own) <= {"P_sat", "V_liq", *vle.GIVEN} else own
             tables = []
             for number, case in enumerate(self.cases):
                 table, index = predictions.distinct([case.targets[name].conditions for name in own])
@@ -108,7 +108,7 @@ class Problem:
         return np.where(solved, error, 0.0), np.where(solved[..., None], jacobian, 0.0), real & ~solved
 
     def shares(self, case: np.ndarray, counts: np.ndarray | None = None) -> np.ndarray:
-        """Each row's share in the mean of its objective (members, objectives, rows), if it `counts` so often."""
+        """Each row's share in its objective's mean (members, objectives, rows), if it `counts` so often."""
         member = self.group[case][:, None] == np.arange(len(self.objectives))[:, None]
         weight = member * (1.0 if counts is None else counts[:, None])
         return weight / np.maximum(weight.sum(-1, keepdims=True), 1e-300)

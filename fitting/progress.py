@@ -11,7 +11,7 @@ _PATIENCE = 2.0  # seconds
 
 @contextlib.contextmanager
 def bar(title: str, wanted: bool | None) -> Iterator[Callable[[float], None]]:
-    """Gives a function to call with the fraction done. With `wanted=None`, only a terminal or notebook shows it."""
+    """Gives a function to call with the fraction done. By default only a terminal or notebook shows it."""
     started, shown = time.monotonic(), list[Any]()
     is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 

@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitting import figures
+from fitting import figures, vle
 from fitting.comparison import relative_errors, summarise
 from fitting.data import TITLES, Data
 from fitting.fronts import Front
 from fitting.markup import bullets, element, image, page, table
-from fitting.predictions import predict
+from fitting.predictions import objectives_of, predict
 from fitting.results import Fit
 from fitting.summary import Summary, failure_note, one_by_one, summary_of
+from fitting.vle_figures import draw_diagrams
 from jaxeos.arrays import shown
 from jaxeos.errors import InputError
 from jaxeos.figures.drawing import add_legend, draw, model_label
@@ -51,6 +52,7 @@ def as_html(result: Fit | Front, summary: Summary, command: str | None = None) -
     parts = [*_overview(summary)]
     if isinstance(result, Front):
         parts += _front(result, summary)
+    parts += _diagrams(summary.chosen, isinstance(result, Front))
     parts += [*_uncertainty(summary.chosen, isinstance(result, Front)), *_properties(summary)]
     parts += _other_properties(summary)
     parts += _repeating(result, summary.chosen, command)
@@ -90,6 +92,15 @@ def _front(front: Front, summary: Summary) -> Iterator[str]:
     yield image(figure, "The front, and the parameters along it")
 
 
+def _diagrams(fit: Fit, at_knee: bool) -> Iterator[str]:
+    if "vle" not in fit.data:
+        return
+    figure = _figure(5.5)
+    if draw_diagrams(figure.subplots(), fit.model, fit.data):
+        yield element("h2", "Phase diagram at the knee" if at_knee else "Phase diagram")
+        yield image(figure, "The fitted model's bubble and dew points, with the data")
+
+
 def _uncertainty(fit: Fit, at_knee: bool) -> Iterator[str]:
     yield element("h2", "Uncertainty at the knee" if at_knee else "Uncertainty")
     yield element("p", f"Method: {fit.uncertainty_method}.")
@@ -105,8 +116,8 @@ def _properties(summary: Summary) -> Iterator[str]:
     entries = [*summary.fitted, *(summary.published or [summary.start])]
     calculated = {entry.label: predict(entry.model, fit.data, names=list(fit.weights)) for entry in entries}
     for name in fit.weights:
-        series = fit.data[name]
-        yield element("h2", f"{TITLES[name]}, {name}")
+        series = vle.series_of(fit.data, name)
+        yield element("h2", f"{(TITLES | vle.TITLES)[name]}, {name}")
         figure = _figure(4.2)
         left, right = figure.subplots(1, 2)
         curves = {label: values[name] for label, values in calculated.items()}
@@ -114,17 +125,22 @@ def _properties(summary: Summary) -> Iterator[str]:
         lines = {label: (name, series, values) for label, values in curves.items()}
         figures.draw_deviations(right, fit.model, lines, f"Deviation in {name} (%)")
         add_legend(left)
-        yield image(figure, f"{name} against temperature, and its deviations")
+        yield image(figure, f"{name} of the data and of the models, and their deviations")
 
 
 def _other_properties(summary: Summary) -> Iterator[str]:
     fit = summary.chosen
-    if set(fit.data) <= set(fit.weights):
+    others = [name for name in objectives_of(fit.data) if name not in fit.weights]
+    if not others:
         return
     found = {entry.label: summarise(relative_errors(entry.model, fit.data)) for entry in summary.entries}
     yield element("h2", "Properties that were not fitted")
-    yield element("p", "AAD%, with a saturated property taken at each model's own saturation pressure.")
-    others = [name for name in fit.data if name not in fit.weights]
+    how = (
+        ""
+        if "vle" in fit.data
+        else ", with a saturated property taken at each model's own saturation pressure"
+    )
+    yield element("p", f"AAD%{how}.")
     rows = ([label, *(aad.get(name, np.nan) for name in others)] for label, aad in found.items())
     yield table(rows, others, digits=3)
     yield bullets(failure_note(label, aad.failed) for label, aad in found.items() if any(aad.failed.values()))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from fitting import comparison, descent, predictions, uncertainty
+from fitting import comparison, descent, predictions, uncertainty, vle
 from fitting.problem import Case, Problem
 from fitting.setting import Setting
 from jaxeos.arrays import shown
@@ -31,10 +31,11 @@ class Fit:
         model: The fitted model.
         start: The model that the fit started from.
         data: The rows that were fitted.
+        held_out: The rows that were kept out of the fit, or None.
         values: The fitted parameters, by name.
         aad: The mean absolute relative deviation of each objective, in %, over the points with a solution.
         failed: For each objective, how many points have no solution.
-        weights: The weight of each objective. For a point of a front, the weights of the front's tangent there.
+        weights: The weight of each objective. For a point of a front, those of the front's tangent there.
         objective: The weighted mean of the AADs, or with `loss="squares"` of the squared errors in %².
         ok: Whether the fit reached its optimum. If not, `status` and `reason` say why.
         settings: The arguments that repeat the fit, as plain values.
@@ -55,6 +56,7 @@ class Fit:
             setting.loss,
             setting.arguments,
         )
+        self.held_out = setting.held_out
         self.model: Model = self._unknowns.model(self._vector)
         self.values = self._unknowns.named(self._vector)
         self.weights = dict(zip(names, self._weights.tolist(), strict=True))
@@ -77,9 +79,10 @@ class Fit:
 
     @cached_property
     def notes(self) -> list[str]:
-        """Sentences on failed points, on parameters that the data cannot separate, and on bounds that hold."""
+        """Sentences on failed or unstable points, inseparable parameters, and bounds that hold."""
         unknowns = self._unknowns
         notes = list(filter(None, [comparison.failure_note(self.failed, self.aad.points)]))
+        notes += vle.notes(self.model, self.data, self.weights)
         notes += uncertainty.separation_notes(self._linear, unknowns.labels)
         reach = 1e-6 * descent.scales(unknowns.first[None], self._linear.jacobian[None])[0]
         for label, value, low, high, near in zip(
@@ -93,14 +96,16 @@ class Fit:
         if not self.ok:
             warn(f"The fit is {self.status.name}: {self.reason}.", FailedPointWarning)
         for note in self.notes:
-            if "bound" not in note:
-                warn(note, FailedPointWarning if "no solution" in note else JaxeosWarning)
+            if "held by its bound" not in note:
+                warn(
+                    note, FailedPointWarning if "no solution" in note or "UNSTABLE" in note else JaxeosWarning
+                )
         return self
 
     @cached_property
     def holdout_aad(self) -> dict[str, float]:
         """The AAD in % of each objective on the held-out rows. Empty if there are none."""
-        held = self._setting.held_out
+        held = self.held_out
         names = [] if held is None else [name for name in self.aad if name in predictions.objectives_of(held)]
         if held is None or not names:
             return {}
@@ -148,18 +153,25 @@ class Fit:
         return {name: (low[name], high[name]) for name in low}
 
     def band(
-        self, quantity: str | Callable[[Model], Any], T: Any = None, P: Any = None, level: float = 0.95
+        self,
+        quantity: str | Callable[[Model], Any],
+        T: Any = None,
+        P: Any = None,
+        level: float = 0.95,
+        *,
+        x: Any = None,
     ) -> Band:
         """A prediction with its confidence band, in SI, from the covariance and the exact Jacobian.
 
-        `quantity` names a property of the data, at T (K) and for one phase also P (Pa). Or it is any function
+        `quantity` names a property of the data, at T (K) and for one phase also P (Pa). A binary's
+        P_bubble and y take T and the liquid's x, and T_bubble takes P and x. Or `quantity` is any function
         of the model, such as `lambda model: je.critical_point(model).V`.
         """
         if callable(quantity):
             value = np.asarray(quantity(self.model))
-            jacobian = np.asarray(jax.jacfwd(lambda x: quantity(self._unknowns.model(x)))(self._vector))
+            jacobian = np.asarray(jax.jacfwd(lambda at: quantity(self._unknowns.model(at)))(self._vector))
         else:
-            shape, target = predictions.at_conditions(self.model, quantity, T, P)
+            shape, target = predictions.at_conditions(self.model, quantity, T, P, x)
             problem = Problem([Case(self._unknowns, {quantity: target})])
             found = problem.calculate(self._vector[None], np.zeros(1, int))
             value, jacobian = (

@@ -82,9 +82,8 @@ class Setting:
 
 def _weights(data: Data, objectives: Any) -> dict[str, float]:
     """Positive weights that sum to one."""
+    predictions.require_rows(data)
     known = predictions.objectives_of(data)
-    if not known:
-        raise InputError("The data have no rows to fit.")
     if objectives is None:
         objectives = predictions.default_objectives(data)
     objectives = [objectives] if isinstance(objectives, str) else objectives

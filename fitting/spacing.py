@@ -37,7 +37,7 @@ def along_curve(scores: np.ndarray, count: int) -> np.ndarray:
 
 
 def far_apart(scores: np.ndarray, count: int, first: np.ndarray) -> np.ndarray:
-    """Up to `count` indices: those in `first`, and then each time the point that is farthest from all so far."""
+    """Up to `count` indices: those in `first`, and then each time the point farthest from all so far."""
     points, chosen = normalised(scores), list(dict.fromkeys(first.tolist()))[:count]
     distance = np.linalg.norm(points[:, None] - points[chosen], axis=-1).min(1)
     while len(chosen) < min(count, len(points)):

@@ -69,7 +69,7 @@ def summary_of(result: Fit | Front) -> Summary:
 
     def beside(label: str, model: Model) -> Entry:
         aad = summarise(relative_errors(model, chosen.data, names=list(chosen.weights)))
-        held_out, tested = chosen._setting.held_out, dict[str, float]()
+        held_out, tested = chosen.held_out, dict[str, float]()
         if held_out is not None and chosen.holdout_aad:
             tested = summarise(relative_errors(model, held_out, names=list(chosen.holdout_aad)))
         return Entry(label, model, _values(model, chosen.values), aad, aad.failed, tested)
@@ -94,7 +94,7 @@ def failure_note(label: str, failed: Mapping[str, int]) -> str:
 
 
 def _published(model: Model) -> dict[str, Model]:
-    if type(model) is not PatelTeja:
+    if type(model) is not PatelTeja or len(model.components) > 1:
         return {}
     found: dict[str, Model] = {}
     for name in sets("patel_teja"):

@@ -64,7 +64,8 @@ def separation_notes(linear: Linearisation, labels: list[str]) -> list[str]:
         return [*notes, f"The data cannot separate {names}: only a combination of them is determined."]
     correlation = correlation_of(inverse)
     return notes + [
-        f"The data can hardly separate {labels[i]} and {labels[j]}: their correlation is {correlation[i, j]:.5f}."
+        f"The data can hardly separate {labels[i]} and {labels[j]}: "
+        f"their correlation is {correlation[i, j]:.5f}."
         for i, j in np.argwhere(np.triu(np.abs(correlation) > _INSEPARABLE, 1))
     ]
 
@@ -91,7 +92,7 @@ def spread(setting: Setting, values: np.ndarray, goal: descent.Members, linear: 
 
 
 def _sandwich(linear: Linearisation, inverse: np.ndarray) -> np.ndarray:
-    """The weights are the user's preferences and not inverse variances, so the scatter enters apart from them."""
+    """The weights are preferences and not inverse variances, so the scatter enters apart from them."""
     influence = linear.weight[:, None] * linear.jacobian @ inverse
     leverage = (influence * linear.jacobian).sum(1)
     freedom = np.bincount(linear.group, 1 - leverage)

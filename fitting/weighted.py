@@ -33,8 +33,9 @@ def fit(
         model: The start. The parameters that are not named stay as they are.
         data: From `fitting.read` or `fitting.Data`, in SI.
         parameters: Names from `model.parameters`.
-        objectives: Properties of the data, or their weights by name. By default P_sat and V_liq where the data
-            have them, and else all that they have.
+        objectives: Properties of the data, or their weights by name. By default P_sat and V_liq where the
+            data have them, and else all that they have. A binary's data have P_bubble and y, at each row's
+            T and x, and T_bubble, at its P and x.
         loss: "aad" for absolute relative errors, or "squares".
         bounds: (low, high) by parameter, with None for no bound.
         optimizer: Any Optax optimiser, in place of the default. It sees parameters scaled to about one.

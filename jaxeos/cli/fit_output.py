@@ -10,6 +10,7 @@ import numpy as np
 
 from fitting import Data, Fit, Front
 from fitting.summary import Summary, one_by_one
+from fitting.vle import series_of
 from jaxeos.cli import tables
 from jaxeos.cli.systems import System, resolution
 from jaxeos.cli.tables import Column
@@ -26,7 +27,7 @@ def as_lines(result: Fit | Front, summary: Summary, system: System) -> list[str]
     else:
         lines.append(f"Best fit, by {fit.loss}, to")
     for name, weight in fit.weights.items():
-        T = fit.data[name].T
+        T = series_of(fit.data, name).T
         share = "" if isinstance(result, Front) else f", weight {weight:.3g}"
         lines.append(f"  {name}: {len(T)} point{'s' * (len(T) > 1)}, {T.min():.6g} to {T.max():.6g} K{share}")
 

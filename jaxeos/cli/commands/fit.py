@@ -22,6 +22,8 @@ def fit(
     eos: options.FittedEquation = None,
     model: options.ModelFile = None,
     parameters: options.Parameters = None,
+    kij: options.Kij = None,
+    lij: options.Lij = None,
     fit: options.Fitted = None,
     objectives: options.Objectives = None,
     loss: options.Loss = "aad",
@@ -47,10 +49,13 @@ def fit(
     """Fit parameters to data: one best fit, or a Pareto front.
 
     For example: jaxeos fit water --data water.csv --fit m,zeta_c --pareto --report water.html
+
+    Two names are a binary: jaxeos fit ethanol water --data vle.csv --eos PR --fit kij
     """
     if not data:
         raise InputError("Give the data to fit to, as --data FILE.")
-    inputs = {f"--data {path}": path for path in data} | {"--model": model}
+    choice = ModelOptions(None if eos is None else [eos], model, parameters, kij=kij, lij=lij)
+    inputs = {f"--data {path}": path for path in data} | choice.files()
     check_destinations({"--report": report, "--save": save, "--csv": csv, "--plot": plot}, inputs)
     if plot is not None:
         figure_format(plot)
@@ -65,7 +70,6 @@ def fit(
     from fitting.summary import summary_of
     from jaxeos.cli import fit_output
 
-    choice = ModelOptions(None if eos is None else [eos], model, parameters)
     if substances or model is not None:
         system, start = fit_options.starting_model(substances, choice)
         rows = fitting.read(data, start.components.identities, **reading)

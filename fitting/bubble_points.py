@@ -1,0 +1,107 @@
+"""A binary's bubble points for rows that each bring their own model, with the exact Jacobian."""
+
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+
+from fitting.calculators import Rows, Template, with_jacobian
+from jaxeos.arrays import Array, namespace
+from jaxeos.equilibrium.coexistence import BETA, LN_P, LN_T, imbalance
+from jaxeos.equilibrium.fraction import at_fraction
+from jaxeos.equilibrium.hints import prepare
+from jaxeos.models.model import Model
+from jaxeos.solvers.batching import search
+from jaxeos.solvers.implicit import implicit
+from jaxeos.solvers.stages import WIDE, Batch
+
+NAMES = ("P_bubble", "T_bubble", "y")
+_GIVEN = {"T": LN_T, "P": LN_P}
+
+
+def at_T(rows: Rows, T: Array, x: Array) -> tuple[Array, Array]:
+    return _bubble_points(rows, "T", T, x)
+
+
+def at_P(rows: Rows, P: Array, x: Array) -> tuple[Array, Array]:
+    return _bubble_points(rows, "P", P, x)
+
+
+def _bubble_points(rows: Rows, given: str, value: Array, x: Array) -> tuple[Array, Array]:
+    z = np.where(((x >= 0) & (x <= 1))[:, None], np.c_[x, 1 - x], np.nan)
+    with np.errstate(all="ignore"):
+        u = _Search(rows, given, value, z).solutions()
+        if not rows.places:
+            return np.stack(_properties(rows.names, z, u), 1), np.zeros((len(u), len(rows.names), 0))
+    values, jacobian = rows.differentiate(_followed, z, u, np.full(len(u), given == "T"))
+    return np.where(np.isnan(u[:, :1]), np.nan, values), jacobian
+
+
+def _properties(names: tuple[str, ...], z: Array, u: Array) -> list[Array]:
+    exp = namespace(u).exp
+    known = {"P_bubble": exp(u[..., LN_P]), "T_bubble": exp(u[..., LN_T]), "y": z[..., 0] * exp(u[..., 0])}
+    return [known[name] for name in names]
+
+
+def _on_bubble_line(u: Array, model: Model, z: Array, is_at_T: Array, solution: Array) -> Array:
+    """Whether T or P is held is an argument, so that one program serves both."""
+    moved = u - solution
+    held = jnp.where(is_at_T, moved[LN_T], moved[LN_P])
+    return jnp.concatenate([imbalance(u, model, z), held[None], u[BETA:]])
+
+
+@search
+def _followed(
+    template: Template, numbers: Array, z: Array, u: Array, is_at_T: Array, places: Any, names: Any
+) -> Any:
+    def properties(model: Model) -> list[Array]:
+        return _properties(names, z, implicit(_on_bubble_line, u, model, z, is_at_T, u))
+
+    return with_jacobian(properties, template, numbers, places)
+
+
+class _Search:
+    """The unknowns of each row's bubble point, or NaN. The liquid's stability is not tested."""
+
+    def __init__(self, rows: Rows, given: str, value: Array, z: Array) -> None:
+        self.rows, self.given, self.value, self.z = rows, given, value, z
+        self.u = np.full((len(z), 2 - LN_T), np.nan)
+
+    def solutions(self) -> np.ndarray:
+        """Tracing an envelope costs as much as thousands of Newton solutions, so the models share it.
+
+        At each condition, one of the models that Newton's method fails for is traced. If it has a bubble
+        point, that starts the others. If it has none, they count as failed too.
+        """
+        pending = self._solve(np.arange(len(self.u)), quick=True)
+        if not pending.size:
+            return self.u
+        condition = np.unique(np.c_[self.value, self.z[:, 0]], axis=0, return_inverse=True)[1].ravel()
+        known, solved = np.full_like(self.u, np.nan), np.isfinite(self.u[:, 0])
+        known[condition[solved]] = self.u[solved]
+        while pending.size:
+            helped = pending[np.isfinite(known[condition[pending], 0])]
+            self._solve(helped, quick=True, guess=known[condition[helped]])
+            pending = pending[np.isnan(self.u[pending, 0])]
+            traced = pending[np.unique(condition[pending], return_index=True)[1]]
+            hopeless = condition[self._solve(traced)]
+            known[condition[traced]] = self.u[traced]
+            pending = pending[np.isnan(self.u[pending, 0]) & ~np.isin(condition[pending], hopeless)]
+        return self.u
+
+    def _solve(self, index: np.ndarray, quick: bool = False, guess: Array = None) -> np.ndarray:
+        """Search for these rows, and give those that are left."""
+        if not index.size:
+            return index
+        # Idle rows make every batch a wide one, so that a single size of chunk is compiled.
+        padded = np.resize(np.arange(index.size), max(index.size, WIDE + 1))
+        own = index[padded]
+        batch = Batch(self.rows.template, own.size, numbers=self.rows.numbers[self.rows.owner[own]])
+        z, value = self.z[own], self.value[own]
+        hints, cause = prepare(batch, z, **{self.given: value})
+        active = (cause == 0) & (np.arange(own.size) < index.size)
+        options = {"guess": None if guess is None else guess[padded], "tested": False, "quick": quick}
+        pair, cause = at_fraction(batch, active, hints, z, np.zeros(1), value, _GIVEN[self.given], **options)
+        found = active & (cause == 0)
+        self.u[own[found]] = pair.u[found]
+        return own[active & ~found]
