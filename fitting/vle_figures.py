@@ -10,7 +10,7 @@ import numpy as np
 from fitting.data import Data
 from jaxeos.equilibrium.binary import pxy, txy
 from jaxeos.errors import FailedPointWarning
-from jaxeos.figures.drawing import draw, lay_over
+from jaxeos.figures.drawing import add_legend, as_text, draw, lay_over, model_label
 from jaxeos.figures.overlay import SAME_P, SAME_T
 from jaxeos.models.model import Model
 
@@ -33,11 +33,25 @@ def draw_diagrams(ax: Axes, model: Model, data: Data) -> bool:
         warnings.simplefilter("ignore", FailedPointWarning)  # the figure marks what is unstable
         diagrams = [trace(model, float(np.median(values[curves[index]]))) for index in shown]
     diagrams = [diagram for diagram in diagrams if np.isfinite(diagram.x).any()]
+    if not diagrams:
+        return False
     for diagram in diagrams:
         draw(diagram, ax)
-    if diagrams:
-        lay_over(diagrams, ax, {"vle": rows})
-    return bool(diagrams)
+    lay_over(diagrams, ax, {"vle": rows})
+    if len(diagrams) > 1:
+        _move_legend_aside(ax, model_label(model))
+    return True
+
+
+def _move_legend_aside(ax: Axes, title: str) -> None:
+    """Several curves leave no room for it. What their labels share becomes the title."""
+    for line in ax.get_lines():
+        line.set_label(str(line.get_label()).removeprefix(f"{title}, "))
+    ax.set_title(as_text(title), parse_math=False, usetex=False, fontsize="medium")
+    add_legend(ax, size="small")
+    if legend := ax.get_legend():
+        legend.set_loc("upper left")
+        legend.set_bbox_to_anchor((1, 1))
 
 
 def _curves(values: np.ndarray, tolerance: float) -> list[np.ndarray]:

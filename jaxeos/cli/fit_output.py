@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fitting import Data, Fit, Front
+from fitting.descent import BLOCKED, REASONS
 from fitting.summary import Summary, one_by_one
 from fitting.vle import series_of
 from jaxeos.cli import tables
@@ -42,6 +43,14 @@ def as_lines(result: Fit | Front, summary: Summary, system: System) -> list[str]
     errors = Column("", list(one_by_one(fit.stderr).values()), digits=2).cells()
     lines += [f"  {name} {error}" for name, error in zip(summary.start.values, errors, strict=True)]
     return [*lines, "", *_wrapped(summary.notes)] if summary.notes else lines
+
+
+def refusal(fit: Fit) -> str:
+    """Why a fit that is not OK is no answer, and for a binary what to try."""
+    advice = ""
+    if "T_bubble" in fit.weights and fit.reason == REASONS[BLOCKED]:
+        advice = "; leave out the rows nearest a critical point, or try --objectives P_bubble"
+    return f"There is no fit: {fit.reason}{advice}."
 
 
 def _understood(data: Data) -> list[str]:

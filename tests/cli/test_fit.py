@@ -83,6 +83,19 @@ def test_held_out_rows_are_reported(jaxeos):
     close(whole, aad(je.PatelTeja("water", parameters="mota_vsat")), rtol=1e-3)
 
 
+def test_a_binary(jaxeos):
+    shutil.copy(EXAMPLE.with_name("co2_ethane_vle.csv"), "vle.csv")
+    options = "--data vle.csv --eos PR --fit kij,lij,kij_T --T-max 250K --kij ethane:CO2=0.1"
+    run = jaxeos(f"fit ethane CO2 {options} --save m.json --plot f.svg")  # the file's order is the other
+    assert run.code == 0, run.err
+    T, kilopascal, x, _ = np.loadtxt("vle.csv", delimiter=",", skiprows=2)[:18].T
+    P = je.bubble_point(je.load("m.json"), np.c_[1 - x, x], T=T).P
+    fit, start = (line.split() for line in run.out.splitlines() if line.startswith(("fit  ", "start  ")))
+    close(float(fit[4]), 100 * np.abs(P / (1e3 * kilopascal) - 1).mean(), rtol=1e-3)
+    assert float(fit[4]) < 0.5 and float(start[1]) == 0.1
+    assert "T_bubble: 18 points" in run.out
+
+
 @pytest.mark.parametrize(
     ("command", "words"),
     [

@@ -5,11 +5,22 @@ from support import Berthelot, close, galo_model, reference_saturation, rows
 
 import fitting
 import jaxeos as je
+from fitting import descent
+from fitting.problem import Problem
+from fitting.setting import Setting
 
 BOTH = ["m", "zeta_c"]
 OPTIMA = rows("patel_teja_optima.csv")
 WATER = galo_model("water")
-TABLE = reference_saturation(WATER, 0.9).select(T_min=280.0)
+
+
+def fitted_series(data, every=1):
+    """P_sat and V_liq alone, so that no other property is compiled."""
+    return data.subset({name: np.arange(len(data[name])) % every == 0 for name in ("P_sat", "V_liq")})
+
+
+WHOLE = reference_saturation(WATER, 0.9).select(T_min=280.0)
+TABLE = fitted_series(WHOLE, every=-(-len(WHOLE["P_sat"]) // 31))  # few enough for the smallest optimiser
 
 
 def synthetic(model, T, noise=0.0, seed=0):
@@ -18,10 +29,22 @@ def synthetic(model, T, noise=0.0, seed=0):
     return fitting.Data(T=T, P_sat=curve.P * errors[0], V_liq=curve.liquid.V * errors[1])
 
 
+def fitted_together(tables, loss):
+    """What `fit` gives for each table, solved as one batch."""
+    settings = [Setting.of(WATER, table, BOTH, None, loss, None, None, 0) for table in tables]
+    problem = Problem([setting.case for setting in settings])
+    members = descent.Members.weighted(np.arange(len(tables)), problem.first, np.full(2, 0.5))
+    outcome = descent.descend(problem, members, loss == "squares", lambda _: None)
+    first = descent.take(members, [0])
+    fits = [fitting.Fit(setting, first, descent.take(outcome, k)) for k, setting in enumerate(settings)]
+    close(fits[-1].objective, fitting.fit(WATER, tables[-1], BOTH, loss=loss).objective, 1e-6)
+    return fits
+
+
 @pytest.mark.parametrize("substance", dict.fromkeys(row["substance"] for row in OPTIMA))
 def test_fits_and_fronts_reach_the_known_optima(substance):
     start = galo_model(substance).replace(m=None, zeta_c=None)
-    data = reference_saturation(start, 0.9)
+    data = fitted_series(reference_saturation(start, 0.9))
     front = fitting.pareto(start, data, BOTH)
     scores = np.stack([front.aad["P_sat"], front.aad["V_liq"]], axis=1)
     assert len(front) == 50 and front.ok.all()
@@ -58,8 +81,7 @@ def test_known_parameters_are_recovered(loss):
 @pytest.mark.parametrize(("loss", "trials"), [("squares", 200), ("aad", 30)])
 def test_intervals_cover_the_truth(loss, trials):
     T, covered = np.linspace(300, 600, 25), []
-    for seed in range(trials):
-        best = fitting.fit(WATER, synthetic(WATER, T, 0.01, seed), BOTH, loss=loss)
+    for best in fitted_together([synthetic(WATER, T, 0.01, seed) for seed in range(trials)], loss):
         covered += [low < getattr(WATER, name)[0] < high for name, (low, high) in best.interval().items()]
     # Two and a half standard deviations of the count.
     assert abs(np.mean(covered) - 0.95) < 2.5 * np.sqrt(0.95 * 0.05 / trials)
@@ -97,7 +119,9 @@ def test_points_above_the_critical_temperature_are_counted():
 def test_single_phase_data():
     truth, T, P = WATER.replace(m=0.8, zeta_c=0.3), np.linspace(400, 900, 12), np.geomspace(5e7, 1e6, 12)
     state = je.state(truth, T, P)
-    best = fitting.fit(WATER, fitting.Data(T=T, P=P, V=state.V, w=state.speed_of_sound), BOTH)
+    data = fitting.Data(T=T, P=P, V=state.V, w=state.speed_of_sound)
+    with pytest.warns(je.FailedPointWarning, match="1 of 13 for w"):
+        best = fitting.fit(WATER, data + fitting.Data(T=[400.0], P=[0.0], w=[495.0]), BOTH)
     close(list(best.values.values()), [0.8, 0.3])
 
 

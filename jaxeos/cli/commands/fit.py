@@ -80,7 +80,7 @@ def fit(
     result = solve(start, rows.select(**limits), fit_options.fitted_names(fit, start), **settings)
     summary = summary_of(result)
     if not summary.chosen.ok:
-        raise NoAnswer(f"There is no fit: {summary.chosen.reason.rstrip('.')}.")
+        raise NoAnswer(fit_output.refusal(summary.chosen))
 
     # All is computed before the first file is written, so that a failure leaves every earlier file alone.
     files: dict[str, str | bytes] = {}
