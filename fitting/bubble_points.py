@@ -7,7 +7,7 @@ import numpy as np
 
 from fitting.calculators import Rows, Template, with_jacobian
 from jaxeos.arrays import Array, namespace
-from jaxeos.equilibrium.coexistence import BETA, LN_P, LN_T, imbalance
+from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, imbalance, replaced, separation, solve
 from jaxeos.equilibrium.fraction import at_fraction
 from jaxeos.equilibrium.hints import prepare
 from jaxeos.models.model import Model
@@ -17,23 +17,31 @@ from jaxeos.solvers.stages import WIDE, Batch
 
 NAMES = ("P_bubble", "T_bubble", "y")
 _GIVEN = {"T": LN_T, "P": LN_P}
+_ITERATIONS = 30
+_DISTINCT = 0.002  # the least separation at which two phases are not taken for a trivial solution
 
 
 def at_T(rows: Rows, T: Array, x: Array) -> tuple[Array, Array]:
-    return _bubble_points(rows, "T", T, x)
+    z = _liquids(x)
+    return _calculated(rows, z, _Search(rows, "T", T, z).solutions(), is_at_T=True)
 
 
-def at_P(rows: Rows, P: Array, x: Array) -> tuple[Array, Array]:
-    return _bubble_points(rows, "P", P, x)
+def at_P(rows: Rows, P: Array, x: Array, T: Array) -> tuple[Array, Array]:
+    """Below its cricondenbar a liquid may have two bubble temperatures: this is the one on the side of T."""
+    z = _liquids(x)
+    found = _Search(rows, "P", P, z)
+    found.move_from(_Search(rows, "T", T, z).solutions())
+    return _calculated(rows, z, found.solutions(), is_at_T=False)
 
 
-def _bubble_points(rows: Rows, given: str, value: Array, x: Array) -> tuple[Array, Array]:
-    z = np.where(((x >= 0) & (x <= 1))[:, None], np.c_[x, 1 - x], np.nan)
-    with np.errstate(all="ignore"):
-        u = _Search(rows, given, value, z).solutions()
-        if not rows.places:
-            return np.stack(_properties(rows.names, z, u), 1), np.zeros((len(u), len(rows.names), 0))
-    values, jacobian = rows.differentiate(_followed, z, u, np.full(len(u), given == "T"))
+def _liquids(x: Array) -> Array:
+    return np.where(((x >= 0) & (x <= 1))[:, None], np.c_[x, 1 - x], np.nan)
+
+
+def _calculated(rows: Rows, z: Array, u: Array, is_at_T: bool) -> tuple[Array, Array]:
+    if not rows.places:
+        return np.stack(_properties(rows.names, z, u), 1), np.zeros((len(u), len(rows.names), 0))
+    values, jacobian = rows.differentiate(_followed, z, u, np.full(len(u), is_at_T))
     return np.where(np.isnan(u[:, :1]), np.nan, values), jacobian
 
 
@@ -67,13 +75,27 @@ class _Search:
         self.rows, self.given, self.value, self.z = rows, given, value, z
         self.u = np.full((len(z), 2 - LN_T), np.nan)
 
+    @np.errstate(all="ignore")
+    def move_from(self, others: np.ndarray) -> None:
+        """Newton's method from other bubble points of the same liquids, which stays on their branch."""
+        (index,) = np.nonzero(np.isfinite(others[:, 0]) & (self.value > 0))
+        if not index.size:
+            return
+        batch, own, active = self._batch(index)
+        given, z = _GIVEN[self.given], self.z[own]
+        start = replaced(others[own], given, np.log(self.value[own]))
+        pair, converged, sound, _ = batch.run(solve, active, z, start, given, batch.full(_ITERATIONS))
+        found = active & converged & sound & (pair.u[:, GAP] > 0) & (separation(z, pair.u) > _DISTINCT)
+        self.u[own[found]] = pair.u[found]
+
+    @np.errstate(all="ignore")
     def solutions(self) -> np.ndarray:
         """Tracing an envelope costs as much as thousands of Newton solutions, so the models share it.
 
         At each condition, one of the models that Newton's method fails for is traced. If it has a bubble
         point, that starts the others. If it has none, they count as failed too.
         """
-        pending = self._solve(np.arange(len(self.u)), quick=True)
+        pending = self._solve(np.flatnonzero(np.isnan(self.u[:, 0])), quick=True)
         if not pending.size:
             return self.u
         condition = np.unique(np.c_[self.value, self.z[:, 0]], axis=0, return_inverse=True)[1].ravel()
@@ -81,7 +103,7 @@ class _Search:
         known[condition[solved]] = self.u[solved]
         while pending.size:
             helped = pending[np.isfinite(known[condition[pending], 0])]
-            self._solve(helped, quick=True, guess=known[condition[helped]])
+            self._solve(helped, quick=True, guess=known[condition])
             pending = pending[np.isnan(self.u[pending, 0])]
             traced = pending[np.unique(condition[pending], return_index=True)[1]]
             hopeless = condition[self._solve(traced)]
@@ -89,18 +111,21 @@ class _Search:
             pending = pending[np.isnan(self.u[pending, 0]) & ~np.isin(condition[pending], hopeless)]
         return self.u
 
+    def _batch(self, index: np.ndarray) -> tuple[Batch, np.ndarray, np.ndarray]:
+        """Idle copies of the rows make every batch a wide one, so that one size of chunk is compiled."""
+        own = np.resize(index, max(index.size, WIDE + 1))
+        batch = Batch(self.rows.template, own.size, numbers=self.rows.numbers[self.rows.owner[own]])
+        return batch, own, np.arange(own.size) < index.size
+
     def _solve(self, index: np.ndarray, quick: bool = False, guess: Array = None) -> np.ndarray:
         """Search for these rows, and give those that are left."""
         if not index.size:
             return index
-        # Idle rows make every batch a wide one, so that a single size of chunk is compiled.
-        padded = np.resize(np.arange(index.size), max(index.size, WIDE + 1))
-        own = index[padded]
-        batch = Batch(self.rows.template, own.size, numbers=self.rows.numbers[self.rows.owner[own]])
+        batch, own, active = self._batch(index)
         z, value = self.z[own], self.value[own]
         hints, cause = prepare(batch, z, **{self.given: value})
-        active = (cause == 0) & (np.arange(own.size) < index.size)
-        options = {"guess": None if guess is None else guess[padded], "tested": False, "quick": quick}
+        active &= cause == 0
+        options = {"guess": None if guess is None else guess[own], "tested": False, "quick": quick}
         pair, cause = at_fraction(batch, active, hints, z, np.zeros(1), value, _GIVEN[self.given], **options)
         found = active & (cause == 0)
         self.u[own[found]] = pair.u[found]

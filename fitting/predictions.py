@@ -65,6 +65,7 @@ def at_conditions(model: Model, name: str, T: Any, P: Any, x: Any) -> tuple[tupl
     given = {label: (_fraction if label == "x" else positive)(label, value) for label, value in given.items()}
     shape, (_, *columns) = aligned(np.ones(1), **given)
     columns += [ROOTS["stable"]] if name in SINGLE_PHASE else []
+    columns += [np.nan] if name == "T_bubble" else []  # With no T to be near, it is the ordinary one.
     # To a problem NaN marks padding, so a bad condition is passed on as one that is plainly invalid.
     table = np.nan_to_num(np.stack([np.broadcast_to(c, shape).ravel() for c in columns], axis=1), nan=-1.0)
     return shape, Target(_calculator(name), table, np.ones(len(table)))
@@ -101,7 +102,8 @@ def target(model: Model, data: Data, name: str, at: str = "model") -> Target:
     series = vle.series_of(data, name)
     _check_model(model, name)
     if name in vle.GIVEN:
-        return Target(_calculator(name), np.c_[getattr(series, vle.GIVEN[name]), series.x], series.value)
+        columns = (series.P, series.x, series.T) if name == "T_bubble" else (series.T, series.x)
+        return Target(_calculator(name), np.array(columns).T, series.value)
     if name in SINGLE_PHASE:
         return Target(
             calculators.single_phase, np.c_[series.T, series.P, _roots(model, series)], series.value

@@ -48,7 +48,7 @@ class Fit:
         self._unknowns, names = setting.case.unknowns, setting.problem.objectives
         self._weights = member.weights[0] if weights is None else weights
         errors = {name: outcome.errors[setting.problem.group[0] == k] for k, name in enumerate(names)}
-        self.aad = comparison.summarise(errors)
+        self._errors, self.aad = errors, comparison.summarise(errors)
         self.failed = self.aad.failed
         self.start, self.data, self.loss, self.settings = (
             setting.start,
@@ -82,7 +82,7 @@ class Fit:
         """Sentences on failed or unstable points, inseparable parameters, and bounds that hold."""
         unknowns = self._unknowns
         notes = list(filter(None, [comparison.failure_note(self.failed, self.aad.points)]))
-        notes += vle.notes(self.model, self.data, self.weights)
+        notes += vle.notes(self.model, self.data, self._errors)
         notes += uncertainty.separation_notes(self._linear, unknowns.labels)
         reach = 1e-6 * descent.scales(unknowns.first[None], self._linear.jacobian[None])[0]
         for label, value, low, high, near in zip(

@@ -1,7 +1,7 @@
 """The objectives of a binary's equilibrium data: which rows each one uses, and what to say of a fit."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -34,16 +34,17 @@ def fractions(series: Series) -> tuple[np.ndarray, np.ndarray]:
     return x, y
 
 
-def notes(model: Model, data: Data, objectives: Collection[str]) -> list[str]:
-    """Sentences on rows that were not used, on liquids that would split, and on a likely mix-up."""
-    conditions = dict.fromkeys(GIVEN[name] for name in objectives if name in GIVEN)
-    if not conditions:
+def notes(model: Model, data: Data, errors: Mapping[str, np.ndarray]) -> list[str]:
+    """From a fit's relative errors: sentences on unused rows, liquids that would split, and a mix-up."""
+    if not GIVEN.keys() & errors.keys():
         return []
-    rows = series_of(data, "P_bubble" if {"P_bubble", "T_bubble"} & set(objectives) else "y")
+    rows = series_of(data, "y" if list(errors) == ["y"] else "P_bubble")
     x, y = fractions(rows)
+    temperatures = [rows.T] if errors.keys() & {"P_bubble", "y"} else []
+    temperatures += [rows.T * (1 + errors["T_bubble"])] if "T_bubble" in errors else []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FailedPointWarning)
-        points = [bubble_point(model, np.c_[x, 1 - x], **{at: getattr(rows, at)}) for at in conditions]
+        points = [bubble_point(model, np.c_[x, 1 - x], T=T) for T in temperatures]
     found = []
     if unused := np.isnan(fractions(data["vle"])[0]).sum():
         found.append(

@@ -86,6 +86,12 @@ def test_a_row_near_the_critical_point_is_solved_and_one_beyond_it_is_counted(ex
     close(list(best.values.values()), list(TRUE.values()), 1e-5)
 
 
+def test_of_two_bubble_temperatures_the_rows_own_is_taken():
+    data = computed([380.0], [0.33])
+    assert je.bubble_point(TRUTH, [0.33, 0.67], P=data["vle"].P[0]).T < 370.0
+    close(fitting.deviations(TRUTH, data)["T_bubble"], 0.0, atol=1e-8)
+
+
 def test_liquids_that_would_split_are_counted(example):
     x = np.linspace(0.05, 0.95, 7)
     with pytest.warns(je.FailedPointWarning):
@@ -136,7 +142,7 @@ def test_the_other_order_is_never_taken_silently(exact):
         fitting.deviations(je.PengRobinson(own[::-1]), fitting.Data(T=T, P=1e4 * T, x=X, components=own))
     rows = exact["vle"]
     unnamed = fitting.Data(T=rows.T, P=rows.P, x=1 - rows.x, y=1 - rows.y)
-    assert "check that x and y are of methane" in fitting.vle.notes(START, unnamed, ["y"])[-1]
+    assert "check that x and y are of methane" in fitting.vle.notes(START, unnamed, {"y": 0 * X})[-1]
 
 
 def test_data_that_do_not_suit_the_model():
