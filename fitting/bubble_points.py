@@ -125,8 +125,10 @@ class _Search:
         z, value = self.z[own], self.value[own]
         hints, cause = prepare(batch, z, **{self.given: value})
         active &= cause == 0
-        options = {"guess": None if guess is None else guess[own], "tested": False, "quick": quick}
-        pair, cause = at_fraction(batch, active, hints, z, np.zeros(1), value, _GIVEN[self.given], **options)
+        start, given = None if guess is None else guess[own], _GIVEN[self.given]
+        pair, cause = at_fraction(
+            batch, active, hints, z, np.zeros(1), value, given, guess=start, tested=False, quick=quick
+        )
         found = active & (cause == 0)
         self.u[own[found]] = pair.u[found]
         return own[active & ~found]

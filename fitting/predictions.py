@@ -19,7 +19,7 @@ from jaxeos.substances.names import key
 
 Calculator = Callable[..., tuple[Any, Any]]
 
-_BUBBLE_POINTS = {"T": bubble_points.at_T, "P": bubble_points.at_P}
+_BUBBLE_POINTS: dict[str, Calculator] = {"T": bubble_points.at_T, "P": bubble_points.at_P}
 _CONDITIONS = {
     **dict.fromkeys(SATURATED, ("T",)),
     **dict.fromkeys(SINGLE_PHASE, ("T", "P")),
