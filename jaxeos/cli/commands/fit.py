@@ -13,6 +13,7 @@ from jaxeos.cli.systems import ModelOptions
 from jaxeos.errors import InputError
 from jaxeos.figures.saving import figure_file, figure_format
 from jaxeos.files import write_atomically
+from jaxeos.solvers import cache
 
 
 def fit(
@@ -76,6 +77,7 @@ def fit(
     else:
         rows = fitting.read(data, **reading)
         system, start = fit_options.starting_model(rows.components, choice)
+    cache.enable()
     solve: Any = fitting.pareto if pareto else fitting.fit
     result = solve(start, rows.select(**limits), fit_options.fitted_names(fit, start), **settings)
     summary = summary_of(result)
