@@ -25,6 +25,7 @@ from jaxeos.models.cubic.equations import (
 )
 from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.model import Model
+from jaxeos.models.pcsaft.model import PCSAFT
 from jaxeos.models.saving import load, save
 from jaxeos.properties.state import State, state
 from jaxeos.status import Phase, Status
@@ -34,6 +35,7 @@ from jaxeos.substances.lookup import component
 __version__ = "0.1.0"
 
 __all__ = [
+    "PCSAFT",
     "BinaryDiagram",
     "Component",
     "CriticalPoint",

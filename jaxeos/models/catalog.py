@@ -3,6 +3,7 @@
 from jaxeos.models.builtin import BuiltIn
 from jaxeos.models.cubic import equations
 from jaxeos.models.cubic.patel_teja import PatelTeja
+from jaxeos.models.pcsaft.model import PCSAFT
 
 EQUATIONS: dict[str, type[BuiltIn]] = {
     equation.short_name: equation
@@ -15,5 +16,6 @@ EQUATIONS: dict[str, type[BuiltIn]] = {
         equations.HarmensKnapp,
         equations.SchmidtWenzel,
         PatelTeja,
+        PCSAFT,
     )
 }

@@ -22,7 +22,7 @@ from jaxeos.substances.components import CONSTANTS, MAX_COMPONENTS, Components
 
 Code = dict[str, Any]  # the user's classes and functions, by name
 
-_OWN_KEYS = ("components", "_values", "_alpha")  # fields that are not saved under "fields"
+_OWN_KEYS = ("components", "_values", "_alpha", "_associating")  # fields that are not saved under "fields"
 _ALPHAS = dict(inspect.getmembers(alpha, lambda f: getattr(f, "__module__", None) == alpha.__name__))
 _NUMBERS = {"b": (bool,), "i": (int,), "u": (int,), "f": (int, float)}
 _DTYPES = ("bool", "float32", "float64", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))

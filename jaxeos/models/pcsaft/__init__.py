@@ -1,0 +1,1 @@
+"""PC-SAFT: hard chains that attract one another and may associate."""

@@ -1,0 +1,78 @@
+"""Wertheim's association between sites of two kinds, A and B, of which only unlike ones bond.
+
+`A` and `B` are the amounts of each component's sites, and `strength` is the symmetric matrix Δᵢⱼ/V. A site is
+free with the probability X = 1/(1 + odds), where the odds sum the strength over all free sites of the other
+kind.
+"""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from jaxeos.arrays import Array
+from jaxeos.solvers.implicit import implicit
+from jaxeos.solvers.newton import newton
+
+
+def of_one_component(n: Array, na: Array, nb: Array, strength: Array) -> Array:
+    """F where only one component has sites, and the site fractions solve a quadratic."""
+    few, many, x = jnp.minimum(na, nb), jnp.maximum(na, nb), n * strength
+    # The root is written for the scarcer kind, for which nothing cancels.
+    surplus = 1 + (many - few) * x
+    odds_many = 2 * few * x / (surplus + jnp.sqrt(surplus**2 + 4 * few * x))
+    free = many / (1 + odds_many)
+    return n * (free * odds_many - many * jnp.log1p(odds_many) - few * jnp.log1p(free * x))
+
+
+def of_mixture(A: Array, B: Array, strength: Array) -> Array:
+    """F for any number of components with sites. It is NaN if the site fractions are not found."""
+    return _energy(_search(*jax.lax.stop_gradient((A, B, strength))), A, B, strength)
+
+
+def _odds(X_A: Array, A: Array, B: Array, strength: Array) -> tuple[Array, Array]:
+    """Those of the A sites and of the B sites. X_A fixes X_B, so only X_A is unknown."""
+    odds_B = strength @ (A * X_A)
+    return strength @ (B / (1 + odds_B)), odds_B
+
+
+def _balance(X_A: Array, A: Array, B: Array, strength: Array) -> Array:
+    return X_A * (1 + _odds(X_A, A, B, strength)[0]) - 1
+
+
+@jax.jit
+def _search(A: Array, B: Array, strength: Array) -> Array:
+    """X_A, by Newton's method in its logarithm. The start is exact if all components bond alike."""
+    with_A, with_B = strength @ A, strength @ B
+    surplus = 1 + (with_B - with_A)
+    total = jnp.abs(surplus) + jnp.sqrt(surplus**2 + 4 * with_A)
+    start = jnp.where(surplus > 0, 2 / total, total / (2 * with_A))
+    shift, converged = newton(
+        lambda shift: jnp.log1p(_balance(start * jnp.exp(shift), A, B, strength)),
+        jnp.zeros_like(start),
+        max_step=2.0,
+        noise=1e-15,
+        iterations=100,
+    )
+    return jnp.where(converged, start * jnp.exp(shift), jnp.nan)
+
+
+def _stationary(odds: tuple[Array, Array], A: Array, B: Array, strength: Array) -> Array:
+    """Michelsen's Q (Ind. Eng. Chem. Res. 45, 8449, 2006): F at the solution, and stationary there."""
+    free_A, free_B = A / (1 + odds[0]), B / (1 + odds[1])
+    sites = free_A * odds[0] - A * jnp.log1p(odds[0]) + free_B * odds[1] - B * jnp.log1p(odds[1])
+    return sites.sum() - free_A @ (strength @ free_B)
+
+
+@jax.custom_jvp
+def _energy(X_A: Array, *conditions: Array) -> Array:
+    return _stationary(_odds(X_A, *conditions), *conditions)
+
+
+@_energy.defjvp
+def _energy_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
+    """Q's first derivative needs none of X, so each order of F needs one order less of the implicit rule."""
+    found, *conditions = primals
+    odds = _odds(implicit(_balance, found, *conditions), *conditions)
+    _, slope = jax.jvp(lambda *moved: _stationary(odds, *moved), conditions, list(tangents[1:]))
+    return _energy(*primals), slope

@@ -1,0 +1,100 @@
+"""Hard chains and their dispersion (Gross and Sadowski, Ind. Eng. Chem. Res. 40, 1244, 2001).
+
+`segments` is the amount of each component's segments, nᵢmᵢ, and η the fraction of the volume that they fill.
+"""
+
+import functools
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.polynomial import polynomial
+
+from jaxeos.arrays import Array
+
+# The universal constants: a row for each power of η, and a column for 1, (m − 1)/m and (m − 1)(m − 2)/m².
+_I1 = np.array(
+    [
+        [0.91056314451539, -0.30840169182720, -0.09061483509767],
+        [0.63612814494991, 0.18605311591713, 0.45278428063920],
+        [2.68613478913903, -2.50300472586548, 0.59627007280101],
+        [-26.5473624914884, 21.4197936296668, -1.72418291311787],
+        [97.7592087835073, -65.2558853303492, -4.13021125311661],
+        [-159.591540865600, 83.3186804808856, 13.7766318697211],
+        [91.2977740839123, -33.7469229297323, -8.67284703679646],
+    ]
+)
+_I2 = np.array(
+    [
+        [0.72409469413165, -0.57554980753450, 0.09768831158356],
+        [2.23827918609380, 0.69950955214436, -0.25575749816100],
+        [-4.00258494846342, 3.89256733895307, -9.15585615297321],
+        [-21.00357681484648, -17.21547164777212, 20.64207597439724],
+        [26.8556413626615, 192.6722644652495, -38.80443005206285],
+        [206.5513384066188, -161.8264616487648, 93.6267740770146],
+        [-355.60235612207947, -165.2076934555607, -29.66690558514725],
+    ]
+)
+
+
+def _compressibility() -> tuple[np.ndarray, np.ndarray]:
+    """The numerator and denominator of m·C₁, laid out like the integrals.
+
+    1/C₁ = 1 + m (8η − 2η²)/(1 − η)⁴ + (1 − m)(20η − 27η² + 12η³ − 2η⁴)/((1 − η)(2 − η))².
+    """
+    eta, none = np.polynomial.Polynomial([0, 1]), np.zeros(7)
+    common = (1 - eta) ** 4 * (2 - eta) ** 2
+    spheres = (8 * eta - 2 * eta**2) * (2 - eta) ** 2
+    bonds = (20 * eta - 27 * eta**2 + 12 * eta**3 - 2 * eta**4) * (1 - eta) ** 2
+    return (
+        np.column_stack([common.coef, none, none]),
+        np.column_stack([(common + spheres).coef, -(common + bonds).coef, none]),
+    )
+
+
+_COEFFICIENTS = np.stack([_I1, _I2, *_compressibility()], axis=-1)
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _polynomials(order: int, eta: Array) -> Array:
+    """A derivative of all the polynomials in η: one pass an order, however many variables η depends on."""
+    *lower, highest = polynomial.polyder(_COEFFICIENTS, order)
+    return functools.reduce(lambda total, row: total * eta + row, reversed(lower), jnp.asarray(highest))
+
+
+@_polynomials.defjvp
+def _polynomials_jvp(order: int, primals: Any, tangents: Any) -> tuple[Array, Array]:
+    return _polynomials(order, *primals), _polynomials(order + 1, *primals) * tangents[0]
+
+
+def diameters(T: Array, sigma: Array, epsilon_k: Array) -> Array:
+    """Soft segments overlap a little, and more when hot."""
+    return sigma * (1 - 0.12 * jnp.exp(-3 * epsilon_k / T))
+
+
+def contact_excess(closeness: Array) -> Array:
+    """g(1 − η) − 1 for two hard spheres in contact, where `closeness` is dᵢdⱼ/(dᵢ + dⱼ) · ζ₂/(1 − η)."""
+    return closeness * (3 + 2 * closeness)
+
+
+def hard_chains(n: Array, m: Array, d: Array, eta: Array) -> tuple[Array, Array]:
+    """F of the hard chains, and ζ₂/(1 − η)."""
+    segments = n * m
+    first, second, third = ((segments * d**power).sum() for power in (1, 2, 3))
+    ratio, gap = second / third, 1 / (1 - eta)
+    spheres, crowding = second * ratio**2, eta * gap
+    # The hard spheres' Σnm and the bonds' Σn(m − 1) both multiply ln(1 − η), and leave Σn.
+    F = (3 * first * ratio + spheres * gap) * crowding + (spheres - n.sum()) * jnp.log1p(-eta)
+    surface = ratio * crowding
+    return F - ((segments - n) * jnp.log1p(contact_excess(0.5 * d * surface))).sum(), surface
+
+
+def dispersion(n: Array, m: Array, eta: Array, energy: Array, volume: Array) -> Array:
+    """F·V of the attraction, from each pair's εᵢⱼ/kT and its πσᵢⱼ³ for a mole."""
+    segments = n * m
+    shortness = n.sum() / segments.sum()
+    constant, first, second = _polynomials(0, eta)
+    I1, I2, numerator, denominator = constant + (1 - shortness) * (first + (1 - 2 * shortness) * second)
+    once, twice = (segments @ ((volume * energy**power) @ segments) for power in (1, 2))
+    return -2 * I1 * once - numerator / denominator * I2 * twice

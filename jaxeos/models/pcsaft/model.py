@@ -1,0 +1,184 @@
+"""The PC-SAFT equation, and the rules for its parameters."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array, is_traced, namespace
+from jaxeos.constants import T_REFERENCE
+from jaxeos.errors import InputError
+from jaxeos.models import parameter_sets
+from jaxeos.models.builtin import BuiltIn
+from jaxeos.models.parameters import POSITIVE, FromOmega, Parameter, PerPair
+from jaxeos.models.pcsaft import association, chains
+from jaxeos.substances.components import Components, Substances
+
+_MOLAR = 6.02214076e23 * 1e-30  # Å³ a molecule in m³/mol
+
+
+@dataclass(frozen=True)
+class _ZeroUnlessGiven(FromOmega):
+    """One value a component, zero or positive. None leaves it out, and it then reads as zero."""
+
+    low: float = -1e-300
+
+    def _requirement(self) -> str:
+        return "zero or positive"
+
+
+_SEGMENTS = ("m", "sigma", "epsilon_k")
+_BONDS = ("kappa_ab", "epsilon_k_ab")
+_SITES = ("na", "nb")
+_RULES: dict[str, Parameter] = {
+    **dict.fromkeys(_SEGMENTS, POSITIVE),
+    **dict.fromkeys((*_BONDS, *_SITES), _ZeroUnlessGiven()),
+    "kij": PerPair(),
+    "kij_T": PerPair(),
+}
+
+
+class PCSAFT(BuiltIn):
+    """Perturbed-chain SAFT, with association (Gross and Sadowski, 2001 and 2002).
+
+    A molecule is `m` segments of diameter `sigma` (Å, as published) and energy `epsilon_k` (K). One that
+    associates has `na` and `nb` sites, which bond with the volume `kappa_ab` and energy `epsilon_k_ab` (K).
+    A component that lacks `m`, `sigma` or `epsilon_k` takes all that is not given from the shipped set
+    "refit", as all do with `parameters="refit"`. In a list, None stands for a value that is not given.
+
+    >>> je.PCSAFT("propane", m=2.002, sigma=3.6184, epsilon_k=208.11)
+    PCSAFT(['propane'], m=[2.002], sigma=[3.6184], epsilon_k=[208.11])
+    """
+
+    short_name, title = "PCSAFT", "PC-SAFT"
+
+    # The components with sites. It is part of the program, so that the others pay nothing for association.
+    _associating: tuple[int, ...] = eqx.field(static=True)
+
+    def __init__(
+        self,
+        components: Substances,
+        *,
+        parameters: str | None = None,
+        kij: Any = 0.0,
+        kij_T: Any = 0.0,
+        **values: Any,
+    ) -> None:
+        if unknown := values.keys() - _RULES.keys():
+            raise InputError(f"PCSAFT takes no argument {min(unknown)!r}: it takes {', '.join(_RULES)}.")
+        components = Components.of(components)
+        pairs = {"kij": 0.0 if kij is None else kij, "kij_T": 0.0 if kij_T is None else kij_T}
+        self._set_up(components, _completed(components, parameters, values) | pairs)
+
+    def F(self, T: Array, V: Array, n: Array) -> Array:
+        n, m, sigma = jnp.asarray(n), self.m, self.sigma
+        d = chains.diameters(T, sigma, self.epsilon_k)
+        eta = self.min_volume(T, n) / V
+        F, surface = chains.hard_chains(n, m, d, eta)
+
+        root = jnp.sqrt(self.epsilon_k)
+        energy = root[:, None] * root / T
+        if len(n) > 1:
+            energy *= 1 - self.kij - self.kij_T * (T - T_REFERENCE)
+        volume = np.pi * _MOLAR / 8 * (sigma[:, None] + sigma) ** 3
+        F += chains.dispersion(n, m, eta, energy, volume) / V
+        return F + self._association(T, V, n, d, eta, surface) if self._associating else F
+
+    def min_volume(self, T: Array, n: Array) -> Array:
+        """The volume of the hard segments themselves."""
+        d = chains.diameters(T, self.sigma, self.epsilon_k)
+        return np.pi / 6 * _MOLAR * (n * self.m * d**3).sum()
+
+    def _association(self, T: Array, V: Array, n: Array, d: Array, eta: Array, surface: Array) -> Array:
+        n, d, sigma, kappa, epsilon, na, nb = (
+            x if len(self._associating) == len(x) else jnp.stack([x[i] for i in self._associating])
+            for x in (n, d, self.sigma, self.kappa_ab, self.epsilon_k_ab, self.na, self.nb)
+        )
+        contact = 1 + chains.contact_excess(d[:, None] * d / (d[:, None] + d) * surface)
+        # With traced sites, a component that has none is here too, and √0 has no derivative.
+        size = jnp.sqrt(_MOLAR * jnp.where(kappa > 0, kappa, 1.0) * sigma**3)
+        bond = size[:, None] * size * jnp.expm1((epsilon[:, None] + epsilon) / 2 / T)
+        strength = bond * contact / ((1 - eta) * V)
+        if len(n) == 1:
+            return association.of_one_component(n[0], na[0], nb[0], strength[0, 0])
+        return association.of_mixture(n * na, n * nb, strength)
+
+    def _rules(self) -> dict[str, Parameter]:
+        return _RULES
+
+    def _set_up(self, components: Substances, values: dict[str, Any]) -> None:
+        super()._set_up(components, values)
+        object.__setattr__(self, "_associating", self._with_sites())
+
+    def _with_stored(self, values: dict[str, Array]) -> Self:
+        model = super()._with_stored(values)
+        return model._with_fields(_associating=model._with_sites()) if values.keys() & _SITES else model
+
+    def _with_sites(self) -> tuple[int, ...]:
+        na, nb = (self._stored(name) for name in _SITES)
+        if is_traced(na, nb):
+            return tuple(range(len(self.components)))
+        return tuple(np.flatnonzero((na > 0) | (nb > 0)).tolist())
+
+    def _limits(self) -> list[tuple[Array, str]]:
+        values = [self._stored(name) for name in (*_SITES, *_BONDS)]
+        xp = namespace(values)
+        na, nb, kappa, epsilon = map(xp.asarray, values)
+        sites = (na > 0) | (nb > 0)
+
+        def limit(holds: Array, sentence: str) -> tuple[Array, str]:
+            failed = [] if is_traced(holds) else np.flatnonzero(~holds)
+            return holds, sentence.format(" and ".join(self.components.names[i] for i in failed))
+
+        return [
+            limit(
+                sites | ~((kappa > 0) | (epsilon > 0)),
+                "kappa_ab or epsilon_k_ab is given for {}, with no association sites: give na and nb too "
+                "(1 and 1 for water or an alcohol).",
+            ),
+            limit(
+                ~sites | ((kappa > 0) & (epsilon >= 0)),
+                "na or nb gives association sites to {}, so give a positive kappa_ab and an epsilon_k_ab too.",
+            ),
+        ]
+
+    @property
+    def _portable_name(self) -> str | None:
+        return f"PCSAFT {self._associating}" if type(self) is PCSAFT else None
+
+
+def _completed(components: Components, parameters: str | None, given: dict[str, Any]) -> dict[str, Any]:
+    """Every per-component parameter, with those of the named set where the given ones leave gaps."""
+    count = len(components)
+    values = {name: given.get(name) for name in (*_SEGMENTS, *_BONDS, *_SITES)}
+    values = {name: [None] * count if value is None else value for name, value in values.items()}
+    listed = {name: list(value) for name, value in values.items() if isinstance(value, list | tuple)}
+    for name, value in listed.items():
+        if len(value) != count:
+            raise InputError(
+                f"{name} must be a number or one value for each of the {count} components, "
+                f"not {len(value)} values."
+            )
+    wanted = [
+        index
+        for index in range(count)
+        if parameters is not None or any(name in listed and listed[name][index] is None for name in _SEGMENTS)
+    ]
+    for index in wanted:
+        one = jax.tree.map(lambda x, index=index: x[index : index + 1], components)
+        try:
+            _, row = parameter_sets.look_up("pcsaft", "refit" if parameters is None else parameters, one)
+        except InputError:
+            if parameters is not None:
+                raise
+            raise InputError(
+                f"PC-SAFT has no shipped parameters for {one.names[0]}: give m, sigma and epsilon_k, "
+                "or read them from a file."
+            ) from None
+        for name, value in listed.items():
+            if value[index] is None and name in row and row[name][0] > 0:
+                value[index] = row[name][0]
+    return values | listed
