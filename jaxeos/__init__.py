@@ -14,6 +14,7 @@ from jaxeos.equilibrium.saturation import Saturation, saturation
 from jaxeos.equilibrium.stability import Stability, stability
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning, RangeWarning
 from jaxeos.figures import plot
+from jaxeos.models.cubic.chosen_alpha import MathiasCopeman, Twu
 from jaxeos.models.cubic.equations import (
     HarmensKnapp,
     PengRobinson,
@@ -45,6 +46,7 @@ __all__ = [
     "HarmensKnapp",
     "InputError",
     "JaxeosWarning",
+    "MathiasCopeman",
     "Model",
     "PatelTeja",
     "PengRobinson",
@@ -59,6 +61,7 @@ __all__ = [
     "Stability",
     "State",
     "Status",
+    "Twu",
     "VanDerWaals",
     "Wilson",
     "bubble_point",

@@ -14,7 +14,7 @@ from jaxeos.arrays import real_array, shown
 from jaxeos.errors import InputError
 from jaxeos.models.builtin import BuiltIn
 from jaxeos.models.catalog import EQUATIONS
-from jaxeos.models.cubic import alpha
+from jaxeos.models.cubic import chosen_alpha
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.model import Model
 from jaxeos.substances.component import Component
@@ -23,7 +23,8 @@ from jaxeos.substances.components import CONSTANTS, MAX_COMPONENTS, Components
 Code = dict[str, Any]  # the user's classes and functions, by name
 
 _OWN_KEYS = ("components", "_values", "_alpha", "_associating")  # fields that are not saved under "fields"
-_ALPHAS = dict(inspect.getmembers(alpha, lambda f: getattr(f, "__module__", None) == alpha.__name__))
+# These names are no identifiers, so a user's function is never taken for one of them.
+_ALPHAS = {kind._title: function for function, kind in chosen_alpha.NAMED.items()}
 _NUMBERS = {"b": (bool,), "i": (int,), "u": (int,), "f": (int, float)}
 _DTYPES = ("bool", "float32", "float64", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
 
@@ -35,7 +36,8 @@ def describe(model: Model, code: Code) -> dict[str, Any]:
     built_in = [name for name, cls in EQUATIONS.items() if cls is type(model)]
     document: dict[str, Any] = {"equation": built_in[0]} if built_in else {"class": _name(type(model), code)}
     if isinstance(model, Cubic) and model._alpha is not type(model)._default_alpha:
-        document["alpha"] = _name(model._alpha, {} if model._alpha in _ALPHAS.values() else code)
+        named = chosen_alpha.NAMED.get(model._alpha)
+        document["alpha"] = named._title if named else _name(model._alpha, code)
     parameters = {}
     for name in model._rules():
         stored, read = np.asarray(model._stored(name)), np.asarray(model._parameter(name))
@@ -67,8 +69,9 @@ def rebuild(document: Any, code: Code) -> Model:
     model = _instance(cls, values)
     model.__dict__["components"] = _components(document["components"])
     if issubclass(cls, Cubic):
-        named = "alpha" in document
-        model.__dict__["_alpha"] = _given(document["alpha"], _ALPHAS | code) if named else cls._default_alpha
+        model.__dict__["_alpha"] = (
+            _alpha(document["alpha"], code) if "alpha" in document else cls._default_alpha
+        )
     elif "alpha" in document:
         raise InputError(f"{cls.__name__} takes no alpha.")
     if isinstance(model, BuiltIn):
@@ -95,6 +98,12 @@ def _given(name: Any, code: Code, base: type | None = None) -> Any:
     if inspect.isabstract(code[name]):
         raise InputError(f"{name} lacks {' and '.join(sorted(code[name].__abstractmethods__))}.")
     return code[name]
+
+
+def _alpha(name: Any, code: Code) -> chosen_alpha.Function:
+    if isinstance(name, str) and name in _ALPHAS:
+        return _ALPHAS[name]
+    return chosen_alpha.function_and_values(_given(name, code))[0]
 
 
 def _equation(name: Any) -> type[BuiltIn]:

@@ -36,3 +36,15 @@ def harmens_knapp(Tr: Array, omega: Array) -> Array:
 def schmidt_wenzel(Tr: Array, m: Array) -> Array:
     """Here m is the paper's m₀."""
     return soave(Tr, m + (5 * jnp.where(Tr <= 1, Tr, 1.0) - 3 * m - 1) ** 2 / 70)
+
+
+def twu(Tr: Array, L: Array, M: Array, N: Array) -> Array:
+    ln_Tr = jnp.log(Tr)
+    ln_alpha = N * (M - 1) * ln_Tr + L * (1 - jnp.exp(N * M * ln_Tr))
+    # Far above Tc, α would underflow to zero, where a mixture's √α has no derivative.
+    return jnp.exp(jnp.maximum(ln_alpha, -200.0))
+
+
+def mathias_copeman(Tr: Array, c1: Array, c2: Array = 0.0, c3: Array = 0.0) -> Array:
+    s = 1 - jnp.sqrt(Tr)
+    return (1 + s * (c1 + jnp.where(Tr <= 1, s * (c2 + s * c3), 0.0))) ** 2

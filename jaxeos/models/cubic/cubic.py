@@ -1,7 +1,6 @@
 """The F that all cubic equations share."""
 
-import inspect
-from collections.abc import Callable
+import functools
 from typing import Any, ClassVar
 
 import equinox as eqx
@@ -12,8 +11,9 @@ from jaxeos.arrays import Array, is_traced, namespace
 from jaxeos.constants import T_REFERENCE, R
 from jaxeos.errors import InputError
 from jaxeos.models.builtin import BuiltIn
-from jaxeos.models.cubic import form, mixing
-from jaxeos.models.parameters import FromOmega, Parameter, PerPair
+from jaxeos.models.cubic import chosen_alpha, correlations, form, mixing
+from jaxeos.models.cubic.chosen_alpha import NO_DEFAULT, Function
+from jaxeos.models.parameters import CONSTANT_RULES, FromOmega, Parameter, PerPair
 from jaxeos.substances.components import Substances
 
 _PAIR_RULES: dict[str, Parameter] = {"kij": PerPair(), "kij_T": PerPair(), "lij": PerPair(high=1.0)}
@@ -23,32 +23,58 @@ class Cubic(BuiltIn):
     """P = RT/(v − b) − a(T)/(v² + δv + ε), where δ = b + c and ε = −bc unless a subclass says otherwise.
 
     A subclass gives its α function, the parameters that follow ω, the critical constants Ω, and the
-    mixture's c.
+    mixture's c. The model's molar volume is v − shift.
     """
 
-    _default_alpha: ClassVar[Callable[..., Array]]
+    _default_alpha: ClassVar[Function]
     _from_omega: ClassVar[dict[str, FromOmega]] = {}
+    _for_named_alphas: ClassVar[correlations.Defaults] = correlations.PATEL_TEJA
     _form_needs_omega: ClassVar[bool] = False
 
-    _alpha: Callable[..., Array] = eqx.field(static=True)
+    _alpha: Function = eqx.field(static=True)
 
     def __init__(
-        self, components: Substances, *, kij: Any = 0.0, lij: Any = 0.0, kij_T: Any = 0.0, **parameters: Any
+        self,
+        components: Substances,
+        *,
+        alpha: Any = None,
+        shift: Any = 0.0,
+        kij: Any = 0.0,
+        lij: Any = 0.0,
+        kij_T: Any = 0.0,
+        **parameters: Any,
     ) -> None:
-        self._alpha = type(self)._default_alpha
-        if unknown := parameters.keys() - self._from_omega.keys():
-            known = ", ".join(self._rules())
-            raise InputError(f"{type(self).__name__} takes no argument {min(unknown)!r}: it takes {known}.")
-        pairs = {"kij": kij, "lij": lij, "kij_T": kij_T}
-        pairs = {name: 0.0 if value is None else value for name, value in pairs.items()}
-        self._set_up(components, dict.fromkeys(self._from_omega) | parameters | pairs)
+        self._alpha, brought = chosen_alpha.function_and_values(
+            type(self)._default_alpha if alpha is None else alpha
+        )
+        if unknown := parameters.keys() - self._rules().keys():
+            owner = type(self).__name__ + ("" if alpha is None else " with this alpha")
+            known = ", ".join(["alpha", *self._rules()])
+            raise InputError(f"{owner} takes no argument {min(unknown)!r}: it takes {known}.")
+        given = parameters | {"shift": shift, "kij": kij, "lij": lij, "kij_T": kij_T}
+        given = {name: value for name, value in given.items() if value is not None}
+        if twice := given.keys() & brought.keys():
+            raise InputError(f"{min(twice)} is given both in alpha and beside it: give it once.")
+        self._set_up(components, brought | given)
+
+    def _set_up(self, components: Substances, values: dict[str, Any]) -> None:
+        """A parameter that is left out follows ω, or has the default of the α function, or is zero."""
+        defaults = dict.fromkeys(["shift", *_PAIR_RULES], 0.0) | chosen_alpha.arguments(self._alpha)
+        values = {name: value for name, value in values.items() if value is not None}
+        for name, rule in self._rules().items():
+            default = None if isinstance(rule, FromOmega) else defaults[name]
+            if values.setdefault(name, default) is NO_DEFAULT:
+                function = chosen_alpha.name_of(self._alpha)
+                raise InputError(f"The α function {function} needs {name}: give a value, or a default.")
+        super()._set_up(components, values)
 
     def F(self, T: Array, V: Array, n: Array) -> Array:
         a, b, c = self._mixture(T, n)
-        return -n.sum() * jnp.log1p(-b / V) - a / (R * T) * self._integral(V, b, c)
+        shift = mixing.dot(n, self.shift)
+        return -n.sum() * jnp.log1p((shift - b) / V) - a / (R * T) * self._integral(V + shift, b, c)
 
     def min_volume(self, T: Array, n: Array) -> Array:
-        return self._mixture(T, n)[1]
+        return self._mixture(T, n)[1] - mixing.dot(jnp.asarray(n), self.shift)
 
     def _omegas(self) -> tuple[Array, Array, Array]:
         """Ωa, Ωb and Ωc: the pure components' a, b and c in units of their Tc and Pc."""
@@ -64,13 +90,13 @@ class Cubic(BuiltIn):
     def _integral(self, V: Array, b: Array, c: Array) -> Array:
         return form.attraction_integral(V, *self._denominator(b, c))
 
-    def _alpha_arguments(self) -> list[str]:
-        return list(inspect.signature(self._alpha).parameters)[1:]
+    def _reduced_alpha(self, Tr: Array) -> Array:
+        """α of each component, at a reduced temperature for each."""
+        values = {name: self._parameter(name) for name in chosen_alpha.arguments(self._alpha)}
+        return chosen_alpha.evaluate(self._alpha, Tr, values)
 
     def _alpha_at(self, T: Array) -> Array:
-        return self._alpha(
-            T * (1 / self.Tc), **{name: self._parameter(name) for name in self._alpha_arguments()}
-        )
+        return self._reduced_alpha(T * (1 / self.Tc))
 
     def _pure(self, T: Array) -> tuple[Array, Array, Array]:
         """a, b and c of each component."""
@@ -92,12 +118,13 @@ class Cubic(BuiltIn):
         B = b / ideal
         cubic = form.coefficients(a / (R * T * ideal), B, *self._denominator(B, c / ideal))
         dense, light = form.outer_roots(*cubic, floor=B)
-        return dense * ideal, light * ideal
+        shift = mixing.dot(z, self.shift)
+        return dense * ideal - shift, light * ideal - shift
 
     def critical_guess(self) -> tuple[Array, Array]:
         _, omega_b, omega_c = self._omegas()
         zeta_c = (1 + omega_b - self._denominator(omega_b, omega_c)[0]) / 3
-        return self.Tc, zeta_c * R * self.Tc / self.Pc
+        return self.Tc, zeta_c * R * self.Tc / self.Pc - self.shift
 
     def why_undefined(self, T: float) -> str | None:
         negative = [
@@ -109,30 +136,68 @@ class Cubic(BuiltIn):
         return f"{self.title}'s α is negative for {names} at {T:g} K, so a mixture has no real √(aᵢaⱼ)"
 
     def _rules(self) -> dict[str, Parameter]:
-        return {**self._from_omega, **_PAIR_RULES}
+        return _rules_of(type(self), self._alpha)
+
+    def _following_omega(self) -> dict[str, FromOmega]:
+        return {name: rule for name, rule in self._rules().items() if isinstance(rule, FromOmega)}
 
     def _check(self) -> None:
-        for constant in ("Tc", "Pc"):
+        for constant in ("Tc", "Pc", *(chosen_alpha.arguments(self._alpha).keys() & CONSTANT_RULES.keys())):
             self.components.require(constant, self.title)
         if self.components.lacking("omega") and not is_traced(self._values):
-            unset = sum(np.isnan(self._stored(name)) for name in self._from_omega)
+            unset = sum(np.isnan(self._stored(name)) for name in self._following_omega())
             if self._form_needs_omega or np.any(unset * np.isnan(self.omega)):
                 self.components.require("omega", self.title)
         super()._check()
 
     def _limits(self) -> list[tuple[Array, str]]:
         limits = [(self.Tc > 0, "Tc must be positive."), (self.Pc > 0, "Pc must be positive.")]
-        for name, rule in self._from_omega.items():
+        for name, rule in self._following_omega().items():
             value = self._parameter(name)
             inside = namespace(value).logical_and(rule.low < value, value < rule.high)
             limits.append(
                 (inside, f"omega is too far out for {self.title}'s correlation for {name}: give {name}.")
             )
+        if is_traced(self.shift) or np.any(self.shift > 0):
+            b = self._omegas()[1] * R * self.Tc / self.Pc
+            shown_b = (
+                "" if is_traced(b) else f", which is {', '.join(f'{x:.4g}' for x in np.ravel(b))} m³/mol"
+            )
+            limits.append((self.shift < b, f"shift must be below the co-volume b{shown_b}."))
         return limits
 
     @property
     def _portable_name(self) -> str | None:
-        code = (type(self), self._alpha)
-        if all(part.__module__.startswith("jaxeos.") for part in code):
-            return " ".join(part.__qualname__ for part in code)
+        if type(self).__module__.startswith("jaxeos.") and chosen_alpha.is_from_library(self._alpha):
+            return f"{type(self).__qualname__} {self._alpha.__qualname__}"
         return None
+
+    def __repr__(self) -> str:
+        shown, of_alpha = {}, chosen_alpha.arguments(self._alpha)
+        for name, rule in self._rules().items():
+            stored = self._stored(name)
+            if is_traced(stored) or not hasattr(stored, "shape"):
+                shown[name] = f"{name}=..."
+            elif ~np.isnan(stored).all() if name in of_alpha or isinstance(rule, FromOmega) else stored.any():
+                shown[name] = f"{name}={np.asarray(self._parameter(name)).tolist()}"
+        arguments = [repr(list(self.components.names))]
+        if named := chosen_alpha.NAMED.get(self._alpha):
+            inside = [shown.pop(name) for name in of_alpha if name in shown]
+            arguments.append(f"alpha={named.__name__}({', '.join(inside)})")
+        elif self._alpha is not type(self)._default_alpha:
+            arguments.append(f"alpha={chosen_alpha.name_of(self._alpha)}")
+        return f"{type(self).__name__}({', '.join([*arguments, *shown.values()])})"
+
+
+@functools.lru_cache(maxsize=256)
+def _rules_of(equation: type[Cubic], alpha: Function) -> dict[str, Parameter]:
+    """The parameters of α, then those of the form. Those of the equation's own α go when it does."""
+    correlated = equation._for_named_alphas if alpha in chosen_alpha.NAMED else equation._from_omega
+    rules = {
+        name: correlated[name] if default is NO_DEFAULT and name in correlated else Parameter()
+        for name, default in chosen_alpha.arguments(alpha).items()
+        if name not in CONSTANT_RULES
+    }
+    replaced = chosen_alpha.arguments(equation._default_alpha)
+    rules |= {name: rule for name, rule in equation._from_omega.items() if name not in replaced}
+    return rules | _PAIR_RULES | {"shift": Parameter()}

@@ -5,14 +5,14 @@ from typing import ClassVar
 import numpy as np
 
 from jaxeos.arrays import Array
-from jaxeos.models.cubic import alpha, form
+from jaxeos.models.cubic import alpha, correlations, form
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.cubic.mixing import dot
 from jaxeos.models.parameters import FromOmega
 
 
 class VanDerWaals(Cubic):
-    """Van der Waals (1873). Like every cubic it takes components, and `kij`, `lij` and `kij_T` (1/K).
+    """Van der Waals (1873). Like every cubic it takes `alpha`, `shift` (m³/mol), `kij`, `lij` and `kij_T` (1/K).
 
     >>> round(float(je.state(je.VanDerWaals("n-butane"), T=500.0, P=50e5).Z), 3)
     0.661
@@ -35,6 +35,7 @@ class _FixedRatio(Cubic):
     """A cubic whose c is the same multiple of b for every fluid."""
 
     _ratio: ClassVar[float] = 0.0
+    _for_named_alphas = correlations.REDLICH_KWONG
 
     def _omegas(self) -> tuple[Array, Array, Array]:
         return form.omegas_from_fixed_ratio(self._ratio)
@@ -78,7 +79,7 @@ class SoaveRedlichKwong(_FixedRatio):
 
     short_name, title = "SRK", "Soave–Redlich–Kwong"
     _default_alpha = alpha.soave
-    _from_omega: ClassVar = {"m": FromOmega(polynomial=(0.480, 1.574, -0.176))}
+    _from_omega: ClassVar = {"m": correlations.REDLICH_KWONG["c1"]}
 
 
 class PengRobinson(_FixedRatio):
@@ -92,7 +93,8 @@ class PengRobinson(_FixedRatio):
     short_name, title = "PR", "Peng–Robinson"
     _ratio = 1.0
     _default_alpha = alpha.soave
-    _from_omega: ClassVar = {"m": FromOmega(polynomial=(0.37464, 1.54226, -0.26992))}
+    _from_omega: ClassVar = {"m": correlations.PENG_ROBINSON["c1"]}
+    _for_named_alphas = correlations.PENG_ROBINSON
 
 
 class HarmensKnapp(Cubic):
@@ -104,7 +106,6 @@ class HarmensKnapp(Cubic):
 
     short_name, title = "HK", "Harmens–Knapp"
     _default_alpha = alpha.harmens_knapp
-    _form_needs_omega = True
     _from_omega: ClassVar = {"zeta_c": FromOmega(None, *form.ZETA_RANGE, polynomial=(0.3211, -0.080, 0.0384))}
 
     def _omegas(self) -> tuple[Array, Array, Array]:

@@ -3,7 +3,7 @@
 from typing import Any, ClassVar, Self
 
 from jaxeos.arrays import Array, namespace
-from jaxeos.models.cubic import alpha, form
+from jaxeos.models.cubic import alpha, chosen_alpha, correlations, form
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.parameter_sets import look_up
 from jaxeos.models.parameters import FromOmega, Parameter
@@ -14,7 +14,7 @@ class PatelTeja(Cubic):
     """Patel and Teja (1982). `m` and `zeta_c` follow ω, unless they are given or come from a named set.
 
     `parameters` is "patel_teja_1982", "forero_velasquez_2010", "mota_psat", "mota_intermediate" or
-    "mota_vsat". A set brings the Tc, Pc and Zc that it was fitted with.
+    "mota_vsat". A set brings the Tc, Pc and Zc that it was fitted with, and its α function.
 
     >>> je.PatelTeja("water", parameters="mota_vsat")
     PatelTeja(['water'], m=[0.715466], zeta_c=[0.271449])
@@ -23,14 +23,16 @@ class PatelTeja(Cubic):
     short_name, title = "PT", "Patel–Teja"
     _default_alpha = alpha.soave
     _from_omega: ClassVar = {
-        "m": FromOmega(polynomial=(0.452413, 1.30982, -0.295937)),
+        "m": correlations.PATEL_TEJA["c1"],
         "zeta_c": FromOmega(None, *form.ZETA_RANGE, polynomial=(0.329032, -0.076799, 0.0211947)),
     }
 
     def __init__(self, components: Substances, *, parameters: str | None = None, **values: Any) -> None:
         if parameters is not None:
             components, published = look_up("patel_teja", parameters, Components.of(components))
-            values = published | {name: value for name, value in values.items() if value is not None}
+            values = _filled_in(
+                {name: value for name, value in values.items() if value is not None}, published
+            )
         super().__init__(components, **values)
 
     def _omegas(self) -> tuple[Array, Array, Array]:
@@ -52,3 +54,11 @@ class PatelTeja(Cubic):
         # A bad traced T arrives as infinity, and 0 · T passes that on.
         progress = xp.clip(10 * (T / self.Tc - 0.9), 0.0, 1.0) + 0 * T
         return self.replace(zeta_c=self.zeta_c + progress * (self.Zc - self.zeta_c))
+
+
+def _filled_in(given: dict[str, Any], published: dict[str, Array]) -> dict[str, Any]:
+    """The given arguments, and a set's values for the rest. Those of its α are left if another is given."""
+    fitted_with = alpha.twu if "L" in published else alpha.soave
+    function, brought = chosen_alpha.function_and_values(given.get("alpha", fitted_with))
+    left = brought if function is fitted_with else chosen_alpha.arguments(fitted_with)
+    return {"alpha": function} | {name: x for name, x in published.items() if name not in left} | given

@@ -1,0 +1,28 @@
+"""Defaults from ω for the parameters of the α functions that any cubic can take, by the cubic's form."""
+
+from jaxeos.models.parameters import FromOmega
+
+Defaults = dict[str, FromOmega]
+
+
+def _defaults(**polynomials: tuple[float, ...]) -> Defaults:
+    return {name: FromOmega(polynomial=polynomial) for name, polynomial in polynomials.items()}
+
+
+# c1 is each equation's own m. L, M and N are from Le Guennec, Privat and Jaubert (2016),
+# Fluid Phase Equilibria 429, 301.
+REDLICH_KWONG = _defaults(
+    c1=(0.480, 1.574, -0.176), L=(0.1508, 0.6871, 0.0947), M=(0.8876, -0.2349, 0.1615), N=(2.0,)
+)
+PENG_ROBINSON = _defaults(
+    c1=(0.37464, 1.54226, -0.26992), L=(0.0877, 0.6039, 0.1290), M=(0.8884, -0.2600, 0.1760), N=(2.0,)
+)
+
+
+def _twu_like_soave(m: tuple[float, ...], M: float = 0.87, N: float = 1.8) -> Defaults:
+    """With the L that gives Twu's α the slope of Soave's at Tc, which is −m."""
+    L = ((m[0] + N * (M - 1)) / (M * N), *(term / (M * N) for term in m[1:]))
+    return _defaults(c1=m, L=L, M=(M,), N=(N,))
+
+
+PATEL_TEJA = _twu_like_soave((0.452413, 1.30982, -0.295937))
