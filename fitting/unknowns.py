@@ -113,6 +113,10 @@ def _checked_names(model: Model, names: Any) -> list[str]:
             raise InputError(
                 f"{type(model).__name__} has no parameter {shown(name)}: it has {', '.join(known)}."
             )
+        if not rules[name].can_be_fitted:
+            raise InputError(
+                f"{name} is part of the model's structure, and cannot be fitted: set it instead."
+            )
         if name in names[:index]:
             raise InputError(f"The parameter {name} is named twice: name it once.")
     return list(names)

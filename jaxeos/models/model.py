@@ -46,8 +46,11 @@ class Model(eqx.Module):
     def min_volume(self, T: Array, n: Array) -> Array:
         """The total volume (m³) at or below which F has no meaning: for a cubic, the co-volume."""
 
-    def volume_guess(self, T: Array, P: Array, z: Array) -> tuple[Array, Array] | None:
-        """Optional: molar volumes (m³/mol) close to the densest and the lightest root, for F to confirm."""
+    def volume_guess(self, T: Array, P: Array, z: Array) -> tuple[Array, Array | None] | None:
+        """Optional: molar volumes (m³/mol) close to the densest and the lightest root, for F to confirm.
+
+        With None for the lightest, the other need only lie on the liquid branch. Denser branches are ignored.
+        """
         return None
 
     def critical_guess(self) -> tuple[Array, Array] | None:

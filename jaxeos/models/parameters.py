@@ -5,7 +5,7 @@ reports as INVALID_INPUT. NaN is kept to mean "not given".
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -29,6 +29,8 @@ def _checked(name: str, value: Array, valid: Array, requirement: str) -> Array:
 @dataclass(frozen=True)
 class Parameter:
     """An array of a fixed shape, with values strictly between `low` and `high`. A number fills it."""
+
+    can_be_fitted: ClassVar[bool] = True
 
     shape: tuple[int, ...] | None = None  # None: one value a component
     low: float = -np.inf

@@ -1,8 +1,6 @@
 """Model files: strict, versioned JSON that holds every number and never any code."""
 
 import json
-import math
-import os
 from typing import Any
 
 from jaxeos.arrays import is_traced, shown
@@ -10,11 +8,11 @@ from jaxeos.errors import InputError
 from jaxeos.files import PathLike, read_bytes, write_atomically
 from jaxeos.models.documents import Code, describe, rebuild
 from jaxeos.models.model import Model, require_model
+from jaxeos.models.strict_json import parsed, require_path
 
 FORMAT = "jaxeos-model"
 VERSION = 1
 MAX_BYTES = 16_000_000
-MAX_DEPTH = 40
 
 
 def save(model: Model, path: PathLike) -> None:
@@ -27,7 +25,7 @@ def save(model: Model, path: PathLike) -> None:
     PengRobinson(['water'], m=[0.85])
     """
     require_model(model)
-    _require_path(path)
+    require_path(path)
     try:
         if is_traced(model):
             raise InputError("its values are being traced, so save it outside jit, grad and vmap.")
@@ -54,7 +52,7 @@ def load(path: PathLike, *code: Any) -> Model:
     ...     float(je.load(f"{folder}/gas.json").kij[0, 1])
     0.02
     """
-    _require_path(path)
+    require_path(path)
     named: Code = {}
     for part in code:
         if not callable(part) or not hasattr(part, "__name__"):
@@ -66,11 +64,6 @@ def load(path: PathLike, *code: Any) -> Model:
         return _read(content, named)
     except InputError as error:
         raise InputError(f"Cannot load {path}: {error}") from error.__cause__
-
-
-def _require_path(path: Any) -> None:
-    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise InputError(f"path must be the name of a file, not {shown(path)}.")
 
 
 def _text(value: Any, indent: str = "") -> str:
@@ -86,7 +79,7 @@ def _text(value: Any, indent: str = "") -> str:
 
 
 def _read(content: bytes, code: Code) -> Model:
-    document = _parsed(content)
+    document = parsed(content)
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise InputError(f'it is not a model file, which has "format": "{FORMAT}".')
     version = document.pop("version", None)
@@ -95,46 +88,3 @@ def _read(content: bytes, code: Code) -> Model:
     if version > VERSION:
         raise InputError(f"its format version {shown(version)} is newer than {VERSION}: upgrade jaxeos.")
     return rebuild(document, code)
-
-
-def _parsed(content: bytes) -> Any:
-    too_deep = InputError(f"it is nested deeper than the limit of {MAX_DEPTH} levels.")
-    try:
-        document = json.loads(
-            content,
-            object_pairs_hook=_without_repeats,
-            parse_float=_finite,
-            parse_constant=_finite,
-            parse_int=lambda text: int(text) if len(text) < 300 else _finite(text),
-        )
-    except json.JSONDecodeError as error:
-        where = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"it is damaged or is not JSON ({error.msg}: {where}).") from None
-    except UnicodeDecodeError as error:
-        raise InputError(f"it is not UTF-8 text (at byte {error.start}).") from None
-    except RecursionError:
-        raise too_deep from None
-    level = [document]
-    for _ in range(MAX_DEPTH):
-        contents = (
-            one.values() if isinstance(one, dict) else one for one in level if isinstance(one, dict | list)
-        )
-        level = [item for items in contents for item in items if isinstance(item, dict | list)]
-    if level:
-        raise too_deep
-    return document
-
-
-def _finite(text: str) -> float:
-    if not math.isfinite(number := float(text)):
-        raise InputError(f"it holds {shown(text)}, but every number must be finite.")
-    return number
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    entries: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in entries:
-            raise InputError(f"the key {shown(key)} stands twice in one object.")
-        entries[key] = value
-    return entries

@@ -4,6 +4,9 @@ The unknown is the crowding y = b/(V − b), with b the minimum volume. Repulsio
 an isotherm is concave on its vapour branch and convex on its liquid branch, and Newton's method from either
 end cannot step over the outermost root. A bracket with P too low below and too high above can close only on
 a mechanically stable root.
+
+A model's guess of the dense root also says which branch is its liquid. If that branch turns over before it
+reaches the pressure there is no root: a denser branch is an artefact, like PC-SAFT's at low temperature.
 """
 
 from typing import NamedTuple
@@ -22,6 +25,8 @@ ROOTS = {"liquid": 0, "vapor": 1, "stable": 2}
 
 _DENSE_START = 9.0
 _LONGEST_STEP = 0.25  # in b/V, so that a second loop of an unusual isotherm is not stepped over
+_LONGEST_LIQUID_STEP = 0.03  # nor the narrow one that ends a liquid branch
+_LEAST_LIQUID = 0.8  # no vapour is this crowded, so a branch that ends above it is a liquid's
 _TOLERANCE = 1e-9  # the step that meets it is still taken, and squares the error
 _ITERATIONS = 120
 
@@ -38,11 +43,15 @@ class _March(NamedTuple):
     high: Array
     gibbs: Array
     found: Array
+    on_liquid: Array  # whether `low` is on the liquid branch
+    cut_off: Array  # whether `high` is only past that branch's end, with the pressure still too low
     count: Array
 
 
-def _march(model: Model, T: Array, P: Array, z: Array, b: Array, start: Array, active: Array) -> Root:
-    """The first root that is met from the crowding `start`."""
+def _march(
+    model: Model, T: Array, P: Array, z: Array, b: Array, start: Array, dense: Array, active: Array
+) -> Root:
+    """The first root that is met from the crowding `start`. No step upwards passes over the `dense` start."""
     ideal = P * b / (R * T)
 
     def advance(now: _March) -> _March:
@@ -50,15 +59,20 @@ def _march(model: Model, T: Array, P: Array, z: Array, b: Array, start: Array, a
         packing, V = y / (1 + y), b + b / y
         F, Z, stiffness = isotherm(model, T, V, z)
         excess = Z * packing - ideal
-        low, high = jnp.where(excess < 0, y, now.low), jnp.where(excess < 0, now.high, y)
+        past_end = now.on_liquid & (excess < 0) & (stiffness < 0)
+        below = (excess < 0) & ~past_end
+        low, high = jnp.where(below, y, now.low), jnp.where(below, now.high, y)
+        on_liquid = now.on_liquid | (below & (stiffness > 0) & (y >= jnp.maximum(dense, _LEAST_LIQUID)))
         step = -excess * (1 + y) ** 2 / stiffness
         # At a critical point the slope vanishes too, and only the residual can tell.
         exact = (jnp.abs(excess) <= 1e-15 * packing) & (jnp.abs(stiffness) < 1e-6)
         converged = (stiffness > 0) & (jnp.abs(step) <= _TOLERANCE * y)
 
         floor = jnp.maximum(packing - _LONGEST_STEP, 0.0)
-        ceiling = jnp.minimum(packing + _LONGEST_STEP, (15 + packing) / 16)
+        ceiling = packing + jnp.where(on_liquid, _LONGEST_LIQUID_STEP, _LONGEST_STEP)
+        ceiling = jnp.minimum(ceiling, (15 + packing) / 16)
         floor, ceiling = floor / (1 - floor), ceiling / (1 - ceiling)
+        ceiling = jnp.where(y < dense, jnp.minimum(ceiling, dense), ceiling)
         proposal = jnp.where(
             stiffness > 0, jnp.clip(y + step, floor, ceiling), jnp.where(excess < 0, ceiling, floor)
         )
@@ -67,16 +81,18 @@ def _march(model: Model, T: Array, P: Array, z: Array, b: Array, start: Array, a
         y = jnp.where(exact, y, jnp.where(converged, y + step, proposal))
         undefined = jnp.isnan(excess) & (now.y <= jnp.minimum(ideal, 1e-3))
         gibbs = F + jnp.log(packing) + ideal / packing
-        return _March(
-            y, low, high, gibbs, exact | converged, jnp.where(undefined, _ITERATIONS, now.count + 1)
-        )
+        cut_off = past_end | (now.cut_off & below)
+        hopeless = undefined | (cut_off & (high - low <= _TOLERANCE * low))
+        count = jnp.where(hopeless, _ITERATIONS, now.count + 1)
+        return _March(y, low, high, gibbs, exact | converged, on_liquid, cut_off, count)
 
     def unfinished(now: _March) -> Array:
         return active & ~now.found & (now.count < _ITERATIONS) & (now.low < 1e15)
 
-    end = jax.lax.while_loop(unfinished, advance, _March(start, 0.0, jnp.inf, jnp.nan, False, 0))
+    begin = _March(start, 0.0, jnp.inf, jnp.nan, False, False, False, 0)
+    end = jax.lax.while_loop(unfinished, advance, begin)
     failure = first_cause(
-        (end.high < jnp.inf, Cause.NO_VOLUME),
+        ((end.high < jnp.inf) & ~end.cut_off, Cause.NO_VOLUME),
         (~jnp.isnan(end.gibbs), Cause.UNDEFINED),
         (False, Cause.NOT_CONVERGED),
     )
@@ -97,15 +113,17 @@ def outer_roots(
 ) -> tuple[Root, Root]:
     """The densest and the lightest mechanically stable roots, which may be the same."""
     b = core_volume(model, T, z)
-    guesses = model.volume_guess(T, P, z)
-    if guesses is not None and not thorough:
-        both = jax.vmap(lambda V: _confirm(model, T, P, z, b, V))(jnp.stack(guesses))
+    V_dense, V_light = model.volume_guess(T, P, z) or (None, None)
+
+    def crowding(V: Array | None, default: Array) -> Array:
+        return default if V is None else jnp.where((b < V) & (jnp.inf > V), b / (V - b), default)
+
+    if V_dense is not None and V_light is not None and not thorough:
+        both = jax.vmap(lambda V: _confirm(model, T, P, z, b, V))(jnp.stack([V_dense, V_light]))
     else:
-        starts = jnp.stack([_DENSE_START, jnp.minimum(P * b / (R * T), _DENSE_START)])
-        if guesses is not None:
-            V = jnp.stack(guesses)
-            starts = jnp.where((b < V) & (jnp.inf > V), b / (V - b), starts)
-        both = jax.vmap(lambda start: _march(model, T, P, z, b, start, active))(starts)
+        dense = crowding(V_dense, _DENSE_START)
+        starts = jnp.stack([dense, crowding(V_light, jnp.minimum(P * b / (R * T), dense))])
+        both = jax.vmap(lambda start: _march(model, T, P, z, b, start, dense, active))(starts)
     return Root(*(field[0] for field in both)), Root(*(field[1] for field in both))
 
 

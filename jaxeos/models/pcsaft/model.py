@@ -1,5 +1,6 @@
 """The PC-SAFT equation, and the rules for its parameters."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,13 +9,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced, namespace
+from jaxeos.arrays import Array, is_traced, namespace, shown
 from jaxeos.constants import T_REFERENCE
 from jaxeos.errors import InputError
+from jaxeos.files import PathLike
 from jaxeos.models import parameter_sets
 from jaxeos.models.builtin import BuiltIn
 from jaxeos.models.parameters import POSITIVE, FromOmega, Parameter, PerPair
-from jaxeos.models.pcsaft import association, chains
+from jaxeos.models.pcsaft import association, chains, records
 from jaxeos.substances.components import Components, Substances
 
 _MOLAR = 6.02214076e23 * 1e-30  # Å³ a molecule in m³/mol
@@ -24,10 +26,14 @@ _MOLAR = 6.02214076e23 * 1e-30  # Å³ a molecule in m³/mol
 class _ZeroUnlessGiven(FromOmega):
     """One value a component, zero or positive. None leaves it out, and it then reads as zero."""
 
-    low: float = -1e-300
+    low: float = -1e-200  # the bound itself is excluded
 
     def _requirement(self) -> str:
         return "zero or positive"
+
+
+class _Count(_ZeroUnlessGiven):
+    can_be_fitted = False
 
 
 _SEGMENTS = ("m", "sigma", "epsilon_k")
@@ -35,7 +41,8 @@ _BONDS = ("kappa_ab", "epsilon_k_ab")
 _SITES = ("na", "nb")
 _RULES: dict[str, Parameter] = {
     **dict.fromkeys(_SEGMENTS, POSITIVE),
-    **dict.fromkeys((*_BONDS, *_SITES), _ZeroUnlessGiven()),
+    **dict.fromkeys(_BONDS, _ZeroUnlessGiven()),
+    **dict.fromkeys(_SITES, _Count()),
     "kij": PerPair(),
     "kij_T": PerPair(),
 }
@@ -73,6 +80,35 @@ class PCSAFT(BuiltIn):
         pairs = {"kij": 0.0 if kij is None else kij, "kij_T": 0.0 if kij_T is None else kij_T}
         self._set_up(components, _completed(components, parameters, values) | pairs)
 
+    @classmethod
+    def from_json(
+        cls,
+        path: PathLike | Sequence[PathLike],
+        components: Substances,
+        binary: PathLike | None = None,
+        **values: Any,
+    ) -> Self:
+        """The model of some substances in a parameter file in feos's format, or in a list of such files.
+
+        `binary` is a file of k_ij, and any parameter that is given replaces the files' value. A substance
+        with a term that this model lacks, such as a dipole, is refused.
+
+        >>> import json, pathlib, tempfile
+        >>> record = dict(identifier={"name": "x"}, molarweight=44.1, m=2.0, sigma=3.6, epsilon_k=208.0)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = pathlib.Path(folder, "x.json").write_text(json.dumps([record]))
+        ...     je.PCSAFT.from_json(f"{folder}/x.json", "x")
+        PCSAFT(['x'], m=[2.0], sigma=[3.6], epsilon_k=[208.0])
+        """
+        substances, found = records.read(path, components, binary)
+        for name, value in values.items():
+            if name in (*_SEGMENTS, *_BONDS, *_SITES) and isinstance(value, list | tuple):
+                pairs = zip(_one_each(name, value, len(substances)), found[name], strict=True)
+                found[name] = [filed if given is None else given for given, filed in pairs]
+            elif value is not None:
+                found[name] = value
+        return cls(substances, **found)
+
     def F(self, T: Array, V: Array, n: Array) -> Array:
         n, m, sigma = jnp.asarray(n), self.m, self.sigma
         d = chains.diameters(T, sigma, self.epsilon_k)
@@ -91,6 +127,10 @@ class PCSAFT(BuiltIn):
         """The volume of the hard segments themselves."""
         d = chains.diameters(T, self.sigma, self.epsilon_k)
         return np.pi / 6 * _MOLAR * (n * self.m * d**3).sum()
+
+    def volume_guess(self, T: Array, P: Array, z: Array) -> tuple[Array, None]:
+        """η = 0.5 is on the liquid branch at any T. When cold, there is a spurious one beyond η = 0.7."""
+        return 2 * self.min_volume(T, z), None
 
     def _association(self, T: Array, V: Array, n: Array, d: Array, eta: Array, surface: Array) -> Array:
         n, d, sigma, kappa, epsilon, na, nb = (
@@ -141,7 +181,7 @@ class PCSAFT(BuiltIn):
             ),
             limit(
                 ~sites | ((kappa > 0) & (epsilon >= 0)),
-                "na or nb gives association sites to {}, so give a positive kappa_ab and an epsilon_k_ab too.",
+                "na or nb gives association sites to {}: give a positive kappa_ab and an epsilon_k_ab too.",
             ),
         ]
 
@@ -150,18 +190,24 @@ class PCSAFT(BuiltIn):
         return f"PCSAFT {self._associating}" if type(self) is PCSAFT else None
 
 
+def _one_each(name: str, values: Sequence[Any], count: int) -> list[Any]:
+    if len(values) != count:
+        raise InputError(
+            f"{name} must be a number or one value for each of the {count} components, not {shown(values)}."
+        )
+    return list(values)
+
+
 def _completed(components: Components, parameters: str | None, given: dict[str, Any]) -> dict[str, Any]:
     """Every per-component parameter, with those of the named set where the given ones leave gaps."""
     count = len(components)
     values = {name: given.get(name) for name in (*_SEGMENTS, *_BONDS, *_SITES)}
     values = {name: [None] * count if value is None else value for name, value in values.items()}
-    listed = {name: list(value) for name, value in values.items() if isinstance(value, list | tuple)}
-    for name, value in listed.items():
-        if len(value) != count:
-            raise InputError(
-                f"{name} must be a number or one value for each of the {count} components, "
-                f"not {len(value)} values."
-            )
+    listed = {
+        name: _one_each(name, value, count)
+        for name, value in values.items()
+        if isinstance(value, list | tuple)
+    }
     wanted = [
         index
         for index in range(count)
