@@ -46,7 +46,7 @@ def fitted_names(texts: Sequence[str] | None, model: Any) -> list[str]:
     own = [
         name
         for name, value in model.parameters.items()
-        if np.shape(value) == (1,) and name not in CONSTANT_RULES
+        if np.shape(value) == (1,) and name not in (*CONSTANT_RULES, "shift")
     ]
     if not own:
         raise InputError(

@@ -54,15 +54,31 @@ Branch = Annotated[
 
 Equations = Annotated[
     list[str] | None,
-    _option("--eos", takes="NAME", help="vdW, RK, Wilson, SRK, PR (default), HK, SW, PT, several, or all."),
+    _option(
+        "--eos", takes="NAME", help="vdW, RK, Wilson, SRK, PR (default), HK, SW, PT, PCSAFT, a list, or all."
+    ),
 ]
 ModelFile = Annotated[str | None, _option("--model", takes="FILE", help="Use a model saved by jaxeos.save.")]
 Parameters = Annotated[
-    str | None, _option("--parameters", takes="SET", help="A published set for PT, such as mota_vsat.")
+    str | None, _option("--parameters", takes="SET", help="A named set for PT or PCSAFT, such as mota_vsat.")
 ]
 Slope = Annotated[str | None, _option("--m", takes="NUMBER", help="The m of PT.")]
 CriticalCompressibility = Annotated[
     str | None, _option("--zeta_c", "--zeta-c", takes="NUMBER", help="The zeta_c of PT.")
+]
+Alpha = Annotated[
+    str | None, _option("--alpha", takes="NAME", help="A cubic's alpha: twu or mathias-copeman.")
+]
+Shift = Annotated[
+    list[str] | None,
+    _option("--shift", takes="VOLUME", help="Lower a cubic's volumes: 3cm3/mol, or NAME=3cm3/mol for each."),
+]
+Set = Annotated[
+    list[str] | None,
+    _option("--set", takes="L=NUMBER", help="Any parameter, in SI: L=0.39, water:L=0.39, or L=0.39,0.41."),
+]
+PcsaftFile = Annotated[
+    str | None, _option("--pcsaft-file", takes="FILE", help="PC-SAFT parameters, in the JSON of feos.")
 ]
 Kij = Annotated[
     list[str] | None,
@@ -86,7 +102,8 @@ FittedSubstances = Annotated[
     typer.Argument(metavar="SUBSTANCE", help="A name, formula or CAS number, unless a file gives it."),
 ]
 FittedEquation = Annotated[
-    str | None, _option("--eos", takes="NAME", help="vdW, RK, Wilson, SRK, PR, HK, SW or PT (default).")
+    list[str] | None,
+    _option("--eos", takes="NAME", help="vdW, RK, Wilson, SRK, PR, HK, SW, PT (default) or PCSAFT."),
 ]
 DataFiles = Annotated[
     list[str] | None, _option("--data", takes="FILE", help="A table, workbook or ThermoML file; repeatable.")

@@ -1,8 +1,6 @@
 """From the substances and the model options to the models that a command runs."""
 
-import functools
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,46 +9,11 @@ from numpy.typing import NDArray
 
 import jaxeos as je
 from jaxeos.cli.conditions import blaming
-from jaxeos.cli.mixtures import check_distinct, is_file, position, read_amounts, read_pairs, split_sheet
+from jaxeos.cli.equations import Equation, equation_classes, option_flag, read_equations
+from jaxeos.cli.mixtures import check_distinct, position, read_amounts
+from jaxeos.cli.model_options import ModelOptions
 from jaxeos.errors import InputError
-from jaxeos.models.catalog import EQUATIONS
-from jaxeos.units import parse_number
-
-DEFAULT_EQUATION = "PR"
-_MOST_PAIRS = 30  # that a heading lists
-
-
-@dataclass(frozen=True)
-class ModelOptions:
-    """The options that choose a model and a composition, as typed."""
-
-    eos: Sequence[str] | None = None
-    model: str | None = None
-    parameters: str | None = None
-    m: str | None = None
-    zeta_c: str | None = None
-    kij: Sequence[str] | None = None
-    lij: Sequence[str] | None = None
-    composition: str | None = None
-
-    def files(self) -> dict[str, str | None]:
-        """The files that these options read, which no output may overwrite."""
-        named = [(name, entry) for name, entries in self.given("kij", "lij").items() for entry in entries]
-        named = [(name, entry) for name, entry in named if is_file(entry)]
-        named += self.given("composition").items()
-        return {"--model": self.model} | {f"--{name}": split_sheet(entry)[0] for name, entry in named}
-
-    def given(self, *names: str) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
-
-
-@dataclass(frozen=True)
-class Equation:
-    """One equation to run. It is built late, so that its refusal of a substance spares the others."""
-
-    name: str
-    title: str
-    build: Callable[[], Any]
+from jaxeos.substances.components import Components
 
 
 @dataclass(frozen=True)
@@ -100,28 +63,14 @@ def read_system(words: Sequence[str] | None, options: ModelOptions, pure: bool =
         check_pure(words or [])
     if options.model is not None:
         return _saved_system(words, options, options.model, pure)
-    classes = _equation_classes(options.eos or [DEFAULT_EQUATION])
+    classes = equation_classes(options)
     typed, z = _amounts(words, options)
-    components = [je.component(name) for name in typed]
-    names = [component.name for component in components]
-    check_distinct(typed, names)
-
-    pairs = {key: read_pairs(f"--{key}", text, names) for key, text in options.given("kij", "lij").items()}
-    patel_teja = _patel_teja_options(options, classes, len(names))
-    equations = []
-    for cls in classes:
-        own = patel_teja if cls is je.PatelTeja else {}
-        build = functools.cache(functools.partial(cls, components, **pairs, **own))
-        if own:
-            build()  # a refusal here is a fault of the options, and ends the command
-        equations.append(Equation(cls.short_name, cls.title, build))
-
-    settings = [f"PT {key} = {value}" for key, value in patel_teja.items()]
-    for key, matrix in pairs.items():
-        listed = [f"{key} {names[i]}:{names[j]} = {matrix[i, j]}" for i, j in np.argwhere(np.triu(matrix))]
-        settings += listed if len(listed) <= _MOST_PAIRS else [f"{key} is not zero for {len(listed)} pairs"]
-    molar_masses = np.array([component.molar_mass for component in components], dtype=float)
-    return System(typed, names, z, molar_masses, equations, settings)
+    from_file = None if options.pcsaft_file is None else je.PCSAFT.from_json(options.pcsaft_file, typed)
+    # A file of parameters may hold substances that have no other constants.
+    components = from_file.components if from_file is not None and len(classes) == 1 else Components.of(typed)
+    check_distinct(typed, components.names)
+    equations, components, settings = read_equations(classes, options, components, from_file)
+    return System(typed, list(components.names), z, np.asarray(components.molar_mass), equations, settings)
 
 
 def read_binary(words: Sequence[str] | None, options: ModelOptions) -> System:
@@ -154,8 +103,10 @@ def _amounts(
 
 
 def _saved_system(words: Sequence[str] | None, options: ModelOptions, path: str, pure: bool) -> System:
-    if others := options.given("eos", "parameters", "m", "zeta_c", "kij", "lij"):
-        raise InputError(f"--model brings its own equation and parameters: leave out --{next(iter(others))}.")
+    if others := [name for name in options.given() if name not in ("model", "composition")]:
+        raise InputError(
+            f"--model brings its own equation and parameters: leave out {option_flag(others[0])}."
+        )
     model: Any = je.load(path)  # with no code given, it is one of the built-in equations
     names = list(model.components.names)
     if pure and len(names) > 1:
@@ -172,30 +123,3 @@ def _saved_system(words: Sequence[str] | None, options: ModelOptions, path: str,
     equation = Equation(model.short_name, model.title, lambda: model)
     molar_masses = np.asarray(model.components.molar_mass)
     return System([typed[i] for i in order], names, z[order], molar_masses, [equation], [f"saved in {path}"])
-
-
-def _equation_classes(texts: Sequence[str]) -> list[Any]:
-    def letters(name: str) -> str:
-        return re.sub(r"[\W_]", "", name).casefold()
-
-    known: dict[str, list[Any]] = {"all": list(EQUATIONS.values()), "soave": [je.SoaveRedlichKwong]}
-    for cls in EQUATIONS.values():
-        known |= {letters(name): [cls] for name in (cls.short_name, cls.title, cls.__name__)}
-    chosen = []
-    for name in ",".join(texts).split(","):
-        if letters(name) not in known:
-            raise InputError(f"--eos '{name}' is not an equation: choose {', '.join(EQUATIONS)} or all.")
-        chosen += known[letters(name)]
-    return list(dict.fromkeys(chosen))
-
-
-def _patel_teja_options(options: ModelOptions, classes: Sequence[Any], count: int) -> dict[str, Any]:
-    given = options.given("parameters", "m", "zeta_c")
-    if given and je.PatelTeja not in classes:
-        raise InputError(f"--{next(iter(given))} belongs to the Patel-Teja equation: add --eos PT.")
-    for key, text in options.given("m", "zeta_c").items():
-        with blaming(f"--{key} {text}"):
-            if count > 1:
-                raise InputError("One value suits a pure fluid only; for a mixture use --model.")
-            given[key] = float(parse_number(text))
-    return given

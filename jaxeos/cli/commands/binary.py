@@ -6,21 +6,20 @@ import jaxeos as je
 from jaxeos.cli import curves, options
 from jaxeos.cli.conditions import read_condition
 from jaxeos.cli.drawings import Drawing
+from jaxeos.cli.model_options import ModelOptions, with_model_options
 from jaxeos.cli.outcomes import Outcome, Row, asked_points, run_each
-from jaxeos.cli.systems import ModelOptions, read_binary
+from jaxeos.cli.systems import read_binary
 from jaxeos.errors import InputError
 
 _FIELDS = ("T", "P", "x", "y")
 
 
+@with_model_options(without=("composition", "m", "zeta_c"))
 def pxy(
     substances: options.TwoSubstances = None,
     T: options.Temperature = None,
-    eos: options.Equations = None,
-    model: options.ModelFile = None,
-    parameters: options.Parameters = None,
-    kij: options.Kij = None,
-    lij: options.Lij = None,
+    *,
+    choice: ModelOptions,
     json: options.Json = False,
     csv: options.Csv = None,
     plot: options.Plot = None,
@@ -36,18 +35,15 @@ def pxy(
     """
     if T is None:
         raise InputError("Give the temperature, such as --T 300K.")
-    choice = ModelOptions(eos, model, parameters, kij=kij, lij=lij)
     _diagram(substances, "T", T, choice, Drawing(plot, data, columns, units, decimal, sheet), json, csv)
 
 
+@with_model_options(without=("composition", "m", "zeta_c"))
 def txy(
     substances: options.TwoSubstances = None,
     P: options.Pressure = None,
-    eos: options.Equations = None,
-    model: options.ModelFile = None,
-    parameters: options.Parameters = None,
-    kij: options.Kij = None,
-    lij: options.Lij = None,
+    *,
+    choice: ModelOptions,
     json: options.Json = False,
     csv: options.Csv = None,
     plot: options.Plot = None,
@@ -63,7 +59,6 @@ def txy(
     """
     if P is None:
         raise InputError("Give the pressure, such as --P 1atm.")
-    choice = ModelOptions(eos, model, parameters, kij=kij, lij=lij)
     _diagram(substances, "P", P, choice, Drawing(plot, data, columns, units, decimal, sheet), json, csv)
 
 

@@ -7,26 +7,22 @@ import jaxeos as je
 from jaxeos.cli import options, phases
 from jaxeos.cli.conditions import one_of, read_condition
 from jaxeos.cli.drawings import Drawing
+from jaxeos.cli.model_options import ModelOptions, with_model_options
 from jaxeos.cli.outcomes import point_by_point, run_each
-from jaxeos.cli.systems import ModelOptions, read_system
+from jaxeos.cli.systems import read_system
 from jaxeos.cli.tables import Column, field_columns
 from jaxeos.errors import InputError
 
 
 def _command(kind: str, solve: Callable[..., Any], purpose: str) -> Callable[..., None]:
+    @with_model_options()
     def command(
         substances: options.Substances = None,
-        composition: options.Composition = None,
         T: options.Temperature = None,
         P: options.Pressure = None,
         branch: options.Branch = None,
-        eos: options.Equations = None,
-        model: options.ModelFile = None,
-        parameters: options.Parameters = None,
-        m: options.Slope = None,
-        zeta_c: options.CriticalCompressibility = None,
-        kij: options.Kij = None,
-        lij: options.Lij = None,
+        *,
+        choice: ModelOptions,
         json: options.Json = False,
         csv: options.Csv = None,
         plot: options.Plot = None,
@@ -40,7 +36,6 @@ def _command(kind: str, solve: Callable[..., Any], purpose: str) -> Callable[...
         conditions = {name: read_condition(name, text)}
         if branch is not None and (branch := branch.lower()) not in ("lower", "upper"):
             raise InputError(f"--branch is lower or upper, not '{branch}'.")
-        choice = ModelOptions(eos, model, parameters, m, zeta_c, kij, lij, composition)
         drawing = Drawing(plot, data, columns, units, decimal, sheet)
         drawing.check(csv, choice)
         system = read_system(substances, choice)

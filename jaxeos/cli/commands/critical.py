@@ -3,21 +3,17 @@
 import jaxeos as je
 from jaxeos.cli import options, phases
 from jaxeos.cli.destinations import check_destinations
+from jaxeos.cli.model_options import ModelOptions, with_model_options
 from jaxeos.cli.outcomes import point_by_point, run_each
-from jaxeos.cli.systems import ModelOptions, read_system
+from jaxeos.cli.systems import read_system
 from jaxeos.cli.tables import field_columns
 
 
+@with_model_options()
 def critical(
     substances: options.Substances = None,
-    composition: options.Composition = None,
-    eos: options.Equations = None,
-    model: options.ModelFile = None,
-    parameters: options.Parameters = None,
-    m: options.Slope = None,
-    zeta_c: options.CriticalCompressibility = None,
-    kij: options.Kij = None,
-    lij: options.Lij = None,
+    *,
+    choice: ModelOptions,
     json: options.Json = False,
     csv: options.Csv = None,
 ) -> None:
@@ -25,7 +21,6 @@ def critical(
 
     For example: jaxeos critical methane=0.85 ethane=0.15 --eos PR,SRK
     """
-    choice = ModelOptions(eos, model, parameters, m, zeta_c, kij, lij, composition)
     check_destinations({"--csv": csv}, choice.files())
     system = read_system(substances, choice)
 

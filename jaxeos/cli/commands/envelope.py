@@ -7,24 +7,20 @@ import jaxeos as je
 from jaxeos.cli import curves, options
 from jaxeos.cli.conditions import read_condition
 from jaxeos.cli.drawings import Drawing
+from jaxeos.cli.model_options import ModelOptions, with_model_options
 from jaxeos.cli.outcomes import Outcome, Row, run_each
-from jaxeos.cli.systems import ModelOptions, System, read_system
+from jaxeos.cli.systems import System, read_system
 
 _FIELDS = ("T", "P", "vapor_fraction", "x", "y")
 _SPECIAL = {"critical": "critical point", "cricondenbar": "cricondenbar", "cricondentherm": "cricondentherm"}
 
 
+@with_model_options()
 def envelope(
     substances: options.Substances = None,
-    composition: options.Composition = None,
     vapor_fraction: options.InnerLines = None,
-    eos: options.Equations = None,
-    model: options.ModelFile = None,
-    parameters: options.Parameters = None,
-    m: options.Slope = None,
-    zeta_c: options.CriticalCompressibility = None,
-    kij: options.Kij = None,
-    lij: options.Lij = None,
+    *,
+    choice: ModelOptions,
     json: options.Json = False,
     csv: options.Csv = None,
     plot: options.Plot = None,
@@ -43,7 +39,6 @@ def envelope(
         - {0.0, 1.0}  # which are the envelope itself
     )
     curves.check_count("--vapor-fraction", len(fractions))
-    choice = ModelOptions(eos, model, parameters, m, zeta_c, kij, lij, composition)
     drawing = Drawing(plot, data, columns, units, decimal, sheet)
     drawing.check(csv, choice)
     system = read_system(substances, choice)

@@ -8,23 +8,21 @@ import typer
 import jaxeos as je
 from jaxeos.cli import fit_options, options, terminal
 from jaxeos.cli.destinations import check_destinations
+from jaxeos.cli.model_options import ModelOptions, with_model_options
 from jaxeos.cli.outcomes import NoAnswer
-from jaxeos.cli.systems import ModelOptions
 from jaxeos.errors import InputError
 from jaxeos.figures.saving import figure_file, figure_format
 from jaxeos.files import write_atomically
 from jaxeos.solvers import cache
 
 
+@with_model_options(without=("composition", "m", "zeta_c"), eos=options.FittedEquation)
 def fit(
     context: typer.Context,
     substances: options.FittedSubstances = None,
     data: options.DataFiles = None,
-    eos: options.FittedEquation = None,
-    model: options.ModelFile = None,
-    parameters: options.Parameters = None,
-    kij: options.Kij = None,
-    lij: options.Lij = None,
+    *,
+    choice: ModelOptions,
     fit: options.Fitted = None,
     objectives: options.Objectives = None,
     loss: options.Loss = "aad",
@@ -55,7 +53,6 @@ def fit(
     """
     if not data:
         raise InputError("Give the data to fit to, as --data FILE.")
-    choice = ModelOptions(None if eos is None else [eos], model, parameters, kij=kij, lij=lij)
     inputs = {f"--data {path}": path for path in data} | choice.files()
     check_destinations({"--report": report, "--save": save, "--csv": csv, "--plot": plot}, inputs)
     if plot is not None:
@@ -71,7 +68,7 @@ def fit(
     from fitting.summary import summary_of
     from jaxeos.cli import fit_output
 
-    if substances or model is not None:
+    if substances or choice.model is not None:
         system, start = fit_options.starting_model(substances, choice)
         rows = fitting.read(data, start.components.identities, **reading)
     else:

@@ -4,29 +4,25 @@ import jaxeos as je
 from jaxeos.cli import options, phases
 from jaxeos.cli.conditions import flag, grid, read_condition
 from jaxeos.cli.destinations import check_destinations
+from jaxeos.cli.model_options import ModelOptions, with_model_options
 from jaxeos.cli.outcomes import point_by_point, run_each
-from jaxeos.cli.systems import ModelOptions, read_system
+from jaxeos.cli.systems import read_system
 from jaxeos.cli.tables import Column, field_columns
 from jaxeos.errors import InputError
 
 _PAIRS = (("T", "P"), ("P", "H"), ("P", "S"), ("T", "vapor_fraction"), ("P", "vapor_fraction"))
 
 
+@with_model_options()
 def flash(
     substances: options.Substances = None,
-    composition: options.Composition = None,
     T: options.Temperature = None,
     P: options.Pressure = None,
     H: options.Enthalpy = None,
     S: options.Entropy = None,
     vapor_fraction: options.VaporFraction = None,
-    eos: options.Equations = None,
-    model: options.ModelFile = None,
-    parameters: options.Parameters = None,
-    m: options.Slope = None,
-    zeta_c: options.CriticalCompressibility = None,
-    kij: options.Kij = None,
-    lij: options.Lij = None,
+    *,
+    choice: ModelOptions,
     json: options.Json = False,
     csv: options.Csv = None,
 ) -> None:
@@ -40,7 +36,6 @@ def flash(
     if tuple(given) not in _PAIRS:
         wrong = f", not {' with '.join(map(flag, given))}{' alone' * (len(given) == 1)}" if given else ""
         raise InputError(f"Give --P with --T, --H or --S, or --vapor-fraction with --T or --P{wrong}.")
-    choice = ModelOptions(eos, model, parameters, m, zeta_c, kij, lij, composition)
     check_destinations({"--csv": csv}, choice.files())
     system = read_system(substances, choice)
     conditions = grid(**{name: read_condition(name, text, system.molar_mass) for name, text in given.items()})

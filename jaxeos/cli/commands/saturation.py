@@ -8,6 +8,7 @@ import jaxeos as je
 from jaxeos.cli import options, tables, terminal
 from jaxeos.cli.conditions import one_of, read_condition
 from jaxeos.cli.destinations import check_destinations
+from jaxeos.cli.model_options import ModelOptions, with_model_options
 from jaxeos.cli.outcomes import (
     Conditions,
     Outcome,
@@ -18,7 +19,7 @@ from jaxeos.cli.outcomes import (
     point_by_point,
     run_each,
 )
-from jaxeos.cli.systems import ModelOptions, System, read_system
+from jaxeos.cli.systems import System, read_system
 from jaxeos.cli.tables import Column, field_columns
 from jaxeos.figures.saving import figure_format, save_figure
 from jaxeos.files import write_atomically
@@ -29,15 +30,13 @@ _VOLUMES = {"V": "V"}
 _CALORIC = {"Cp": "Cp", "Cv": "Cv", "speed_of_sound": "w", "joule_thomson": "JT"}
 
 
+@with_model_options(without=("composition", "kij", "lij"))
 def saturation(
     substance: options.PureSubstance = None,
     T: options.Temperature = None,
     P: options.Pressure = None,
-    eos: options.Equations = None,
-    model: options.ModelFile = None,
-    parameters: options.Parameters = None,
-    m: options.Slope = None,
-    zeta_c: options.CriticalCompressibility = None,
+    *,
+    choice: ModelOptions,
     json: options.Json = False,
     csv: options.Csv = None,
     plot: options.Plot = None,
@@ -48,10 +47,10 @@ def saturation(
     """
     name, text = one_of(T=T, P=P)
     conditions = {name: read_condition(name, text)}
-    check_destinations({"--csv": csv, "--plot": plot}, {"--model": model})
+    check_destinations({"--csv": csv, "--plot": plot}, choice.files())
     if plot is not None:
         figure_format(plot)
-    system = read_system(substance, ModelOptions(eos, model, parameters, m, zeta_c), pure=True)
+    system = read_system(substance, choice, pure=True)
 
     outcomes = run_each(system, conditions, lambda model: _solve(model, conditions))
     rows = [row for outcome in outcomes for row in outcome.rows]

@@ -10,6 +10,7 @@ import jaxeos as je
 from jaxeos.cli import options, tables, terminal
 from jaxeos.cli.conditions import grid, one_of, read_condition
 from jaxeos.cli.destinations import check_destinations
+from jaxeos.cli.model_options import ModelOptions, with_model_options
 from jaxeos.cli.outcomes import (
     Conditions,
     Outcome,
@@ -21,7 +22,7 @@ from jaxeos.cli.outcomes import (
     run_each,
     split_points,
 )
-from jaxeos.cli.systems import ModelOptions, System, read_system
+from jaxeos.cli.systems import System, read_system
 from jaxeos.cli.tables import Column, field_columns
 from jaxeos.errors import InputError
 from jaxeos.files import write_atomically
@@ -34,19 +35,14 @@ _WRITTEN_TOO = ("density", "H", "S", "U", "A", "G", "compressibility", "expansiv
 _SAME_ROOT = 1e-7  # relative difference in volume: above the solver's error even beside a spinodal
 
 
+@with_model_options()
 def state(
     substances: options.Substances = None,
-    composition: options.Composition = None,
     T: options.Temperature = None,
     P: options.Pressure = None,
     V: options.Volume = None,
-    eos: options.Equations = None,
-    model: options.ModelFile = None,
-    parameters: options.Parameters = None,
-    m: options.Slope = None,
-    zeta_c: options.CriticalCompressibility = None,
-    kij: options.Kij = None,
-    lij: options.Lij = None,
+    *,
+    choice: ModelOptions,
     json: options.Json = False,
     csv: options.Csv = None,
 ) -> None:
@@ -57,7 +53,6 @@ def state(
     if T is None:
         raise InputError("Give the temperature, such as --T 300K.")
     name, text = one_of(P=P, V=V)
-    choice = ModelOptions(eos, model, parameters, m, zeta_c, kij, lij, composition)
     check_destinations({"--csv": csv}, choice.files())
     system = read_system(substances, choice)
     conditions = grid(T=read_condition("T", T), **{name: read_condition(name, text, system.molar_mass)})

@@ -81,7 +81,7 @@ def function_and_values(choice: Any) -> tuple[Function, dict[str, Any]]:
         hash(choice)
     except (TypeError, ValueError):
         raise InputError(
-            f"alpha must be je.Twu(...), je.MathiasCopeman(...) or a plain function of Tr, not {shown(choice)}."
+            f"alpha must be je.Twu(...), je.MathiasCopeman(...) or a function of Tr, not {shown(choice)}."
         ) from None
     return choice, {}
 

@@ -12,7 +12,7 @@ from jaxeos.models.parameters import FromOmega
 
 
 class VanDerWaals(Cubic):
-    """Van der Waals (1873). Like every cubic it takes `alpha`, `shift` (m³/mol), `kij`, `lij` and `kij_T` (1/K).
+    """Van der Waals (1873). Every cubic takes `alpha`, `shift` (m³/mol), `kij`, `lij` and `kij_T` (1/K).
 
     >>> round(float(je.state(je.VanDerWaals("n-butane"), T=500.0, P=50e5).Z), 3)
     0.661

@@ -1,0 +1,92 @@
+"""The parameter values of --set and --shift, from their text to numbers in SI."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxeos.cli.conditions import blaming, read_condition
+from jaxeos.cli.mixtures import position, read_pairs
+from jaxeos.cli.model_options import ModelOptions
+from jaxeos.errors import InputError
+from jaxeos.models.parameters import CONSTANT_RULES
+from jaxeos.units import parse_number
+
+_PAIRED = ("kij", "lij", "kij_T")
+# Between a number and a name, a comma is neither a decimal mark nor part of a name like 1,4-dioxane.
+_NEXT_ENTRY = re.compile(r"(?<=[\d.]),\s*(?=[^\W\d])")
+
+Values = dict[str, list[float | None]]  # by parameter; None for a component that is given no value
+
+
+class Assignments(NamedTuple):
+    own: Values
+    constants: Values
+    pairs: dict[str, np.ndarray]
+
+
+def read_assignments(options: ModelOptions, names: Sequence[str], masses: Sequence[float]) -> Assignments:
+    values: Values = {}
+    pairs = {key: list(entries) for key, entries in options.given("kij", "lij").items()}
+
+    def assign(parameter: str, numbers: dict[int, float]) -> None:
+        for index, number in numbers.items():
+            if values.setdefault(parameter, [None] * len(names))[index] is not None:
+                raise InputError(f"The {parameter} of {names[index]} is given twice; keep one.")
+            values[parameter][index] = number
+
+    def meant(substance: str) -> Sequence[int]:
+        return [position(substance.strip(), names)] if substance else range(len(names))
+
+    for entry in options.shift or ():
+        substance, _, text = entry.rpartition("=")
+        with blaming(f"--shift {entry}"):
+            places = meant(substance)
+            if ":" in text:
+                raise InputError("Give one volume, such as 3cm3/mol, or NAME=3cm3/mol in a mixture.")
+        volumes = {index: float(read_condition("V", text, masses[index], "--shift")) for index in places}
+        with blaming(f"--shift {entry}"):
+            assign("shift", volumes)
+
+    for entry, substance, parameter, text in _entries(options.set or ()):
+        with blaming(f"--set {entry}"):
+            if parameter in _PAIRED:
+                pairs.setdefault(parameter, []).append(f"{substance}={text}" if substance else text)
+                continue
+            places = meant(substance)
+            numbers = _numbers(text, len(places))
+            if parameter in CONSTANT_RULES:
+                CONSTANT_RULES[parameter].stored(parameter, numbers, len(places))
+            assign(parameter, dict(zip(places, numbers, strict=True)))
+
+    constants = {name: values.pop(name) for name in CONSTANT_RULES if name in values}
+    flags = {key: f"--{key}" if options.given(key) else f"--set {key}" for key in ("kij", "lij")}
+    matrices = {key: read_pairs(flags.get(key, f"--set {key}"), text, names) for key, text in pairs.items()}
+    return Assignments(values, constants, matrices)
+
+
+def _entries(texts: Sequence[str]) -> Iterator[tuple[str, str, str, str]]:
+    """Each entry, with the substance or pair that it names, its parameter and its value."""
+    for entry in (entry for text in texts for entry in _NEXT_ENTRY.split(text)):
+        target, _, text = entry.partition("=")
+        substance, _, parameter = target.rpartition(":")
+        if not parameter.strip().isidentifier() or not text.strip():
+            raise InputError(f"--set {entry} is not PARAMETER=VALUE, such as L=0.39 or water:L=0.39.")
+        yield entry, substance, parameter.strip(), text.strip()
+
+
+def _numbers(text: str, count: int) -> list[float]:
+    """One number for all of `count` components, or a list of one each."""
+    parts = re.split(r"\s*;\s*|,?\s+", text)
+    if len(parts) == 1 and (text.count(",") > 1 or ("," in text and "." in text)):
+        parts = text.split(",")
+    elif len(parts) == 1 and "," in text and count > 1:
+        raise InputError(
+            f"The comma could be a decimal mark or part a list: write {text.replace(',', '.')} "
+            f"or '{text.replace(',', ' ')}'."
+        )
+    if len(parts) not in (1, count):
+        wanted = "one value" if count == 1 else f"one value, or one for each of the {count} components"
+        raise InputError(f"Give {wanted}, not {len(parts)}.")
+    return [float(parse_number(part)) for part in parts] * (count // len(parts))

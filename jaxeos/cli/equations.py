@@ -1,0 +1,163 @@
+"""From the model options to the equations that they ask for, each ready to be built."""
+
+import functools
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import jaxeos as je
+from jaxeos.cli.assignments import Assignments, Values, read_assignments
+from jaxeos.cli.conditions import blaming
+from jaxeos.cli.model_options import ModelOptions
+from jaxeos.errors import InputError
+from jaxeos.models.catalog import EQUATIONS
+from jaxeos.models.cubic.cubic import Cubic
+from jaxeos.substances.components import Components
+from jaxeos.units import parse_number
+
+DEFAULT_EQUATION = "PR"
+_MOST_PAIRS = 30  # that a heading lists
+_ALPHAS: dict[str, Any] = {"twu": je.Twu, "mathias-copeman": je.MathiasCopeman}
+
+# Options that only some equations take. The others that are run beside those ignore them.
+_OWNERS: dict[str, tuple[Any, str]] = {
+    "parameters": ((je.PatelTeja, je.PCSAFT), "Patel-Teja and PC-SAFT: add --eos PT or --eos PCSAFT"),
+    "m": (je.PatelTeja, "the Patel-Teja equation: add --eos PT, or use --set m=NUMBER"),
+    "zeta_c": (je.PatelTeja, "the Patel-Teja equation: add --eos PT"),
+    "alpha": (Cubic, "the cubic equations: add one, as in --eos PR"),
+    "shift": (Cubic, "the cubic equations: add one, as in --eos PR"),
+    "pcsaft_file": (je.PCSAFT, "PC-SAFT: add --eos PCSAFT"),
+}
+
+
+@dataclass(frozen=True)
+class Equation:
+    """One equation to run. It is built late, so that its refusal of a substance spares the others."""
+
+    name: str
+    title: str
+    build: Callable[[], Any]
+
+
+def option_flag(name: str) -> str:
+    return "--pcsaft-file" if name == "pcsaft_file" else f"--{name}"
+
+
+def equation_classes(options: ModelOptions) -> list[Any]:
+    known: dict[str, list[Any]] = {
+        "all": [cls for cls in EQUATIONS.values() if issubclass(cls, Cubic)],
+        "soave": [je.SoaveRedlichKwong],
+    }
+    for cls in EQUATIONS.values():
+        known |= {_letters(name): [cls] for name in (cls.short_name, cls.title, cls.__name__)}
+    default = DEFAULT_EQUATION if options.pcsaft_file is None else je.PCSAFT.short_name
+    chosen = []
+    for name in ",".join(options.eos or [default]).split(","):
+        if _letters(name) not in known:
+            raise InputError(f"--eos '{name}' is not an equation: choose {', '.join(EQUATIONS)} or all.")
+        chosen += known[_letters(name)]
+    for name in options.given(*_OWNERS):
+        owners, advice = _OWNERS[name]
+        if not any(issubclass(cls, owners) for cls in chosen):
+            raise InputError(f"{option_flag(name)} belongs to {advice}.")
+    if options.pcsaft_file is not None and options.parameters is not None and je.PatelTeja not in chosen:
+        raise InputError("--pcsaft-file and --parameters both give PC-SAFT its parameters: keep one.")
+    return list(dict.fromkeys(chosen))
+
+
+def read_equations(
+    classes: Sequence[Any], options: ModelOptions, components: Components, from_file: Any = None
+) -> tuple[list[Equation], Components, list[str]]:
+    """The equations, the components with the constants of --set, and lines that say what was set.
+
+    `from_file` is the model of --pcsaft-file.
+    """
+    names = components.names
+    given = read_assignments(options, names, np.asarray(components.molar_mass).tolist())
+    keywords = _keywords(options, len(names))
+    if twice := keywords.keys() & given.own.keys():
+        raise InputError(f"{min(twice)} is given more than once: leave out --set {min(twice)}.")
+
+    equations = []
+    for cls in classes:
+        own = {name: value for name, value in keywords.items() if issubclass(cls, _OWNERS[name][0])}
+        skipped = ["shift"] if options.shift is not None and not issubclass(cls, Cubic) else []
+        its = given._replace(own={name: x for name, x in given.own.items() if name not in skipped})
+        if cls is je.PCSAFT and from_file is not None:
+            build = functools.cache(functools.partial(_changed, from_file, its))
+        else:
+            build = functools.cache(functools.partial(_built, cls, components, own, its))
+        if own.keys() - {"alpha"} or given.own.keys() - {"shift"}:
+            build()  # a refusal here is a fault of the options, and ends the command
+        equations.append(Equation(cls.short_name, cls.title, build))
+    return equations, _with_constants(components, given), _settings(options, keywords, given, names)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()
+
+
+def _keywords(options: ModelOptions, count: int) -> dict[str, Any]:
+    given = options.given("parameters", "alpha", "m", "zeta_c")
+    for key, text in options.given("m", "zeta_c").items():
+        with blaming(f"--{key} {text}"):
+            if count > 1:
+                raise InputError(f"One value suits a pure fluid only; for a mixture use --set NAME:{key}=...")
+            given[key] = float(parse_number(text))
+    if options.alpha is not None:
+        known = {_letters(name): kind for name, kind in _ALPHAS.items()}
+        if _letters(options.alpha) not in known:
+            raise InputError(f"--alpha is {' or '.join(_ALPHAS)}, not '{options.alpha}'.")
+        given["alpha"] = known[_letters(options.alpha)]
+    return given
+
+
+def _merged(values: Values, holder: Any) -> dict[str, np.ndarray]:
+    """The values, with those of a model or of components where none is given."""
+    given = {name: np.array(numbers, float) for name, numbers in values.items()}
+    return {name: np.where(np.isnan(x), getattr(holder, name), x) for name, x in given.items()}
+
+
+def _with_constants(components: Components, given: Assignments) -> Components:
+    return components.with_constants(**_merged(given.constants, components))
+
+
+def _built(cls: Any, components: Components, keywords: dict[str, Any], given: Assignments) -> Any:
+    if taken := given.own.keys() & {"self", "components", "alpha", "parameters"}:
+        raise InputError(f"--set takes numbers for parameters, and {min(taken)} is not one.")
+    # PC-SAFT fills the gaps in a list itself. A cubic's are filled from the model, once it is built.
+    first = {name: x for name, x in given.own.items() if cls is je.PCSAFT or None not in x}
+    model = cls(_with_constants(components, given), **keywords, **first, **given.pairs)
+    rest = {name: x for name, x in given.own.items() if name not in first}
+    return _changed(model, given._replace(own=rest, pairs={}))
+
+
+def _changed(model: Any, given: Assignments) -> Any:
+    if unknown := given.own.keys() - model.parameters.keys():
+        known = ", ".join(model._rules())
+        raise InputError(f"{model.short_name} has no parameter {min(unknown)} to set: it has {known}.")
+    model = model._with_fields(components=_with_constants(model.components, given))
+    return model.replace(**_merged(given.own, model), **given.pairs)
+
+
+def _settings(
+    options: ModelOptions, keywords: dict[str, Any], given: Assignments, names: Sequence[str]
+) -> list[str]:
+    labels = {"m": "PT m", "zeta_c": "PT zeta_c"}
+    lines = [f"{labels.get(key, key)} = {getattr(x, '__name__', x)}" for key, x in keywords.items()]
+    if options.pcsaft_file is not None:
+        lines.append(f"PC-SAFT parameters from {options.pcsaft_file}")
+    for key, numbers in (given.own | given.constants).items():
+        unit = " m3/mol" if key == "shift" else ""
+        lines += [
+            f"{key}{f' of {name}' * (len(names) > 1)} = {number:.12g}{unit}"
+            for name, number in zip(names, numbers, strict=True)
+            if number is not None
+        ]
+    for key, matrix in given.pairs.items():
+        listed = [f"{key} {names[i]}:{names[j]} = {matrix[i, j]}" for i, j in np.argwhere(np.triu(matrix))]
+        lines += listed if len(listed) <= _MOST_PAIRS else [f"{key} is not zero for {len(listed)} pairs"]
+    return lines
