@@ -1,0 +1,162 @@
+"""Whether F obeys thermodynamics, and whether its derivatives belong to its values."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from jaxeos.arrays import Array
+from jaxeos.consistency.sample import PATH, WEIGHTS, Local, Sample, states
+from jaxeos.constants import R
+from jaxeos.equilibrium.saturation import find_at_T
+from jaxeos.properties.pure_critical import pure_critical
+from jaxeos.solvers.batching import search
+from jaxeos.status import Cause
+
+_PURE_FLUIDS = 4
+
+_saturation = search(find_at_T)
+
+
+class Skipped(Exception):
+    """The check does not apply to this model."""
+
+
+class Failed(Exception):
+    """The check fails for a reason that is not a number."""
+
+
+def _Z(x: Array, local: Local) -> Array:
+    return 1 - x[..., 1] * local.gradient[..., 1] / x[..., 2:].sum(-1)
+
+
+def _unexplained(values: Array, slopes: Array) -> Array:
+    """The mean slope that quadrature leaves unexplained along `PATH`, whose axes come first."""
+    mean = np.tensordot(WEIGHTS / 2, slopes[2:], 1)
+    gaps = [(values[1, side] - values[0, side]) / PATH[1, side] - mean[side] for side in (0, 1)]
+    return np.fmin(*np.abs(gaps))
+
+
+def _require(holds: Array, x: Array, fault: str) -> float:
+    if not np.all(holds):
+        T, V, *n = x[~holds][0]
+        where = f"{np.count_nonzero(~holds)} of {holds.size} states"
+        raise Failed(f"{fault} at {where}, such as T = {T:.4g} K, V = {V / sum(n):.4g} m³/mol")
+    return 0.0
+
+
+def _finite(sample: Sample) -> tuple[Array, str]:
+    x, local = sample.everywhere, sample.at(sample.everywhere)
+    _require(np.isfinite(local.min_volume) & (local.min_volume >= 0), x, "min_volume is not a volume")
+    holds = np.isfinite(local.F) & np.isfinite(local.gradient).all(-1)
+    reasons = {T: sample.model.why_undefined(float(T)) for T in np.unique(x[~holds, 0])}
+    _require(holds | [bool(reasons.get(T)) for T in x[:, 0]], x, "F or its gradient is not finite")
+    if not len(sample.x):
+        raise Failed("F is defined at none of the states that were tried")
+    return 0.0, f"except that {next(iter(reasons.values()))}" if reasons else ""
+
+
+def _scaled(sample: Sample) -> tuple[Array, Local]:
+    factors = np.array([[0.037], [290.0]])
+    x = sample.x
+    return factors, sample.at(states(x[:, 0], factors * x[:, 1], factors[..., None] * x[:, 2:]))
+
+
+def _extensive_F(sample: Sample) -> tuple[Array, str]:
+    factors, scaled = _scaled(sample)
+    return (scaled.F / factors - sample.local.F[0]) / sample.size, ""
+
+
+def _extensive_min_volume(sample: Sample) -> tuple[Array, str]:
+    factors, scaled = _scaled(sample)
+    return (scaled.min_volume / factors - sample.local.min_volume[0]) / sample.x[:, 1], ""
+
+
+def _ideal_gas(sample: Sample) -> tuple[Array, str]:
+    # The best of several dilutions counts: a cold, associating gas needs more than rounding allows another.
+    x = sample.packed(sample.x[:, 0], sample.x[:, 2:], np.array([[1e-9], [1e-12], [1e-16], [1e-20]]))
+    local = sample.at(x)
+    return np.fmin.reduce(np.maximum(np.abs(local.F) / x[..., 2:].sum(-1), np.abs(_Z(x, local) - 1))), ""
+
+
+def _gibbs_duhem(sample: Sample) -> tuple[Array, str]:
+    """Σ nᵢ dμᵢ = V dP at constant T, for a change of V and for one of n."""
+    return (sample.x * sample.local.curvature[1:])[..., 1:].sum(-1) / sample.size, ""
+
+
+def _maxwell(sample: Sample) -> tuple[Array, str]:
+    crossed = np.einsum("isk,jsk->ijs", sample.directions, sample.local.curvature)
+    return (crossed - crossed.swapaxes(0, 1)) / sample.size, ""
+
+
+def _derivatives(sample: Sample) -> tuple[Array, str]:
+    """The change of F is the integral of its gradient, and that of the gradient the integral of its own."""
+    x, directions = sample.x, sample.directions
+    along = sample.at(x + PATH[..., None, None, None] * directions, directions)
+    forward = _unexplained(along.F, along.slope)
+    reverse = _unexplained(along.F, (along.gradient * directions).sum(-1))
+    second = (x * _unexplained(along.gradient, along.curvature)).max(-1)
+    errors = (np.maximum.reduce([forward, reverse, second]) / sample.size).max(-1)
+    wrong = [name for name, error in zip("TVn", errors, strict=True) if not error <= _TOLERANCE]
+    return errors, f"wrong in {' and '.join(wrong)}: look for stop_gradient or custom_jvp" if wrong else ""
+
+
+def _absent_components(sample: Sample) -> tuple[Array, str]:
+    if sample.count == 1:
+        raise Skipped("a pure fluid")
+    alone = np.eye(sample.count)
+    x = sample.packed(sample.x[[[0], [len(sample.x) // 2], [-1]], 0], np.vstack([alone, 1 - alone]), 0.3)
+    local = sample.at(x, np.where(x > 0, x, 1.0))
+    holds = np.isfinite(local.F + local.min_volume + (local.gradient + local.curvature).sum(-1))
+    return _require(holds, x, "F or a derivative is not finite"), ""
+
+
+def _repulsion(sample: Sample) -> tuple[Array, str]:
+    if not (sample.local.min_volume > 0).any():
+        raise Skipped("min_volume is zero")
+    x = sample.packed(sample.x[:, 0], sample.x[:, 2:], 1 - 1e-7)
+    local = sample.at(x, x * (np.arange(x.shape[-1]) == 1))
+    stiffness = 1 + x[:, 1] * local.curvature[:, 1] / x[:, 2:].sum(-1)
+    return _require((_Z(x, local) > 1) & (stiffness > 0), x, "pressure is not high and rising"), ""
+
+
+def _clapeyron(sample: Sample) -> tuple[Array, str]:
+    """The change of the saturation pressure is the integral of ΔS/ΔV, at 0.7 and 0.9 of the model's Tc."""
+    model, errors, notes = sample.model, [], []
+    for index in np.unique(np.linspace(0, sample.count - 1, _PURE_FLUIDS).round().astype(int)):
+        name, z = model.components.names[index], np.eye(sample.count)[index]
+        critical = pure_critical(model, (), z)
+        Tc, cause = critical[0], critical[-1]
+        if cause == Cause.NO_CRITICAL_POINT:
+            notes.append(f"{name} has no critical point")
+            continue
+        T = (Tc if cause == 0 else model.components.Tc[index]) * (1 + PATH[..., None]) * [0.7, 0.9]
+        P, V_liquid, V_vapor, causes = _saturation(model, T.shape, T, z.reshape(1, 1, 1, -1), *critical)
+        if causes.any():
+            hints = [*T[0, 0], model.components.Tc[index]]
+            if not any(model.why_undefined(float(hint)) for hint in hints):
+                raise Failed(f"{name} has no saturation curve: {Cause(causes.max()).reason}")
+            notes.append(f"F is undefined where {name} boils")
+            continue
+        phases = sample.at(states(T, np.stack([V_liquid, V_vapor]), z))
+        S_liquid, S_vapor = -R * (phases.F + T * phases.gradient[..., 0])
+        slopes = (S_vapor - S_liquid + R * np.log(V_vapor / V_liquid)) / (V_vapor - V_liquid) * T[0, 0]
+        errors.append(_unexplained(P, slopes) / slopes[0, 0])
+    if not errors:
+        raise Skipped("; ".join(notes))
+    return errors, "; ".join(notes)
+
+
+_TOLERANCE = 1e-8
+# Each gives its errors and a note, or raises Skipped or Failed. All need the first to have found states.
+CHECKS: list[tuple[str, Callable[[Sample], tuple[Array, str]], float]] = [
+    ("F is finite and real", _finite, 0.0),
+    ("F is extensive", _extensive_F, 1e-10),
+    ("min_volume is extensive", _extensive_min_volume, 1e-10),
+    ("Ideal-gas limit", _ideal_gas, 1e-7),
+    ("Gibbs-Duhem", _gibbs_duhem, _TOLERANCE),
+    ("Maxwell relations", _maxwell, _TOLERANCE),
+    ("Derivatives match F", _derivatives, _TOLERANCE),
+    ("Zero mole fractions", _absent_components, 0.0),
+    ("Repulsion at min_volume", _repulsion, 0.0),
+    ("Clapeyron", _clapeyron, _TOLERANCE),
+]
