@@ -10,10 +10,9 @@ from fitting.comparison import relative_errors, summarise
 from fitting.fronts import Front
 from fitting.results import Fit
 from fitting.unknowns import Unknowns
-from jaxeos.errors import InputError
 from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.model import Model
-from jaxeos.models.parameter_sets import sets
+from jaxeos.models.parameter_sets import is_refit, rows_of
 
 OTHER_DATA = (
     "Mota and the other authors fitted other data, so part of any gain over their sets comes from the data. "
@@ -96,13 +95,10 @@ def failure_note(label: str, failed: Mapping[str, int]) -> str:
 def _published(model: Model) -> dict[str, Model]:
     if type(model) is not PatelTeja or len(model.components) > 1:
         return {}
-    found: dict[str, Model] = {}
-    for name in sets("patel_teja"):
-        try:
-            found[name] = PatelTeja(model.components, parameters=name)
-        except InputError:  # The set does not cover this fluid.
-            continue
-    return found
+    rows = rows_of("patel_teja", model.components.identities[0])
+    return {
+        name: PatelTeja(model.components, parameters=name) for name, row in rows.items() if not is_refit(row)
+    }
 
 
 def _values(model: Model, names: Iterable[str]) -> dict[str, float]:

@@ -7,18 +7,23 @@ from importlib import resources
 import numpy as np
 
 from jaxeos.arrays import shown
-from jaxeos.errors import InputError
+from jaxeos.errors import InputError, RangeWarning, warn
 from jaxeos.substances.component import Component
 from jaxeos.substances.components import CONSTANTS, Components
 from jaxeos.substances.lookup import component
 
-_TEXT_COLUMNS = ("set", "name", "cas")
+POOR = 5.0  # AAD% in P_sat or V_liq, above which a row warns
+
+# The columns that describe a row, beside those that start with "aad_". Only our own fits have the last three.
+_DESCRIBING = ("set", "name", "cas", "source", "T_min", "T_max")
+
+Row = dict[str, str]
 
 
 @functools.cache
-def sets(equation: str) -> dict[str, dict[str, dict[str, str]]]:
+def sets(equation: str) -> dict[str, dict[str, Row]]:
     """The rows of an equation's tables, by the name of the set and then by CAS number."""
-    found: dict[str, dict[str, dict[str, str]]] = {}
+    found: dict[str, dict[str, Row]] = {}
     for table in sorted((resources.files(__package__) / "data").iterdir(), key=lambda table: table.name):
         if table.name.startswith(equation):
             lines = table.read_text(encoding="utf-8").splitlines()
@@ -27,28 +32,43 @@ def sets(equation: str) -> dict[str, dict[str, dict[str, str]]]:
     return found
 
 
-def _cas(substance: Component) -> str | None:
+def rows_of(equation: str, substance: Component) -> dict[str, Row]:
+    """A substance's row in each set that has one."""
     try:
-        return substance.cas or component(substance.name).cas
+        cas = substance.cas or component(substance.name).cas
     except InputError:
-        return None
+        return {}
+    return {name: table[cas] for name, table in sets(equation).items() if cas in table}
+
+
+def is_refit(row: Row) -> bool:
+    """Whether the row is one of our fits to handbook correlations, and not a published one."""
+    return "source" in row
 
 
 def look_up(equation: str, name: str, components: Components) -> tuple[Components, dict[str, np.ndarray]]:
     """The components with the constants that the set `name` was fitted with, and the set's parameters."""
-    table = sets(equation).get(name.lower()) if isinstance(name, str) else None
-    if table is None:
+    if not isinstance(name, str) or name.lower() not in sets(equation):
         raise InputError(f"parameters must be one of {', '.join(sets(equation))}, not {shown(name)}.")
     rows = []
     for substance in components.identities:
-        cas = _cas(substance)
-        if cas not in table:
-            others = [other for other, held in sets(equation).items() if cas in held]
-            advice = f"use {' or '.join(others)}" if others else "give its parameters, or leave the set out"
+        held = rows_of(equation, substance)
+        if name.lower() not in held:
+            advice = f"use {' or '.join(held)}" if held else "give its parameters, or leave the set out"
             raise InputError(f"The parameter set {name} has no values for {substance.name}: {advice}.")
-        rows.append(table[cas])
-    columns = {
-        key: np.array([float(row[key]) for row in rows]) for key in rows[0] if key not in _TEXT_COLUMNS
-    }
+        rows.append(held[name.lower()])
+        _warn_if_poor(rows[-1], substance.name)
+    numeric = [key for key in rows[0] if key not in _DESCRIBING and not key.startswith("aad_")]
+    columns = {key: np.array([float(row[key]) for row in rows]) for key in numeric}
     constants = {key: columns.pop(key) for key in CONSTANTS if key in columns}
     return components.with_constants(**constants), columns
+
+
+def _warn_if_poor(row: Row, name: str) -> None:
+    errors = {key: float(row.get(f"aad_{key}", 0)) for key in ("P_sat", "V_liq")}
+    if poor := [f"{error:.3g}% in {key}" for key, error in errors.items() if error > POOR]:
+        warn(
+            f"The set {row['set']} fits {name} poorly: it misses its own data by {' and '.join(poor)}, "
+            f"from {row['T_min']} to {row['T_max']} K.",
+            RangeWarning,
+        )

@@ -1,0 +1,89 @@
+"""Data with no file: values computed from handbook correlations."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from fitting.data import Data, Series, assemble
+from jaxeos.arrays import real_array, shown
+from jaxeos.errors import InputError
+from jaxeos.substances.component import Component
+from jaxeos.substances.lookup import component
+
+REDUCED_RANGE = (0.45, 0.9)
+MAX_POINTS = 1000
+COMPUTED = "The data are computed from handbook correlations, not measured"
+_NARROWEST = 0.01  # in Tr: a correlation that holds at one temperature is no curve to fit
+
+
+def handbook(name: str | Component, Tr: tuple[float, float] = REDUCED_RANGE, points: int = 16) -> Data:
+    """P_sat, V_liq, dH_vap and Cp_liq, computed from the correlations that `chemicals` holds.
+
+    Each property is Perry's, or else that of the VDI Heat Atlas, at `points` even temperatures within both
+    `Tr` and the correlation's own range. A property with none there is left out. Tr is reduced by the
+    handbook's own Tc. Cp_liq also keeps to the range of the ideal gas's Cp. `notes` gives the sources.
+
+    >>> data = fitting.handbook("toluene")
+    >>> list(data), round(float(data["P_sat"].T[0]), 1)
+    (['P_sat', 'V_liq', 'dH_vap', 'Cp_liq'], 266.3)
+    """
+    substance, (low, high) = component(name), _checked_range(Tr)
+    if not isinstance(points, Integral) or not 2 <= points <= MAX_POINTS:
+        raise InputError(f"points must be a whole number from 2 to {MAX_POINTS}, not {shown(points)}.")
+    from fitting import correlations  # it loads chemicals
+
+    cas = _cas(substance)
+    if (critical := correlations.critical_point(cas)) is None:
+        raise InputError(f"The handbooks have no correlations for {substance.name}: give data of your own.")
+    Tc = critical[0]
+    series, books = list[Series](), dict[str, list[str]]()
+    for label, candidates in correlations.correlations(cas).items():
+        limits = (label == "Cp_liq" and substance.cp_range) or (0.0, np.inf)
+        for one in candidates:
+            first, last = max(low * Tc, one.T_min, limits[0]), min(high * Tc, one.T_max, limits[1])
+            if last - first >= min(_NARROWEST, (high - low) / 2) * Tc:
+                T = np.linspace(first, last, points)
+                values = np.array([one.at(each) for each in T.tolist()])
+                series.append(Series(label, T, values if label == "P_sat" else T * np.nan, values))
+                books.setdefault(one.book, []).append(label)
+                break
+    if not series:
+        raise InputError(
+            f"No correlation for {substance.name} holds between Tr = {low:g} and {high:g}: "
+            "give another range, or data of your own."
+        )
+    sources = "; ".join(
+        f"{', '.join(names)} from {correlations.BOOKS[book]}" for book, names in books.items()
+    )
+    notes = [f"{COMPUTED}: {sources}, via {correlations.VERSION}.", *_disagreement(substance, *critical)]
+    return assemble(series, [substance], notes=notes)
+
+
+def is_computed(data: Data) -> bool:
+    return any(note.startswith(COMPUTED) for note in data.notes)
+
+
+def _checked_range(Tr: Any) -> tuple[float, float]:
+    pair = real_array("Tr", Tr)
+    if pair.shape != (2,) or not 0 < pair[0] < pair[1] < 1:
+        raise InputError(f"Tr must be (low, high), with 0 < low < high < 1, not {shown(Tr)}.")
+    return float(pair[0]), float(pair[1])
+
+
+def _cas(substance: Component) -> str:
+    try:
+        return substance.cas or component(substance.name).cas or ""
+    except InputError:  # a name of the user's own
+        return ""
+
+
+def _disagreement(substance: Component, Tc: float, Pc: float) -> list[str]:
+    """A cubic passes through its own critical point, so it cannot follow a curve that ends elsewhere."""
+    ours = substance.Tc or Tc, substance.Pc or Pc
+    if abs(ours[0] / Tc - 1) < 0.01 and abs(ours[1] / Pc - 1) < 0.05:
+        return []
+    return [
+        f"The handbook's vapour pressure ends at {Tc:.5g} K and {Pc / 1e5:.4g} bar, while the substance has "
+        f"Tc = {ours[0]:.5g} K and Pc = {ours[1] / 1e5:.4g} bar: a cubic fits better with the handbook's."
+    ]
