@@ -13,7 +13,7 @@ from jaxeos.equilibrium.hints import prepare
 from jaxeos.models.model import Model
 from jaxeos.solvers.batching import search
 from jaxeos.solvers.implicit import implicit
-from jaxeos.solvers.stages import WIDE, Batch
+from jaxeos.solvers.stages import Batch
 
 NAMES = ("P_bubble", "T_bubble", "y")
 _GIVEN = {"T": LN_T, "P": LN_P}
@@ -113,7 +113,7 @@ class _Search:
 
     def _batch(self, index: np.ndarray) -> tuple[Batch, np.ndarray, np.ndarray]:
         """Idle copies of the rows make every batch a wide one, so that one size of chunk is compiled."""
-        own = np.resize(index, max(index.size, WIDE + 1))
+        own = np.resize(index, index.size)
         batch = Batch(self.rows.template, own.size, numbers=self.rows.numbers[self.rows.owner[own]])
         return batch, own, np.arange(own.size) < index.size
 

@@ -70,7 +70,7 @@ def critical_point(model: Model, z: Any = None, *, guess: Any = None) -> Critica
     start = [] if guess is None else [guessed(model, guess, shape, name, CriticalPoint, "critical_point")]
     if len(model.components) > 1:
         return as_result(model, z, *staged(_search, model, shape, z, *start))._announced()
-    T, P, V, cause = pure_critical(model, shape, z)
+    T, P, V, cause = pure_critical(model, shape, z, chunk=1)
     if is_traced(model, z):
         T, P, V = _pure_with_derivatives(model, shape, cause == 0, T, V, z)
     return CriticalPoint(model, T=T, P=P, V=V, cause=cause)._announced()

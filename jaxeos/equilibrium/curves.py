@@ -112,7 +112,7 @@ def critical_near(model: Model, nodes: Piece, row: int, z: np.ndarray) -> critic
     near = plain[np.abs(plain - row).argmin()]
     direction = pairs.u[near][LN_K] - np.log(pairs.V_y[near] / pairs.V_x[near])
     start = np.append(direction, pairs.u[row, [LN_T, ROOM]])
-    point = Batch(model, 1).run(criticality.converge, True, z[None], start[None], chunk=None)
+    point = Batch(model, 1).run(criticality.converge, True, z[None], start[None], chunk=1)
     found = abs(np.log(point.T[0]) - pairs.u[row, LN_T]) < 1e-3
     return criticality.Critical(*(value[0] for value in point)) if found else None
 

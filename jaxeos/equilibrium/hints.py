@@ -44,7 +44,7 @@ def _hints(model: Model, _: Array) -> Hints:
 def prepare(batch: Batch, z: Array, **conditions: Array) -> tuple[Array, Array]:
     """The table of hints, and what is wrong with each point's input."""
     once = batch.numbers is None
-    hints = batch.one().run(_hints, True, chunk=None) if once else batch.run(_hints, True)
+    hints = batch.one().run(_hints, True, chunk=1) if once else batch.run(_hints, True)
     checks = [(hints.valid, Cause.BAD_PARAMETER)]
     for name, value in conditions.items():
         least = 0 if name in ("T", "P") else -jnp.inf

@@ -197,7 +197,9 @@ def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:
         )
     given, value = conditions.exactly_one("saturation", T=T, P=P)
     shape, (z, value) = conditions.aligned(_PURE, **{given: conditions.positive(given, value)})
-    other, V_liquid, V_vapor, cause = _search[given](model, shape, value, z, *pure_critical(model, (), _PURE))
+    other, V_liquid, V_vapor, cause = _search[given](
+        model, shape, value, z, *pure_critical(model, (), _PURE, chunk=1)
+    )
     if is_traced(model, value):
         kernel, known = (
             (_T_with_derivatives, [value]) if given == "T" else (_P_with_derivatives, [value, other])

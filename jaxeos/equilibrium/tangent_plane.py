@@ -17,7 +17,8 @@ from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, Pair, room_of
 from jaxeos.equilibrium.hints import wilson_ln_K
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import pressure
-from jaxeos.solvers.stages import WIDE, Batch, Stage
+from jaxeos.solvers.batching import SMALL
+from jaxeos.solvers.stages import Batch, Stage
 from jaxeos.status import Cause
 
 # Distances above minus these are rounding error: of one phase, and of a converged equilibrium.
@@ -178,7 +179,7 @@ def examine(
     tolerance = batch.xp.where(alone, FEED_TOLERANCE, PAIR_TOLERANCE)
     guess = np.full((1, pair.x.shape[1]), np.nan) if guess is None else guess
     columns = (hints, pair.u, pair.x, pair.V_x, pair.V_y, guess, tolerance, exhaustive)
-    if not batch.traced and batch.count > WIDE:
+    if not batch.traced and batch.count > SMALL:
         old = batch.update(old, _search, active, *columns, False)
         active = active & (old.cause == Cause.UNSETTLED)
     return batch.update(old, _search, active, *columns, True)

@@ -75,7 +75,7 @@ def line_from(
     An envelope (the tilt held) sets off in pressure. A binary diagram (ln T or ln P held) sets off in
     composition, from a feed of equal amounts, and ends at a critical point.
     """
-    line = batch.run(_trace, active, hints, z, start, held, heading, chunk=None)
+    line = batch.run(_trace, active, hints, z, start, held, heading, chunk=1)
     return jax.tree.map(lambda leaf: leaf[0], line)
 
 

@@ -33,7 +33,7 @@ _dividing_volumes = search(lambda model, _: dividing_volumes(model))
 
 def dividing_volume(model: Model, z: Array) -> Array:
     """The molar volume below which a phase of this composition is called a liquid."""
-    return (z * _dividing_volumes(model, (), 0.0)).sum(-1)
+    return (z * _dividing_volumes(model, (), 0.0, chunk=1)).sum(-1)
 
 
 class State(Result):

@@ -3,6 +3,7 @@
 import functools
 import math
 import threading
+from collections import Counter
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -12,18 +13,18 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array, is_traced
-from jaxeos.solvers import cache, compiling
-from jaxeos.solvers.cores import on_every_core
+from jaxeos.solvers import cache, compiling, programs
 from jaxeos.solvers.implicit import frozen, gated
 from jaxeos.solvers.lanes import over_points
 from jaxeos.solvers.packing import Layout, pack
 from jaxeos.status import Cause
 
-# Concrete points run in chunks of one of three sizes: 1, SMALL or LARGE. A large chunk's intermediate
-# arrays still fit in the processor's cache, and memory does not grow with the number of points.
-SMALL = 128
+# Up to FEW concrete points run in SMALL chunks, by one program whichever arguments vary. More run in LARGE
+# chunks, by a program that works on what they share only once. Either way memory does not grow with their number.
+SMALL = 256
 LARGE = 4096
-FEW = 8 * SMALL
+FEW = 1024
+_PATIENCE = 400  # groups of points for which a hurried process makes do with an unoptimised program
 
 _probe = jax.jit(lambda: np.zeros(()))
 
@@ -44,7 +45,8 @@ class Kernel:
     A kernel is a search, and passes no derivatives, unless it is `differentiable`. Then f's first point
     argument says whether the point has an answer: one that has none is NaN and spoils no gradient.
 
-    The option `chunk` fixes the size of a chunk, so that one program serves batches of every size.
+    The option `chunk` fixes the size of a chunk, so that one program serves batches of every size. A size of 1
+    suits a function that is called for few points, and is itself large.
 
     A `tiered` search returns a tuple that ends in a `Cause`. It runs with `thorough=False` on all points, and
     then with `thorough=True` on those that are left UNSETTLED.
@@ -52,7 +54,8 @@ class Kernel:
 
     def __init__(self, f: Callable[..., Any], differentiable: bool = False, tiered: bool = False) -> None:
         self._f, self._differentiable, self._tiered = f, differentiable, tiered
-        self._programs: dict[Hashable, Any] = {}
+        self._programs: dict[Hashable, programs.Program] = {}
+        self._work: Counter[Hashable] = Counter()
         self._locks: dict[Hashable, threading.Lock] = {}
         self._traceable = eqx.filter_jit(self._over_traced_points)
 
@@ -142,64 +145,32 @@ class Kernel:
     ) -> Any:
         options = dict(options)
         size = options.pop("chunk", None)
-        if size is None and not any(varies):
-            result = self._program(layout, numbers, columns, varies, options)(numbers, *columns)
-            return jax.tree.map(lambda leaf: np.asarray(leaf)[None], result)
-        repeated, size = size is not None, size or (SMALL if count <= FEW else LARGE)
-        if size != LARGE:  # One program serves, whichever arguments vary.
-            columns = [
-                x if vary else np.broadcast_to(x, (count, *x.shape))
-                for x, vary in zip(columns, varies, strict=True)
-            ]
-            varies = (True,) * len(columns)
+        kinds = tuple((x.shape[vary:], x.dtype) for x, vary in zip(columns, varies, strict=True))
+        if size is None and count > FEW:
+            size, shared = LARGE, [x.ravel() for x, vary in zip(columns, varies, strict=True) if not vary]
+            columns = [x for x, vary in zip(columns, varies, strict=True) if vary]
+        else:
+            size, shared, varies = size or SMALL, [], (True,) * len(columns)
+        signature = (kinds, varies, size, *options.items())
+        key = (layout, signature, True)
+        if key not in self._programs and compiling.is_in_a_hurry():
+            self._work[key] += 1 + count // min(size, programs.LANES)
+            key = (layout, signature, self._work[key] > _PATIENCE)
+        program = self._programs.get(key) or self._program(key, numbers.size, options)
+        return program(np.concatenate([numbers, *shared]) if shared else numbers, columns, count)
 
-        def chunk(start: int) -> list[Array]:
-            return [
-                _padded(np, x[start : start + size], size).transpose(*range(1, x.ndim), 0) if vary else x
-                for x, vary in zip(columns, varies, strict=True)
-            ]
-
-        program = self._program(layout, numbers, chunk(0), varies, options, repeated)
-        shapes, structure = jax.tree.flatten(program.out_info)
-        results = [np.empty((count, *leaf.shape[:-1]), leaf.dtype) for leaf in shapes]
-
-        def run(start: int) -> None:
-            for result, leaf in zip(results, jax.tree.leaves(program(numbers, *chunk(start))), strict=True):
-                points_first = np.asarray(leaf).transpose(-1, *range(leaf.ndim - 1))
-                result[start : start + size] = points_first[: count - start]
-
-        on_every_core(run, range(0, count, size))
-        return jax.tree.unflatten(structure, results)
-
-    def _program(
-        self,
-        layout: Layout,
-        numbers: Array,
-        columns: list[Array],
-        varies: tuple[bool, ...],
-        options: Any,
-        repeated: bool = False,
-    ) -> Any:
-        signature = (varies, *((column.shape, column.dtype) for column in columns), *options.items())
-        key = (layout, signature)
-        if key in self._programs:
-            return self._programs[key]
+    def _program(self, key: Any, numbers: int, options: Any) -> programs.Program:
+        layout, signature, optimised = key
 
         def one(numbers: Array, *point: Array) -> Any:
             return self._point(layout.unpack(numbers), point, options, gate=False)
 
-        def run(*arguments: Array) -> Any:
-            return over_points(one, arguments, (False, *varies))
-
-        def build() -> Any:
-            return jax.jit(run).lower(numbers, *columns).compile(compiling.options(effort))
-
-        effort = compiling.effort(columns[varies.index(True)].shape[-1] if any(varies) else 1, repeated)
         name = layout.portable_name and repr(
-            (self._f.__module__, self._f.__qualname__, layout.portable_name, layout.leaves, signature, effort)
+            (self._f.__module__, self._f.__qualname__, layout.portable_name, layout.leaves, *key[1:])
         )
         with self._locks.setdefault(key, threading.Lock()):
             if key not in self._programs:
+                build = functools.partial(programs.build, one, numbers, *signature[:3], optimised)
                 self._programs[key] = cache.compiled(name, build)
         return self._programs[key]
 

@@ -15,7 +15,6 @@ import time
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import jax
 import jaxlib
@@ -23,6 +22,7 @@ from jax.experimental import serialize_executable
 
 from jaxeos.errors import InputError
 from jaxeos.files import write_atomically
+from jaxeos.solvers.programs import Program
 
 _KEEP_SECONDS = 30 * 24 * 3600
 _folder: Path | None = None
@@ -71,20 +71,22 @@ def _processor() -> str:
     return platform.node() + platform.machine()
 
 
-def compiled(name: str | None, build: Callable[[], Any]) -> Any:
+def compiled(name: str | None, build: Callable[[], Program]) -> Program:
     """The program stored under `name`, or else `build()`, which is then stored."""
     if _folder is None or name is None:
         return build()
     path = _folder / hashlib.sha256(name.encode()).hexdigest()[:32]
     # Whatever is wrong with a stored program, compiling it afresh is the cure. zlib's checksum finds damage.
     with contextlib.suppress(Exception):
-        code, inputs, outputs = pickle.loads(zlib.decompress(path.read_bytes()))
-        return serialize_executable.deserialize_and_load(
-            code, inputs, outputs, execution_devices=jax.local_devices()[:1]
+        stored = pickle.loads(zlib.decompress(path.read_bytes()))
+        devices = jax.local_devices()[:1]
+        return stored._replace(
+            code=serialize_executable.deserialize_and_load(*stored.code, execution_devices=devices)
         )
     program = build()
     with contextlib.suppress(
         InputError, OSError, ValueError, NotImplementedError, jax.errors.JaxRuntimeError
     ):
-        write_atomically(path, zlib.compress(pickle.dumps(serialize_executable.serialize(program)), 1))
+        stored = program._replace(code=serialize_executable.serialize(program.code))
+        write_atomically(path, zlib.compress(pickle.dumps(stored), 1))
     return program

@@ -16,7 +16,7 @@ import numpy as np
 from jax import lax
 
 from jaxeos.arrays import Array
-from jaxeos.solvers import graph
+from jaxeos.solvers import compiling, fusion, graph
 
 _ELEMENTWISE = frozenset(
     """abs add add_any and atan atan2 cbrt ceil clamp convert_element_type cos div eq erf exp expm1 floor
@@ -81,8 +81,12 @@ class _Lanes:
 
     def run(self, block: graph.Block, arguments: Sequence[_Held], outer: _Known) -> list[_Held]:
         known = outer | {value.node: [x] for value, x in zip(block.arguments, arguments, strict=True)}
-        for node in graph.needed(block.results, known):
+        nodes = graph.needed(block.results, known)
+        kept = fusion.worth_keeping(nodes, block.results) if compiling.on_cpu() else ()
+        for node in nodes:
             known[node] = self._compute(node, known)
+            if node in kept:
+                known[node] = [_Held(fusion.fenced(array), varies) for array, varies in known[node]]
         return [known[node][position] for node, position in block.results]
 
     def _compute(self, node: graph.Node, known: _Known) -> list[_Held]:

@@ -17,14 +17,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array, is_traced, namespace
-from jaxeos.solvers.batching import Kernel, is_staging
+from jaxeos.solvers.batching import SMALL, Kernel, is_staging
 from jaxeos.solvers.implicit import frozen
 from jaxeos.solvers.packing import Template, pack
 
-# Up to WIDE points run in NARROW chunks, which cost little more than one point, so scalars need no program.
-NARROW = 16
-WIDE = 512
-_BLOCK = 128 * WIDE  # points in progress at once
+_BLOCK = 2**16  # points in progress at once
 
 
 class Stage:
@@ -78,7 +75,7 @@ class Batch:
 
     def run(self, stage: Stage, active: Array, *columns: Array, **options: Hashable) -> Any:
         """The stage's results for all points. Those of points that are not active mean nothing."""
-        options.setdefault("chunk", NARROW if self.count <= WIDE else WIDE)
+        options.setdefault("chunk", SMALL)
         if self.numbers is None:
             return stage.shared(self.shared, (self.count,), active, *columns, **options)
         return stage.own(self.shared, (self.count,), self.numbers, active, *columns, **options)
@@ -90,7 +87,6 @@ class Batch:
         (rows,) = np.nonzero(active)
         if rows.size in (0, self.count):
             return self.run(stage, active, *columns, **options) if rows.size else old
-        options.setdefault("chunk", NARROW if self.count <= WIDE else WIDE)
         few = replace(self, count=rows.size, numbers=_taken(self.numbers, rows))
         return _scattered(old, rows, few.run(stage, True, *(_taken(x, rows) for x in columns), **options))
 

@@ -1,7 +1,11 @@
-import jax
+import numpy as np
 import pytest
 
-from jaxeos.solvers import cache
+from jaxeos.solvers import cache, programs
+
+
+def build():
+    return programs.build(lambda _, x: 2 * x, 0, [((), float)], [True], 64, optimised=False)
 
 
 @pytest.fixture
@@ -13,10 +17,8 @@ def fetch(monkeypatch, tmp_path):
     def run():
         built = []
         cache.enable()
-        program = cache.compiled(
-            "double", lambda: built.append(1) or jax.jit(lambda x: 2 * x).lower(1.0).compile()
-        )
-        assert program(3.0) == 6
+        program = cache.compiled("double", lambda: built.append(1) or build())
+        assert program(np.zeros(0), [np.array([3.0])], 1) == 6
         return bool(built)
 
     return run
