@@ -105,7 +105,7 @@ def _damaged(path: Path) -> InputError:
 
 
 def _fingerprint(setting: Setting) -> str:
-    """Of all that decides a fit. It is the same on any machine, and when a model gains an unused parameter."""
+    """Of all that decides a fit. It does not change with rounding, or if a model gains a parameter."""
 
     def digits(values: Any) -> list[str]:
         return [f"{value:.10g}" for value in np.ravel(values).tolist()]

@@ -1,7 +1,7 @@
 """Data with no file: values computed from handbook correlations."""
 
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,9 +11,13 @@ from jaxeos.errors import InputError
 from jaxeos.substances.component import Component
 from jaxeos.substances.lookup import component
 
+if TYPE_CHECKING:
+    from fitting.correlations import Correlation
+
 REDUCED_RANGE = (0.45, 0.9)
 MAX_POINTS = 1000
-COMPUTED = "The data are computed from handbook correlations, not measured"
+LABEL = "computed from handbook correlations"
+COMPUTED = f"The data are {LABEL}, not measured"
 _NARROWEST = 0.01  # in Tr: a correlation that holds at one temperature is no curve to fit
 
 
@@ -33,35 +37,47 @@ def handbook(name: str | Component, Tr: tuple[float, float] = REDUCED_RANGE, poi
         raise InputError(f"points must be a whole number from 2 to {MAX_POINTS}, not {shown(points)}.")
     from fitting import correlations  # it loads chemicals
 
-    cas = _cas(substance)
-    if (critical := correlations.critical_point(cas)) is None:
+    if (critical := correlations.critical_point(_cas(substance))) is None:
         raise InputError(f"The handbooks have no correlations for {substance.name}: give data of your own.")
-    Tc = critical[0]
     series, books = list[Series](), dict[str, list[str]]()
-    for label, candidates in correlations.correlations(cas).items():
-        limits = (label == "Cp_liq" and substance.cp_range) or (0.0, np.inf)
-        for one in candidates:
-            first, last = max(low * Tc, one.T_min, limits[0]), min(high * Tc, one.T_max, limits[1])
-            if last - first >= min(_NARROWEST, (high - low) / 2) * Tc:
-                T = np.linspace(first, last, points)
-                values = np.array([one.at(each) for each in T.tolist()])
-                series.append(Series(label, T, values if label == "P_sat" else T * np.nan, values))
-                books.setdefault(one.book, []).append(label)
-                break
+    for label, one in chosen(substance, low, high).items():
+        T = np.linspace(one.T_min, one.T_max, points)
+        values = np.array([one.at(each) for each in T.tolist()])
+        series.append(Series(label, T, values if label == "P_sat" else T * np.nan, values))
+        books.setdefault(correlations.BOOKS[one.book], []).append(label)
     if not series:
         raise InputError(
             f"No correlation for {substance.name} holds between Tr = {low:g} and {high:g}: "
             "give another range, or data of your own."
         )
-    sources = "; ".join(
-        f"{', '.join(names)} from {correlations.BOOKS[book]}" for book, names in books.items()
-    )
+    sources = "; ".join(f"{', '.join(names)} from {book}" for book, names in books.items())
     notes = [f"{COMPUTED}: {sources}, via {correlations.VERSION}.", *_disagreement(substance, *critical)]
     return assemble(series, [substance], notes=notes)
 
 
+def chosen(substance: Component, low: float, high: float) -> dict[str, "Correlation"]:
+    """For each property, the first correlation that holds between these Tr, with its range cut to them."""
+    from fitting import correlations
+
+    available, found = correlations.correlations(_cas(substance)), {}
+    Tc = available["P_sat"][0].T_max
+    for label, candidates in available.items():
+        limits = (label == "Cp_liq" and substance.cp_range) or (0.0, np.inf)
+        for one in candidates:
+            first, last = max(low * Tc, one.T_min, limits[0]), min(high * Tc, one.T_max, limits[1])
+            if last - first >= min(_NARROWEST, (high - low) / 2) * Tc:
+                found[label] = one._replace(T_min=first, T_max=last)
+                break
+    return found
+
+
 def is_computed(data: Data) -> bool:
     return any(note.startswith(COMPUTED) for note in data.notes)
+
+
+def caveat(*data: Data) -> list[str]:
+    """The sentence that every output carries, if any of the data are computed."""
+    return [f"{COMPUTED}."] * any(map(is_computed, data))
 
 
 def _checked_range(Tr: Any) -> tuple[float, float]:

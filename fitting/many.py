@@ -8,7 +8,7 @@ import numpy as np
 from fitting import descent
 from fitting.checkpoints import Checkpoint
 from fitting.data import Data, printable
-from fitting.handbooks import handbook, is_computed
+from fitting.handbooks import caveat, handbook
 from fitting.problem import Problem
 from fitting.progress import bar, part
 from fitting.results import Fit
@@ -70,8 +70,7 @@ class Fits(Mapping[str, Fit]):
             errors = [f"AAD {key} {value:.3g} %" for key, value in fit.aad.items()]
             lines.append(f"{name}: {', '.join(values + errors)}")
         lines += [f"{name} failed: {reason}" for name, reason in self.failures.items()]
-        if any(is_computed(fit.data) for fit in self.values()):
-            lines.append("The handbook data are computed from correlations, not measured.")
+        lines += caveat(*(fit.data for fit in self.values()))
         return "\n  ".join(map(printable, lines))
 
 
@@ -84,6 +83,7 @@ def fit_many(
     *,
     model: Callable[[Component], Model] = PatelTeja,
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    consistent: bool | tuple[float, float] = False,
     checkpoint: PathLike | None = None,
     progress: bool | None = None,
 ) -> Fits:
@@ -109,7 +109,9 @@ def fit_many(
         try:
             start = fluid if isinstance(fluid, Model) else model(component(fluid))
             rows = data_of(name, start.components[0] if isinstance(fluid, Model) else component(fluid))
-            settings[name] = Setting.of(start, rows, parameters, objectives, loss, bounds, None, 0)
+            settings[name] = Setting.of(
+                start, rows, parameters, objectives, loss, bounds, None, 0, consistent
+            )
         except InputError as error:
             failures[name] = str(error)
     if not settings and len(set(failures.values())) == 1:  # The fault is then the call's, not a fluid's.

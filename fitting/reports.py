@@ -14,6 +14,7 @@ from fitting import figures, vle
 from fitting.comparison import relative_errors, summarise
 from fitting.data import TITLES, Data
 from fitting.fronts import Front
+from fitting.handbooks import caveat
 from fitting.markup import bullets, element, image, page, table
 from fitting.predictions import objectives_of, predict
 from fitting.results import Fit
@@ -73,6 +74,7 @@ def _overview(summary: Summary) -> Iterator[str]:
     yield element(
         "p", "AAD% is 100 × the mean of |calculated − data| / |data|, over the rows that were fitted."
     )
+    yield from (element("p", sentence) for sentence in caveat(summary.chosen.data))
     columns = summary.columns()
     yield table(zip((entry.label for entry in summary.entries), *columns.values(), strict=True), [*columns])
     yield bullets(summary.notes)

@@ -19,12 +19,13 @@ import numpy as np
 
 import fitting
 import jaxeos as je
-from fitting import correlations
+from fitting import correlations, handbooks
 from jaxeos.files import write_atomically
 
 FOLDER = Path(__file__).parents[1] / "jaxeos" / "models" / "data"
 VOLUMETRIC = {"P_sat": 1.0, "V_liq": 1.0}
 CALORIC = {"P_sat": 1.0, "V_liq": 0.5, "dH_vap": 0.5, "Cp_liq": 0.2}
+UNITS = "Units are SI, except sigma in angstrom and deviations in %."
 SEGMENTS = ("m", "sigma", "epsilon_k")
 
 # P_sat and V_liq hardly tell association from dispersion, and mixtures depend on the difference. So these
@@ -117,7 +118,8 @@ def pcsaft() -> list[Batch]:
         def start(fluid: je.Component) -> Any:
             return pcsaft_start(fluid, kappa_ab=kappa, epsilon_k_ab=sum(limits) / 2)
 
-        options = {"bounds": bounds | {"epsilon_k_ab": limits}}
+        # A few large segments can mimic a ring's data, but would make nonsense of its mixtures.
+        options = {"bounds": bounds | {"sigma": (2.0, 4.2), "epsilon_k_ab": limits}}
         return Batch(name, chosen, start, [*SEGMENTS, "epsilon_k_ab"], options=options)
 
     published = [one for one in fluids() if one.name in PUBLISHED_BONDS]
@@ -150,8 +152,8 @@ TABLES = {
 def make_row(table: Table, fit: fitting.Fit) -> dict[str, str]:
     fluid, parameters = fit.model.components.identities[0], fit.model.parameters
     T = np.concatenate([fit.data[name].T for name in fit.aad])
-    books = re.findall(r"([\w, ]+) from .*?(Perry|VDI)", fit.data.notes[0])
-    source = dict.fromkeys(book for names, book in books if any(name in names for name in fit.aad))
+    used = handbooks.chosen(fluid, *handbooks.REDUCED_RANGE)
+    source = sorted({used[name].book for name in fit.aad})
     return {
         "set": table.set,
         "name": fluid.name,
@@ -178,9 +180,7 @@ def make_table(name: str, checkpoints: Path | None = None) -> str:
         rows += [make_row(table, fit) for fluid, fit in fits.items() if fluid not in unsolved]
     text = io.StringIO()
     books = "; ".join(f"{key} is {book}" for key, book in correlations.BOOKS.items())
-    text.write(
-        f"# {table.title}, written by scripts/make_parameter_tables.py. SI units, sigma in angstrom, AAD in %.\n"
-    )
+    text.write(f"# {table.title}, written by scripts/make_parameter_tables.py. {UNITS}\n")
     text.write(f"# Fitted to values computed from correlations, via {correlations.VERSION}: {books}\n")
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()

@@ -3,8 +3,8 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,10 +15,46 @@ from jaxeos.errors import InputError
 from jaxeos.models.parameters import CONSTANT_RULES
 from jaxeos.units import parse_number
 
+if TYPE_CHECKING:
+    from fitting import Data
+
 DEFAULT_EQUATION = "PT"
 
 # A comma parts two entries where a name follows it. Before a digit it is a decimal mark.
 _BEFORE_NAME = re.compile(r",(?=\s*[^\W\d])")
+
+
+@dataclass(frozen=True)
+class DataSource:
+    """The files of --data, or with none the handbook correlations, and the options that shape the rows."""
+
+    paths: Sequence[str]
+    keywords: dict[str, Any]
+    limits: dict[str, float | None]
+
+    @classmethod
+    def of(
+        cls, paths: Sequence[str] | None, T_min: str | None, T_max: str | None, *texts: Any
+    ) -> "DataSource":
+        """`texts` are the arguments of `reading`."""
+        keywords = reading(*texts)
+        if keywords and not paths:
+            raise InputError(f"--{next(iter(keywords))} describes a file: add --data FILE, or leave it out.")
+        limits = {"T_min": one_value("T", T_min, "--T-min"), "T_max": one_value("T", T_max, "--T-max")}
+        return cls(paths or [], keywords, limits)
+
+    def read(self, substances: Sequence[je.Component] | None = None) -> "Data":
+        import fitting
+
+        if self.paths:
+            return fitting.read(list(self.paths), substances, **self.keywords).select(**self.limits)
+        if not substances:
+            raise InputError("Name a substance, as in jaxeos fit toluene, or give --data FILE.")
+        if len(substances) > 1:
+            raise InputError(
+                "A mixture needs --data FILE: give it, or add --each to fit the substances apart."
+            )
+        return fitting.handbook(substances[0]).select(**self.limits)
 
 
 def starting_model(names: Sequence[str] | None, choice: ModelOptions) -> tuple[System, Any]:
@@ -43,6 +79,8 @@ def fitted_names(texts: Sequence[str] | None, model: Any) -> list[str]:
         return [name.strip() for name in ",".join(texts).split(",")]
     if len(model.components) > 1:
         return ["kij"]
+    if isinstance(model, je.PCSAFT):  # A pure fluid's data hardly determine its association as well.
+        return ["m", "sigma", "epsilon_k"]
     own = [
         name
         for name, value in model.parameters.items()

@@ -3,13 +3,14 @@
 import itertools
 import shutil
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from fitting import Data, Fit, Front
 from fitting.descent import BLOCKED, REASONS
+from fitting.handbooks import LABEL, is_computed
 from fitting.summary import Summary, one_by_one
 from fitting.vle import series_of
 from jaxeos.cli import tables
@@ -21,16 +22,15 @@ def as_lines(result: Fit | Front, summary: Summary, system: System) -> list[str]
     fit, equation = summary.chosen, system.equations[0]
     names = " + ".join(map(resolution, system.typed, system.names))
     lines = [names, f"{equation.title.replace('–', '-')} ({equation.name})", *system.settings, ""]
-    lines += [*_understood(result.data), ""]
+    lines += [*understood(result.data), ""]
 
     if isinstance(result, Front):
         lines.append(f"Pareto front of {len(result)} points, by {fit.loss}, for")
     else:
         lines.append(f"Best fit, by {fit.loss}, to")
     for name, weight in fit.weights.items():
-        T = series_of(fit.data, name).T
         share = "" if isinstance(result, Front) else f", weight {weight:.3g}"
-        lines.append(f"  {name}: {len(T)} point{'s' * (len(T) > 1)}, {T.min():.6g} to {T.max():.6g} K{share}")
+        lines.append(f"  {extent(fit.data, name)}{share}")
 
     labels = Column("", [entry.label for entry in summary.entries])
     columns = [
@@ -39,10 +39,27 @@ def as_lines(result: Fit | Front, summary: Summary, system: System) -> list[str]
     ]
     lines += tables.across([labels], columns)
     where = " at the knee" if isinstance(result, Front) else ""
-    lines += ["", *_wrapped([f"Standard errors{where} ({fit.uncertainty_method}):"])]
+    lines += ["", *wrapped([f"Standard errors{where} ({fit.uncertainty_method}):"])]
     errors = Column("", list(one_by_one(fit.stderr).values()), digits=2).cells()
     lines += [f"  {name} {error}" for name, error in zip(summary.start.values, errors, strict=True)]
-    return [*lines, "", *_wrapped(summary.notes)] if summary.notes else lines
+    return [*lines, "", *wrapped(summary.notes)] if summary.notes else lines
+
+
+def extent(data: Data, name: str) -> str:
+    T = series_of(data, name).T
+    return f"{name}: {len(T)} point{'s' * (len(T) > 1)}, {T.min():.6g} to {T.max():.6g} K"
+
+
+def origin(data: Data) -> dict[str, Any]:
+    """Where the data come from, for JSON."""
+    sources = [{"path": source.path, "sha256": source.sha256} for source in data.sources]
+    return {"sources": sources, "notes": list(data.notes)}
+
+
+def origin_column(data: Sequence[Data]) -> list[Column]:
+    """For CSV, which has no room for notes, a column that marks the rows whose data are computed."""
+    marks = [LABEL if is_computed(each) else "" for each in data]
+    return [Column("data", marks)] if any(marks) else []
 
 
 def refusal(fit: Fit) -> str:
@@ -53,7 +70,7 @@ def refusal(fit: Fit) -> str:
     return f"There is no fit: {fit.reason}{advice}."
 
 
-def _understood(data: Data) -> list[str]:
+def understood(data: Data) -> list[str]:
     """The notes on the data, in which a file's name stands once, above the notes that start with it."""
 
     def origin(note: str) -> str:
@@ -62,7 +79,7 @@ def _understood(data: Data) -> list[str]:
     lines = []
     for lead, notes in itertools.groupby(data.notes, origin):
         lines += [lead.rstrip()] if lead else []
-        lines += _wrapped((note.removeprefix(lead) for note in notes), "  " if lead else "")
+        lines += wrapped((note.removeprefix(lead) for note in notes), "  " if lead else "")
     return lines
 
 
@@ -78,7 +95,7 @@ def as_csv(result: Fit | Front) -> str:
     else:
         columns += [Column(f"held out AAD {name}", [aad], "%") for name, aad in result.holdout_aad.items()]
         columns += [Column(f"stderr {name}", [error]) for name, error in one_by_one(result.stderr).items()]
-    return tables.as_csv(columns)
+    return tables.as_csv(columns + origin_column([result.data] * len(columns[0].values)))
 
 
 def as_json(result: Fit | Front, summary: Summary, system: System) -> dict[str, Any]:
@@ -86,17 +103,16 @@ def as_json(result: Fit | Front, summary: Summary, system: System) -> dict[str, 
         entry.label: {"values": dict(entry.values), "aad": dict(entry.aad), "failed": dict(entry.failed)}
         for entry in summary.entries
     }
-    sources = [{"path": source.path, "sha256": source.sha256} for source in result.data.sources]
     return result.to_dict() | {
         "eos": system.equations[0].name,
         "components": list(system.names),
-        "data": {"sources": sources, "notes": list(result.data.notes)},
+        "data": origin(result.data),
         "compared": compared,
         "notes": list(summary.notes),
     }
 
 
-def _wrapped(sentences: Iterable[str], indent: str = "") -> list[str]:
+def wrapped(sentences: Iterable[str], indent: str = "") -> list[str]:
     width = max(shutil.get_terminal_size().columns, 40)
     wrapper = textwrap.TextWrapper(
         width,

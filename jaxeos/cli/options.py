@@ -139,6 +139,13 @@ Holdout = Annotated[
     str | None, _option("--holdout", takes="FRACTION", help="Keep these rows out, and test on them: 0.2.")
 ]
 Seed = Annotated[int, _option("--seed", takes="N", help="Seeds the holdout and the bootstrap. Default: 0.")]
+Consistent = Annotated[
+    bool, typer.Option("--consistent", help="Hold a cubic's alpha to the consistency conditions.")
+]
+Each = Annotated[bool, typer.Option("--each", help="Fit the substances apart, and not as a mixture.")]
+Checkpoint = Annotated[
+    str | None, _option("--checkpoint", takes="FOLDER", help="Keep the fits of --each here, to resume.")
+]
 Pareto = Annotated[bool, typer.Option("--pareto", help="Trace the trade-off between the objectives.")]
 Points = Annotated[int | None, _option("--points", takes="N", help="Points on the front. Default: 50.")]
 Report = Annotated[str | None, _option("--report", takes="FILE", help="Write a self-contained HTML report.")]

@@ -13,7 +13,18 @@ from typer.core import TyperArgument, TyperCommand
 
 from jaxeos import __version__
 from jaxeos.cli import terminal
-from jaxeos.cli.commands import binary, boundary, critical, envelope, fit, flash, saturation, state, substance
+from jaxeos.cli.commands import (
+    binary,
+    boundary,
+    compare,
+    critical,
+    envelope,
+    fit,
+    flash,
+    saturation,
+    state,
+    substance,
+)
 from jaxeos.cli.outcomes import NoAnswer
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning
 from jaxeos.solvers import compiling
@@ -31,6 +42,7 @@ COMMANDS = (
     binary.pxy,
     binary.txy,
     fit.fit,
+    compare.compare,
     substance.substance,
 )
 

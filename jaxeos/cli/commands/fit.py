@@ -27,6 +27,9 @@ def fit(
     objectives: options.Objectives = None,
     loss: options.Loss = "aad",
     bounds: options.Bounds = None,
+    consistent: options.Consistent = False,
+    each: options.Each = False,
+    checkpoint: options.Checkpoint = None,
     pareto: options.Pareto = False,
     points: options.Points = None,
     T_min: options.LowestT = None,
@@ -49,34 +52,45 @@ def fit(
 
     For example: jaxeos fit water --data water.csv --fit m,zeta_c --pareto --report water.html
 
-    Two names are a binary: jaxeos fit ethanol water --data vle.csv --eos PR --fit kij
+    Without --data, the values are computed from handbook correlations: jaxeos fit benzene toluene --each
+
+    Two names are otherwise a binary: jaxeos fit ethanol water --data vle.csv --eos PR --fit kij
     """
-    if not data:
-        raise InputError("Give the data to fit to, as --data FILE.")
-    inputs = {f"--data {path}": path for path in data} | choice.files()
+    inputs = {f"--data {path}": path for path in data or ()} | choice.files() | {"--checkpoint": checkpoint}
     check_destinations({"--report": report, "--save": save, "--csv": csv, "--plot": plot}, inputs)
     if plot is not None:
         figure_format(plot)
     settings = fit_options.settings(objectives, loss, bounds, holdout, seed, pareto, points)
-    reading = fit_options.reading(columns, units, T, P, decimal, sheet)
-    limits = {"T_min": fit_options.one_value("T", T_min, "--T-min")}
-    limits |= {"T_max": fit_options.one_value("T", T_max, "--T-max")}
+    settings["consistent"] = consistent
+    source = fit_options.DataSource.of(data, T_min, T_max, columns, units, T, P, decimal, sheet)
+    if checkpoint is not None and not each:
+        raise InputError("--checkpoint keeps the fits of --each: add that, or leave it out.")
 
     # Optax and the readers would slow the start of every other command.
     import fitting
     from fitting.reports import as_html
     from fitting.summary import summary_of
     from jaxeos.cli import fit_output
+    from jaxeos.cli.fit_each import fit_each
 
+    if each:
+        single = {"pareto": pareto, "holdout": holdout, "seed": seed, "report": report, "save": save}
+        single |= {"plot": plot} | choice.given("model", "kij", "lij")
+        if given := [name for name, value in single.items() if value]:
+            raise InputError(f"--{given[0]} is for one fit at a time: leave it out, or leave out --each.")
+        settings = {name: value for name, value in settings.items() if name not in single}
+        return fit_each(
+            substances or [], source, choice, fit, settings | {"checkpoint": checkpoint}, json, csv
+        )
     if substances or choice.model is not None:
         system, start = fit_options.starting_model(substances, choice)
-        rows = fitting.read(data, start.components.identities, **reading)
+        rows = source.read(start.components.identities)
     else:
-        rows = fitting.read(data, **reading)
+        rows = source.read()
         system, start = fit_options.starting_model(rows.components, choice)
     cache.enable()
     solve: Any = fitting.pareto if pareto else fitting.fit
-    result = solve(start, rows.select(**limits), fit_options.fitted_names(fit, start), **settings)
+    result = solve(start, rows, fit_options.fitted_names(fit, start), **settings)
     summary = summary_of(result)
     if not summary.chosen.ok:
         raise NoAnswer(fit_output.refusal(summary.chosen))
