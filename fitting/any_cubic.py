@@ -15,7 +15,7 @@ _SHARED = ("kij", "kij_T", "lij", "shift")
 class AnyCubic(Cubic):
     """A pure fluid's cubic, in which the equation is a matter of numbers.
 
-    Pure cubics differ in five constants and in α. It holds one model for each α function, and picks among them.
+    Pure cubics differ in five constants and in α. This holds a model for each α, and picks among them.
     """
 
     _kinds: tuple[Cubic, ...]
@@ -44,6 +44,9 @@ class AnyCubic(Cubic):
 
     def _rules(self) -> dict[str, Parameter]:
         return {name: self._kinds[0]._rules()[name] for name in _SHARED}
+
+    def _numeric_fields(self) -> list[str]:
+        return []
 
     def _check(self) -> None:
         """The models have checked themselves."""

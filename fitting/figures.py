@@ -11,6 +11,7 @@ import numpy as np
 from fitting import vle
 from fitting.data import SATURATED, UNITS, Data, Series
 from fitting.fronts import Front
+from fitting.handbooks import LABEL, is_computed
 from fitting.predictions import objectives_of, predict
 from fitting.results import Fit
 from fitting.summary import one_by_one
@@ -46,6 +47,7 @@ def plot_property(data: Data, name: str, models: Models, ax: Axes | None = None)
     ax = axes_or_new(ax)
     draw_property(ax, name, vle.series_of(data, name), curves)
     add_legend(ax)
+    _mark_computed(ax, data)
     return ax
 
 
@@ -63,6 +65,7 @@ def plot_deviations(data: Data, name: str, models: Models, ax: Axes | None = Non
     lines = {label: (name, vle.series_of(data, name), values) for label, values in curves.items()}
     draw_deviations(ax, next(iter(_labelled(models).values())), lines, f"Deviation in {name} (%)")
     add_legend(ax)
+    _mark_computed(ax, data)
     return ax
 
 
@@ -153,6 +156,7 @@ def _draw_fit(fit: Fit, ax: Axes) -> None:
     }
     draw_deviations(ax, fit.model, lines, "Deviation (%)")
     add_legend(ax)
+    _mark_computed(ax, fit.data)
 
 
 @draw.register(Front)
@@ -175,6 +179,12 @@ def _draw_front(front: Front, ax: Axes) -> None:
         ax.plot(knee[:1], knee[1:2], label="knee", **_KNEE)
         _finish(ax, *map(_aad_title, front.objectives[:2]))
     add_legend(ax, framed=True)
+    _mark_computed(ax, front.data)
+
+
+def _mark_computed(ax: Axes, data: Data) -> None:
+    if is_computed(data):
+        ax.set_title(f"Data {LABEL}", loc="right", size="small")
 
 
 def _labelled(models: Any) -> dict[str, Model]:

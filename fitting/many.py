@@ -57,7 +57,7 @@ class Fits(Mapping[str, Fit]):
                 "aad": dict(fit.aad),
                 "points": fit.aad.points,
                 "failed": fit.failed,
-                "data": list(fit.data.notes),
+                "data": {"notes": list(fit.data.notes)},
             }
             for name, fit in self.items()
         }
@@ -153,13 +153,17 @@ def _names(fluids: Any) -> list[str]:
     for fluid in fluids:
         if not isinstance(fluid, str | Component | Model):
             raise InputError(f"A fluid must be a name, a Component or a model, not {shown(fluid)}.")
-        name = (
-            " + ".join(fluid.components.names) if isinstance(fluid, Model) else getattr(fluid, "name", fluid)
-        )
+        name = _name(fluid)
         if name in names:
             raise InputError(f"{shown(name)} is among the fluids twice: give it once.")
         names[name] = None
     return list(names)
+
+
+def _name(fluid: Fluid) -> str:
+    if isinstance(fluid, Model):
+        return " + ".join(fluid.components.names)
+    return fluid if isinstance(fluid, str) else fluid.name
 
 
 def _data_source(data: Any, names: list[str]) -> Callable[[str, Component], Data]:

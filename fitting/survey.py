@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import warnings
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from jaxeos.figures.drawing import as_text
 from jaxeos.models.catalog import EQUATIONS
 from jaxeos.models.cubic.chosen_alpha import Twu
 from jaxeos.models.cubic.cubic import Cubic
+from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.parameter_sets import Row, is_refit, rows_of
 from jaxeos.substances.component import Component
 
@@ -70,7 +71,7 @@ def survey(substance: Component, data: Data) -> Survey:
 
     cubics = [model for *_, model in models if isinstance(model, Cubic)]
     # With Twu's α always among them, all fluids share the same programs.
-    among = [*cubics, EQUATIONS["PT"](Component("x", Tc=300.0, Pc=3e6, omega=0.2), alpha=Twu())]  # type: ignore[call-arg]
+    among = [*cubics, PatelTeja(Component("x", Tc=300.0, Pc=3e6, omega=0.2), alpha=Twu())]
     among.sort(key=lambda model: str(model._portable_name))
     scores = []
     for eos, name, row, model in models:
@@ -89,7 +90,7 @@ def survey(substance: Component, data: Data) -> Survey:
 
 def _candidates(substance: Component) -> Iterator[tuple[str, str | None, Row, Callable[[], Any]]]:
     for eos, equation in EQUATIONS.items():
-        build: Any = functools.partial(equation, substance)
+        build = functools.partial(cast(Any, equation), substance)
         if issubclass(equation, Cubic):
             yield eos, None, {}, build
         for name, row in rows_of(_TABLES[eos], substance).items() if eos in _TABLES else ():
@@ -124,7 +125,7 @@ def as_figure(result: Survey) -> Figure:
         for place in places[np.isfinite(aad)]:
             text = f"{float(f'{aad[place]:.2g}'):g}{'*' * bool(scores[place].aad.failed[name])}"
             ax.annotate(text, (drawn[place], place), (6, 0), textcoords="offset points", va="center", size=8)
-        limits = np.fmin.reduce(drawn, initial=0.9) / 2, np.fmax.reduce(drawn, initial=5.0) * 5
+        limits = np.fmin.reduce(drawn, initial=0.9) / 2, np.fmax.reduce(drawn, initial=5.0) ** 1.2 * 3
         ax.set(xscale="log", xlim=limits, title=name, xlabel="AAD (%)", ylim=(len(scores) - 0.4, -0.6))
         ax.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         ax.set_yticks(places, [one.label for one in scores])

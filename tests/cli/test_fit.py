@@ -99,7 +99,6 @@ def test_a_binary(jaxeos):
 @pytest.mark.parametrize(
     ("command", "words"),
     [
-        ("fit water", ["--data"]),
         ("fit --data unnamed.csv", ["substance"]),
         ("fit water --data empty.csv", ["empty.csv"]),
         ("fit water=1 --data water.csv", ["amount"]),

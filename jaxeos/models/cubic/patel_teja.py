@@ -14,7 +14,8 @@ class PatelTeja(Cubic):
     """Patel and Teja (1982). `m` and `zeta_c` follow ω, unless they are given or come from a named set.
 
     `parameters` is "patel_teja_1982", "forero_velasquez_2010", "mota_psat", "mota_intermediate" or
-    "mota_vsat". A set brings the Tc, Pc and Zc that it was fitted with, and its α function.
+    "mota_vsat", or the library's own "refit" or "refit_caloric".
+    A set brings the Tc, Pc and Zc that it was fitted with, and its α function.
 
     >>> je.PatelTeja("water", parameters="mota_vsat")
     PatelTeja(['water'], m=[0.715466], zeta_c=[0.271449])
