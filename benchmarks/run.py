@@ -13,13 +13,14 @@ from typing import Any
 
 import equilibria
 import fronts
+import pcsaft
 import properties
 import timing
 import waiting
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-RACES = {race.__name__: race for module in (properties, equilibria, fronts) for race in module.RACES}
+RACES = {race.__name__: race for module in (properties, equilibria, pcsaft, fronts) for race in module.RACES}
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 MEMORY_POINTS = 1_000_000
 Result = dict[str, Any]
@@ -77,7 +78,7 @@ def waiting_table() -> str:
 def hardware(cores: int) -> str:
     named = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())
     packages = ", ".join(
-        f"{name} {version(name)}" for name in ("jax", "teqp", "CoolProp", "thermopack", "pymoo")
+        f"{name} {version(name)}" for name in ("jax", "teqp", "CoolProp", "thermopack", "feos", "pymoo")
     )
     processor = named[1] if named else platform.machine()
     return f"Measured on {cores} cores of {processor},\nwith Python {platform.python_version()}, {packages}."

@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from support import CUBICS
 
 import jaxeos as je
 from jaxeos.models import saving
-from jaxeos.models.catalog import EQUATIONS
 
 FILES = Path(__file__).parent / "files"
 
@@ -74,7 +74,7 @@ def refusal(path, *code):
     return message
 
 
-@pytest.mark.parametrize("equation", EQUATIONS.values())
+@pytest.mark.parametrize("equation", CUBICS)
 def test_every_equation_returns_bit_for_bit(equation, path):
     random = np.random.default_rng(1)
     pairs = np.triu(random.uniform(-0.1, 0.1, (3, 3)), 1)
@@ -84,7 +84,7 @@ def test_every_equation_returns_bit_for_bit(equation, path):
     assert_round_trip(equation("helium"), path)
 
 
-@pytest.mark.parametrize("equation", EQUATIONS.values())
+@pytest.mark.parametrize("equation", CUBICS)
 def test_absent_parameters_take_their_defaults(equation, path):
     model = equation(["methane", "ethane"])
     je.save(model, path)

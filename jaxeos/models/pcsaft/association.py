@@ -12,7 +12,11 @@ import jax.numpy as jnp
 
 from jaxeos.arrays import Array
 from jaxeos.solvers.implicit import implicit
-from jaxeos.solvers.newton import newton
+from jaxeos.solvers.linear import solve_once, value_and_jacobian
+
+_ROUNDING = 4e-15
+_TOLERANCE = 1e-9  # the step that meets it is still taken, and squares the error
+_ITERATIONS = 200
 
 
 def of_one_component(n: Array, na: Array, nb: Array, strength: Array) -> Array:
@@ -47,14 +51,24 @@ def _search(A: Array, B: Array, strength: Array) -> Array:
     surplus = 1 + (with_B - with_A)
     total = jnp.abs(surplus) + jnp.sqrt(surplus**2 + 4 * with_A)
     start = jnp.where(surplus > 0, 2 / total, total / (2 * with_A))
-    shift, converged = newton(
-        lambda shift: jnp.log1p(_balance(start * jnp.exp(shift), A, B, strength)),
-        jnp.zeros_like(start),
-        max_step=2.0,
-        noise=1e-15,
-        iterations=100,
-    )
-    return jnp.where(converged, start * jnp.exp(shift), jnp.nan)
+
+    def advance(carry: Any) -> Any:
+        X_A, _, count = carry
+        value, jacobian = value_and_jacobian(
+            lambda shift: jnp.log1p(_balance(X_A * (1 + shift), A, B, strength)), jnp.zeros_like(X_A)
+        )
+        # With nearly all sites bonded, freeing As at the cost of Bs changes nothing, so the Jacobian is
+        # almost singular. Damping by the residual bounds the step, and keeps the convergence quadratic.
+        error = jnp.abs(value).max()
+        step = solve_once(jacobian + (error + _ROUNDING) * jnp.eye(X_A.size), value)
+        return X_A * jnp.exp(-step), (error <= _ROUNDING) | (jnp.abs(step).max() <= _TOLERANCE), count + 1
+
+    def unfinished(carry: Any) -> Array:
+        X_A, converged, count = carry
+        return ~converged & jnp.isfinite(X_A).all() & (count < _ITERATIONS)
+
+    X_A, converged, _ = jax.lax.while_loop(unfinished, advance, (start, False, 0))
+    return jnp.where(converged, X_A, jnp.nan)
 
 
 def _stationary(odds: tuple[Array, Array], A: Array, B: Array, strength: Array) -> Array:

@@ -132,7 +132,7 @@ def _cas(record: _Record) -> str | None:
 
 
 def _component(substance: str | Component, record: _Record, molar_mass: float) -> Component:
-    """What is known of the substance, if anything, since properties such as Cp need more than the file has."""
+    """With all that is known of the substance, since properties such as Cp need more than the file has."""
     if isinstance(substance, str):
         known = _known(_cas(record))
         substance = known or Component(substance)
