@@ -13,6 +13,7 @@ from jaxeos.equilibrium.flash import Flash, flash
 from jaxeos.equilibrium.saturation import Saturation, saturation
 from jaxeos.equilibrium.stability import Stability, stability
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning, RangeWarning
+from jaxeos.explanation import explain
 from jaxeos.figures import plot
 from jaxeos.models.cubic.chosen_alpha import MathiasCopeman, Twu
 from jaxeos.models.cubic.equations import (
@@ -70,6 +71,7 @@ __all__ = [
     "critical_point",
     "dew_point",
     "envelope",
+    "explain",
     "flash",
     "load",
     "plot",

@@ -89,6 +89,7 @@ Lij = Annotated[
     _option("--lij", takes="A:B=NUMBER", help="l_ij of a pair (repeatable), or a FILE of them."),
 ]
 
+Explain = Annotated[bool, typer.Option("--explain", help="Also print the worked solution, step by step.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI, instead of the table.")]
 Csv = Annotated[str | None, _option("--csv", takes="FILE", help="Also write the results as CSV, in SI.")]
 Plot = Annotated[str | None, _option("--plot", takes="FILE", help="Also draw the curve: .png, .svg or .pdf.")]

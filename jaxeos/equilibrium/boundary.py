@@ -48,7 +48,7 @@ def values_at_fraction(
     if is_traced(model, z, value, beta):
         fixed = (INDEX[given], BETA)
         pair = with_derivatives(model, shape, has_values(cause), z, pair.u, value, beta, fixed=fixed)
-    return stored(pair, cause, two_liquids, **{given: value}, z=z, beta=beta)
+    return stored(pair, cause, two_liquids, **{given: value, f"at_{given}": None}, z=z, beta=beta)
 
 
 def bubble_point(

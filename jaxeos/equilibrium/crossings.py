@@ -8,7 +8,7 @@ import numpy as np
 from jaxeos.arrays import Array
 from jaxeos.equilibrium import tracing
 from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, replaced, swapped
-from jaxeos.equilibrium.estimate import estimate
+from jaxeos.equilibrium.estimate import STEPS, estimate
 from jaxeos.solvers.continuation import MAX_NODES, Cubic, End, Node, Path
 from jaxeos.solvers.stages import Batch, chosen
 
@@ -36,7 +36,7 @@ def _paths(one: Batch, active: Array, hints: Array, z: Array, beta: Array) -> Pa
 
     def advance(number: Array, now: _Paths) -> _Paths:
         share = xp.where((number == 0) == (beta > 0.5), beta, 1 - beta)
-        start = one.run(estimate, active, hints, z, share, LN_P, tracing.lowest_ln_P(hints, z))
+        start = one.run(estimate, active, hints, z, share, LN_P, tracing.lowest_ln_P(hints, z), STEPS)
         path = tracing.line_from(one, active, hints, z, start).path
         both = chosen(np.arange(2) == number, jax.tree.map(lambda leaf: leaf[None], path), now.both)
         return _Paths(both, active & ~tracing.is_closed(path))

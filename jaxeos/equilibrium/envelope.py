@@ -11,7 +11,7 @@ from jaxeos.equilibrium import curves, tracing
 from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, ROOM, TILT, imbalance
 from jaxeos.equilibrium.critical import CriticalPoint, as_result
 from jaxeos.equilibrium.curves import Curve, Facts, Piece
-from jaxeos.equilibrium.estimate import estimate
+from jaxeos.equilibrium.estimate import STEPS, estimate
 from jaxeos.equilibrium.fraction import at_fraction
 from jaxeos.equilibrium.hints import TC, prepare
 from jaxeos.equilibrium.two_phases import TwoPhases, guessed, in_order
@@ -101,7 +101,7 @@ def _extremum(
 def _trace(one: Batch, hints: Array, z: Array, beta: float, guess: list[Array]) -> tuple[tracing.Line, Piece]:
     """The line from low pressure at the vapour fraction β, tested for stability."""
     ln_P, yes = tracing.lowest_ln_P(hints, z), np.ones(1, bool)
-    start = guess[0] if guess else one.run(estimate, yes, hints, z, beta, LN_P, ln_P)
+    start = guess[0] if guess else one.run(estimate, yes, hints, z, beta, LN_P, ln_P, STEPS)
     line = tracing.line_from(one, yes, hints, z, start)
     piece = curves.tested(one.shared, hints, curves.piece_of(line))
     if piece.cause[0] != 0 and beta == 1:

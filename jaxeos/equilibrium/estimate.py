@@ -8,21 +8,28 @@ import numpy as np
 
 from jaxeos.arrays import Array
 from jaxeos.equilibrium import fugacity
-from jaxeos.equilibrium.coexistence import LN_T, amounts, room_of, unknowns
+from jaxeos.equilibrium.coexistence import LN_T, amounts, unknowns
 from jaxeos.equilibrium.hints import TC, average, wilson_ln_K
 from jaxeos.models.model import Model
-from jaxeos.properties.volume import differentiable_volume
+from jaxeos.properties.volume import differentiable_volume, root_near
 from jaxeos.solvers.newton import bracketed_newton
 from jaxeos.solvers.stages import Stage
 
-_STEPS = 12
+STEPS = 12
 _CLOSE = 0.05  # in ln K
-_SIDES = np.array([0.0, np.inf])  # volumes nearer the liquid root and the vapour root
+_SIDES = np.array([np.inf, 0.0])  # the crowdings that ask for the liquid root and the vapour root
 
 
 @Stage
 def estimate(
-    model: Model, active: Array, hints: Array, z: Array, beta: Array, given: Array, ln_value: Array
+    model: Model,
+    active: Array,
+    hints: Array,
+    z: Array,
+    beta: Array,
+    given: Array,
+    ln_value: Array,
+    steps: Array,
 ) -> Array:
     """The unknowns, roughly, where the one at `given` (ln T or ln P) is `ln_value`."""
     at_T = given == LN_T
@@ -47,7 +54,7 @@ def estimate(
     )
 
     def unfinished(carry: Any) -> Array:
-        return active & (carry[3] > _CLOSE) & (carry[4] < _STEPS)
+        return active & (carry[3] > _CLOSE) & (carry[4] < steps)
 
     def advance(carry: Any) -> Any:
         """One Newton step in T or P at fixed compositions, which then follow by substitution."""
@@ -56,9 +63,7 @@ def estimate(
         x /= x.sum(1, keepdims=True)
         ln_T, ln_P = conditions(drive)
         T, P = jnp.exp(ln_T), jnp.exp(ln_P)
-        V = jax.vmap(lambda x, V: fugacity.root_near(model, T, P, x, V, jnp.inf, unfinished(carry)))(
-            x, _SIDES
-        )
+        V, crowding = jax.vmap(lambda x, side: root_near(model, T, P, x, side, unfinished(carry)))(x, _SIDES)
 
         def ln_phi(drive: Array, x: Array, V: Array) -> Array:
             T, P = map(jnp.exp, conditions(drive))
@@ -70,7 +75,7 @@ def estimate(
         reach = jnp.where(at_T, jnp.clip(13 - ln_P, 0.4, 20.0), 0.1)
         step = jnp.clip(-value / jnp.abs(rate), -reach, reach)
         new += slope * step
-        room = jax.vmap(lambda V, x: room_of(model, T, V, x))(V, x)
+        room = -jnp.log(crowding)
         u = unknowns(ln_K, ln_T, ln_P, room[0], room[1] - room[0], beta)
         change = jnp.maximum(jnp.where(z > 0, jnp.abs(new - ln_K), 0.0).max(), jnp.abs(step))
         return new, drive + step, u, change, count + 1

@@ -26,7 +26,7 @@ from jaxeos.equilibrium.coexistence import (
     unknowns,
 )
 from jaxeos.equilibrium.crossings import MOST, Crossings, crossings
-from jaxeos.equilibrium.estimate import estimate
+from jaxeos.equilibrium.estimate import STEPS, estimate
 from jaxeos.equilibrium.hints import VC, average
 from jaxeos.equilibrium.tangent_plane import Verdict
 from jaxeos.solvers.stages import Batch, chosen
@@ -80,7 +80,7 @@ def at_fraction(
     def advance(number: Array, now: _Rounds) -> _Rounds:
         is_quick = number < _QUICK
         fresh = now.pending & (number == (0 if guess is None else 1)) & xp.isnan(now.retry[:, 0])
-        start = batch.update(now.retry, estimate, fresh, hints, z, beta, given, target)
+        start = batch.update(now.retry, estimate, fresh, hints, z, beta, given, target, STEPS)
         found = batch.when(
             now.pending & (number == _QUICK),
             lambda: batch.grouped(now.crossings, trace, now.pending, [hints, z, beta, order], target),

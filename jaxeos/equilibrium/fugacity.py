@@ -10,12 +10,13 @@ from jaxeos.constants import R
 from jaxeos.models.model import Model
 from jaxeos.properties.formulas import Formulas
 from jaxeos.properties.isotherm import energy
-from jaxeos.properties.volume import outer_roots
+from jaxeos.properties.volume import root_near
 from jaxeos.solvers.linear import solve_downhill
 
 
 class Fluid(NamedTuple):
     V: Array
+    crowding: Array  # b/(V − b)
     ln_phi: Array
 
 
@@ -23,17 +24,10 @@ def ln_phi(model: Model, T: Array, P: Array, V: Array, x: Array) -> Array:
     return jax.grad(lambda n: energy(model, T, V, n))(x) - jnp.log(P * V / (R * T))
 
 
-def root_near(model: Model, T: Array, P: Array, x: Array, V: Array, loyalty: Array, active: Array) -> Array:
-    """The root nearer V, unless the other's G/RT is lower by more than `loyalty`. NaN if there is none."""
-    dense, light = outer_roots(model, T, P, x, active)
-    advantage = light.gibbs - dense.gibbs + jnp.where(V * V < dense.V * light.V, loyalty, -loyalty)
-    take_dense = (dense.cause == 0) & ((advantage > 0) | (light.cause != 0))
-    return jnp.where(take_dense, dense.V, jnp.where(light.cause == 0, light.V, jnp.nan))
-
-
-def fluid_near(model: Model, T: Array, P: Array, x: Array, V: Array, loyalty: Array, active: Array) -> Fluid:
-    V = root_near(model, T, P, x, V, loyalty, active)
-    return Fluid(V, ln_phi(model, T, P, V, x))
+def fluid_near(model: Model, T: Array, P: Array, x: Array, crowding: Array, active: Array) -> Fluid:
+    """The phase on the branch of an earlier crowding. It leaves that only where the branch ends."""
+    V, crowding = root_near(model, T, P, x, crowding, active)
+    return Fluid(V, crowding, ln_phi(model, T, P, V, x))
 
 
 def dln_phi_dn(model: Model, T: Array, P: Array, V: Array, x: Array) -> Array:

@@ -35,7 +35,7 @@ def _hints(model: Model, _: Array) -> Hints:
 
     P, slope = jax.vmap(with_slope)(T, V, pure)
     table = jnp.stack([T, P, V, _WILSON_SLOPE * slope / P])
-    # Wilson's α leaves a mixture's F undefined at a heavy component's Tc, even where only that one is present.
+    # A negative α leaves a mixture's F undefined at a heavy component's Tc, even with only that one present.
     constants = jnp.stack([T, model.components.Pc, V, 5.373 * (1 + model.components.omega)])
     table = jnp.where((table > 0).all(0), table, constants)
     return Hints(jnp.where((table > 0).all(0), table, jnp.array(_PERMANENT_GAS)[:, None]), model._is_valid())

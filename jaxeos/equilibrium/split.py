@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxeos.arrays import Array
 from jaxeos.equilibrium import fugacity, tangent_plane
-from jaxeos.equilibrium.coexistence import BETA, LN_K, Pair, room_of, separation, unknowns
+from jaxeos.equilibrium.coexistence import BETA, GAP, LN_K, ROOM, Pair, room_of, separation, unknowns
 from jaxeos.equilibrium.tangent_plane import Verdict
 from jaxeos.models.model import Model
 from jaxeos.properties.volume import ROOTS, find_volume
@@ -66,14 +66,15 @@ class _Descent(NamedTuple):
     shares: Array
     x: Array  # both phases
     V: Array
+    crowding: Array
     gibbs: Array
     done: Array
     count: Array
 
 
 @Stage
-def two_phases(model: Model, active: Array, z: Array, T: Array, P: Array, ln_K: Array, V: Array) -> Split:
-    """Down the Gibbs energy from ln K and two volumes: by substitution, and then by Newton's method."""
+def two_phases(model: Model, active: Array, z: Array, T: Array, P: Array, ln_K: Array, room: Array) -> Split:
+    """Down the Gibbs energy from ln K and two rooms: by substitution, and then by Newton's method."""
 
     def running(now: _Descent) -> Array:
         return active & ~now.done & (now.count < _ITERATIONS)
@@ -85,10 +86,9 @@ def two_phases(model: Model, active: Array, z: Array, T: Array, P: Array, ln_K: 
         ratio = jnp.stack([jnp.ones_like(K), K]) / (shares[0] + shares[1] * K)
         ratio /= (z * ratio).sum(1, keepdims=True)
         x = z * ratio
-        loyalty = jnp.where(now.count < _SUBSTITUTIONS, jnp.inf, 1e-9)
-        V, ln_phi = jax.vmap(lambda x, V: fugacity.fluid_near(model, T, P, x, V, loyalty, running(now)))(
-            x, now.V
-        )
+        V, crowding, ln_phi = jax.vmap(
+            lambda x, near: fugacity.fluid_near(model, T, P, x, near, running(now))
+        )(x, now.crowding)
         gibbs = (shares * (x * (jnp.log(ratio) + ln_phi)).sum(1)).sum()
         gradient = ln_K + ln_phi[1] - ln_phi[0]
 
@@ -108,16 +108,26 @@ def two_phases(model: Model, active: Array, z: Array, T: Array, P: Array, ln_K: 
         lower = gibbs < jnp.where(now.count < 2, jnp.inf, now.gibbs + noise)
         error = jnp.abs(gradient).max()
         done = (error < noise) | (error < 1e-10) & (jnp.abs(now.step).max() < 1e-8)
-        new = _Descent(ln_K, step, shares, x, V, gibbs, done, now.count + 1)
+        new = _Descent(ln_K, step, shares, x, V, crowding, gibbs, done, now.count + 1)
         count = jnp.where(jnp.abs(now.step).max() > 1e-12, now.count + 1, _ITERATIONS)
         back = now._replace(step=now.step / 3, count=count)
         return jax.tree.map(lambda a, b: jnp.where(lower, a, b), new, back)
 
-    begin = _Descent(ln_K, jnp.zeros_like(z), jnp.zeros(2), jnp.stack([z, z]), V, jnp.inf, False, 0)
+    begin = _Descent(
+        ln_K,
+        jnp.zeros_like(z),
+        jnp.zeros(2),
+        jnp.stack([z, z]),
+        jnp.zeros(2),
+        jnp.exp(-room),
+        jnp.inf,
+        False,
+        0,
+    )
     end = jax.lax.while_loop(running, advance, begin)
     flipped = end.shares[1] > 0.5
-    x, V = (jnp.where(flipped, jnp.stack([both[1], both[0]]), both) for both in (end.x, end.V))
-    room = jax.vmap(lambda V, x: room_of(model, T, V, x))(V, x)
+    both = (end.x, end.V, -jnp.log(end.crowding))
+    x, V, room = (jnp.where(flipped, jnp.stack([rows[1], rows[0]]), rows) for rows in both)
     ln_K = jnp.where(flipped, -end.ln_K, end.ln_K)
     u = unknowns(ln_K, jnp.log(T), jnp.log(P), room[0], room[1] - room[0], end.shares.min())
     found = end.done & (u[BETA] > 0) & (separation(z, u) > 1e-5)
@@ -153,8 +163,8 @@ def least_gibbs(
         # The new phase takes the place of y, and if that fails, of x.
         keep_y = (failures == 1) & ~alone
         ln_K = trial.ln_ratio - xp.where(keep_y[:, None], pair.u[LN_K], trial.distance[:, None])
-        V = xp.stack([xp.where(keep_y, pair.V_y, pair.V_x), trial.V], 1)
-        split = batch.update(nothing, two_phases, pending, z, T, P, ln_K, V)
+        room = xp.stack([pair.u[:, ROOM] + keep_y * pair.u[:, GAP], verdict.room], 1)
+        split = batch.update(nothing, two_phases, pending, z, T, P, ln_K, room)
         margin = xp.where(alone, 1e-11, -1e-14)
         better = pending & (split.cause == 0) & (split.gibbs < now.best.gibbs + margin)
         failures = xp.where(better, 0, failures + 1)

@@ -73,7 +73,7 @@ def stability(model: Model, z: Any = None, T: Any = None, P: Any = None, *, gues
     checked = {"T": conditions.positive("T", T), "P": conditions.positive("P", P)}
     shape, (z, T, P) = conditions.aligned(conditions.composition(model, z), **checked)
     start = [] if guess is None else [guessed(model, guess, shape, "ln_ratio", Stability, "stability")]
-    (ln_ratio, V, distance), V_z, cause = staged(_search, model, shape, z, T, P, *start)
+    (ln_ratio, V, _, distance), V_z, cause = staged(_search, model, shape, z, T, P, *start)
     xp = namespace(model, z, T, P, cause)
     if xp is jnp and is_traced(model, z, T, P):
         found = jnp.concatenate([ln_ratio, distance[..., None], jnp.zeros((*shape, 1))], -1)

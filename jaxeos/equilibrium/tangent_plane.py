@@ -1,7 +1,8 @@
 """Michelsen's tangent-plane test: the search for a phase that would lower the Gibbs energy.
 
-A trial phase w is held as ln(w/x), which is finite for an absent component too. Each point works through its
-own list of trials in one loop, so a batch waits for the longest total and not for the longest of each trial.
+A trial phase w is held as ln(w/x), which is finite for an absent component too. It starts on the vapour or
+the liquid root and keeps to that branch, since every minimum lies on one of them. Each point works through
+its own list of trials in one loop, so a batch waits only for the longest total.
 """
 
 from typing import NamedTuple
@@ -10,14 +11,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array
+from jaxeos.arrays import Array, namespace
 from jaxeos.constants import R
 from jaxeos.equilibrium import fugacity
-from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, Pair, room_of
+from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, Pair
 from jaxeos.equilibrium.hints import wilson_ln_K
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import pressure
-from jaxeos.solvers.batching import SMALL
+from jaxeos.solvers.programs import LANES
 from jaxeos.solvers.stages import Batch, Stage
 from jaxeos.status import Cause
 
@@ -26,14 +27,15 @@ FEED_TOLERANCE = 1e-11
 PAIR_TOLERANCE = 1e-9
 
 _MIXED_TRIALS = 5  # before the nearly pure ones
-_LOYAL = 3  # iterations for which a trial keeps to its own root
-_SUBSTITUTIONS = 14  # before a point of a large batch is put off to a pass with Newton's method
-_ITERATIONS = 80
+_SUBSTITUTIONS = 4  # before Newton's method takes over
+_QUICK_SUBSTITUTIONS = 14  # before a point of a large batch is put off to a pass with Newton's method
+_ITERATIONS = 250
 
 
 class Trial(NamedTuple):
     ln_ratio: Array
     V: Array
+    crowding: Array
     distance: Array  # from the tangent plane, over RT
 
 
@@ -41,13 +43,16 @@ class Verdict(NamedTuple):
     """The trial phase furthest below the tangent plane, or x itself at a distance of zero."""
 
     trial: Trial
-    room: Array
     cause: Array
+
+    @property
+    def room(self) -> Array:
+        return -namespace(self).log(self.trial.crowding)
 
     @classmethod
     def blank(cls, batch: Batch, components: int) -> "Verdict":
-        trial = Trial(batch.full(0.0, components), batch.full(np.nan), batch.full(0.0))
-        return cls(trial, batch.full(np.nan), batch.full(0))
+        trial = Trial(batch.full(0.0, components), batch.full(np.nan), batch.full(np.nan), batch.full(0.0))
+        return cls(trial, batch.full(0))
 
 
 class _Search(NamedTuple):
@@ -56,6 +61,7 @@ class _Search(NamedTuple):
     base: Trial  # its lowest point so far
     step: Array
     known: Trial  # a minimum other than x, which need not be found twice
+    known_w: Array
     best: Trial
     cause: Array
 
@@ -70,13 +76,15 @@ def _normalised(ln_x: Array, ln_ratio: Array) -> tuple[Array, Array]:
     return w / w.sum(), ln_ratio - peak - jnp.log(w.sum())
 
 
-def _is_settling(x: Array, w: Array, now: Trial, gradient: Array, p: Array, minimum: Trial) -> Array:
-    """Whether the trial is on the parabolic slopes of a minimum at the composition p."""
+def _is_settling(
+    x: Array, w: Array, now: Trial, gradient: Array, p: Array, minimum: Trial, surely: Array
+) -> Array:
+    """Whether the trial is on the parabolic slopes of a minimum at the composition p, or `surely` near it."""
     offset = jnp.where(x > 0, now.ln_ratio - minimum.ln_ratio, 0.0)
     rise, push = now.distance - minimum.distance, ((w - p) * gradient).sum()
     parabolic = (jnp.abs(2 * rise - push) < 0.2 * push) & (push > 0.1 * ((w - p) * offset).sum())
     away = jnp.maximum(jnp.abs(offset).max(), 3 * jnp.abs(now.V / minimum.V - 1))
-    return away < jnp.where(parabolic, 0.3, 1e-5)
+    return away < jnp.where(parabolic, 0.3, surely)
 
 
 @Stage
@@ -102,7 +110,7 @@ def _search(
     light, heavy = jnp.where(u[GAP] > 0, u[LN_K], 0.0), jnp.where(u[GAP] > 0, 0.0, u[LN_K])
     # A guess, three that Wilson's K would give, the ideal gas, and then each component nearly pure.
     mixed = [guess, light + wilson, heavy - wilson, plane, light - wilson / 3, heavy + wilson / 3]
-    itself = Trial(jnp.zeros_like(x), V_x, 0.0)
+    itself = Trial(jnp.zeros_like(x), V_x, 1.0, 0.0)
 
     def start(number: Array) -> Array:
         ln_ratio = jnp.where(index == number - _MIXED_TRIALS, 7 - ln_x, 0.0)
@@ -113,11 +121,11 @@ def _search(
     def advance(now: _Search) -> _Search:
         fresh = now.count == 0
         w, ln_ratio = _normalised(ln_x, jnp.where(fresh, start(now.number), now.base.ln_ratio + now.step))
-        side = jnp.where((now.number == 0) | (now.number == 2), jnp.inf, 0.0)
-        loyalty = jnp.where((now.count < _LOYAL) & (now.number >= 0), jnp.inf, 0.0)
-        V, ln_phi = fugacity.fluid_near(model, T, P, w, side, loyalty, running(now))
+        is_light = (now.number == 0) | (now.number == 2) | (now.number < 0) & ((guess * wilson).sum() > 0)
+        near = jnp.where(fresh, jnp.where(is_light, 0.0, jnp.inf), now.base.crowding)
+        V, crowding, ln_phi = fugacity.fluid_near(model, T, P, w, near, running(now))
         excess = ln_ratio + ln_phi - plane
-        trial = Trial(ln_ratio, V, (w * excess).sum())
+        trial = Trial(ln_ratio, V, crowding, (w * excess).sum())
         gradient = excess - trial.distance
         lower = trial.distance < jnp.where(now.count < 2, jnp.inf, now.base.distance + 1e-13)
 
@@ -125,18 +133,21 @@ def _search(
             step = fugacity.descent(fugacity.dln_phi_dn(model, T, P, V, w), w, gradient)
             return step / jnp.maximum(1.0, (jnp.abs(step) / (2 + jnp.abs(gradient))).max())
 
-        step = jax.lax.cond(patient & (now.count >= _LOYAL) & running(now), newton, jnp.negative, gradient)
+        step = jax.lax.cond(
+            patient & (now.count >= _SUBSTITUTIONS) & running(now), newton, jnp.negative, gradient
+        )
         steepest = jnp.where(x > 0, jnp.abs(gradient), 0.0).max()
         below = trial.distance < -tolerance
         slight = ~below & ((w * gradient**2).sum() < 1e-5 * jnp.maximum(trial.distance, 1e-13))
         flat = (steepest < 1e-10) | (steepest < 0.03) & slight
-        settling = _is_settling(x, w, trial, gradient, x, itself) | _is_settling(
-            x, w, trial, gradient, x * jnp.exp(now.known.ln_ratio), now.known
-        )
+        # Near a critical point the slopes are not parabolic, but Wilson's trials have come down both of them.
+        surely = jnp.where(now.number < 2, 1e-5, jnp.where(now.number < _MIXED_TRIALS, 0.01, 0.2))
+        settling = _is_settling(x, w, trial, gradient, x, itself, surely)
+        settling |= _is_settling(x, w, trial, gradient, now.known_w, now.known, surely)
         settling &= ~(trial.distance < jnp.minimum(now.known.distance, 0.0) - tolerance)
         stalled = ~lower & ((now.count < 2) | ~(jnp.abs(now.step).max() > 1e-7))
         ended = lower & (flat | settling) | stalled
-        tired = ~ended & (now.count >= jnp.where(patient, _ITERATIONS, _SUBSTITUTIONS))
+        tired = ~ended & (now.count >= jnp.where(patient, _ITERATIONS, _QUICK_SUBSTITUTIONS))
 
         later = (index + _MIXED_TRIALS > now.number) & (x > 0)
         following = jnp.where(later, index, x.size).min() + _MIXED_TRIALS
@@ -144,12 +155,14 @@ def _search(
         # A split starts better from a trial that has had a few steps.
         enough = below & ~exhaustive & ((now.count >= 2) | ended)
         number = jnp.where(enough | tired & ~patient, last, jnp.where(ended | tired, following, now.number))
+        learnt = lower & flat & ~settling & (u[GAP] == 0)
         return _Search(
             number,
             jnp.where(ended | tired, 0, now.count + 1),
             _select(lower, trial, now.base),
             jnp.where(lower, step, now.step / 3),
-            _select(lower & flat & ~settling & (u[GAP] == 0), trial, now.known),
+            _select(learnt, trial, now.known),
+            jnp.where(learnt, w, now.known_w),
             _select(below & (trial.distance < now.best.distance + 1e-13), trial, now.best),
             jnp.where(tired, jnp.where(patient, Cause.NOT_CONVERGED, Cause.UNSETTLED), now.cause),
         )
@@ -158,11 +171,19 @@ def _search(
         return active & (now.number < last)
 
     last, first = _MIXED_TRIALS + x.size, jnp.where(jnp.isnan(guess[0]), 0, -1)
-    begin = _Search(first, 0, itself, jnp.zeros_like(x), Trial(u[LN_K], V_y, 0.0), itself, jnp.asarray(0))
+    begin = _Search(
+        first,
+        0,
+        itself,
+        jnp.zeros_like(x),
+        Trial(u[LN_K], V_y, 1.0, 0.0),
+        x * jnp.exp(u[LN_K]),
+        itself,
+        jnp.asarray(0),
+    )
     end = jax.lax.while_loop(running, advance, begin)
-    room = room_of(model, T, end.best.V, _normalised(ln_x, end.best.ln_ratio)[0])
     cause = jnp.where((end.best.distance < 0) & (patient | ~exhaustive), 0, end.cause)
-    return Verdict(end.best, room, jnp.where(jnp.isfinite(plane.sum()), cause, Cause.UNDEFINED))
+    return Verdict(end.best, jnp.where(jnp.isfinite(plane.sum()), cause, Cause.UNDEFINED))
 
 
 def examine(
@@ -179,7 +200,7 @@ def examine(
     tolerance = batch.xp.where(alone, FEED_TOLERANCE, PAIR_TOLERANCE)
     guess = np.full((1, pair.x.shape[1]), np.nan) if guess is None else guess
     columns = (hints, pair.u, pair.x, pair.V_x, pair.V_y, guess, tolerance, exhaustive)
-    if not batch.traced and batch.count > SMALL:
+    if not batch.traced and batch.count > LANES:
         old = batch.update(old, _search, active, *columns, False)
         active = active & (old.cause == Cause.UNSETTLED)
     return batch.update(old, _search, active, *columns, True)

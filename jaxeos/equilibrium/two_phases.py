@@ -64,7 +64,7 @@ def are_two_liquids(hints: Array, pair: Pair) -> Array:
 
 
 def stored(pair: Pair, cause: Array, two_liquids: Array, **given: Array) -> dict[str, Array]:
-    """The values of a result, from ordered pairs. A given T or P is kept as it is, even where a point failed."""
+    """The values of a result, from ordered pairs. A given T or P is kept, even where a point failed."""
     xp, keep = namespace(pair, cause), has_values(cause)
     T, P = (xp.where(keep, xp.exp(xp.where(keep, pair.u[..., index], 0.0)), np.nan) for index in (LN_T, LN_P))
     values = chosen(keep, pair, Pair(*[np.nan] * 5))._asdict()

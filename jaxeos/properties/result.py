@@ -27,7 +27,10 @@ class Field:
 
 
 class Result:
-    """An immutable pytree of a model and arrays. Each has the batch axes first, or size 1 in their place."""
+    """An immutable pytree of a model and arrays. Each has the batch axes first, or size 1 in their place.
+
+    An entry such as `at_T`, which holds None, records which condition was given.
+    """
 
     _fields: ClassVar[dict[str, Field]]
     _parts: ClassVar[tuple[str, ...]] = ()  # attributes that are results themselves

@@ -224,4 +224,4 @@ def state(
             raise InputError(
                 f"V must be above the model's co-volume of {smallest:.6g} m³/mol, not {shown(V)}."
             )
-    return State(model, T=T, P=P, V=V, z=z, cause=cause)._announced()
+    return State(model, T=T, P=P, V=V, z=z, cause=cause, **{f"at_{given}": None})._announced()

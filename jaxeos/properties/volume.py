@@ -17,7 +17,7 @@ import jax.numpy as jnp
 from jaxeos.arrays import Array
 from jaxeos.constants import R
 from jaxeos.models.model import Model
-from jaxeos.properties.isotherm import core_volume, isotherm, pressure
+from jaxeos.properties.isotherm import core_volume, energy, isotherm, pressure
 from jaxeos.solvers.implicit import implicit
 from jaxeos.status import Cause, first_cause
 
@@ -41,7 +41,7 @@ class _March(NamedTuple):
     y: Array
     low: Array
     high: Array
-    gibbs: Array
+    defined: Array
     found: Array
     on_liquid: Array  # whether `low` is on the liquid branch
     cut_off: Array  # whether `high` is only past that branch's end, with the pressure still too low
@@ -57,7 +57,7 @@ def _march(
     def advance(now: _March) -> _March:
         y = now.y
         packing, V = y / (1 + y), b + b / y
-        F, Z, stiffness = isotherm(model, T, V, z)
+        _, Z, stiffness = isotherm(model, T, V, z)
         excess = Z * packing - ideal
         past_end = now.on_liquid & (excess < 0) & (stiffness < 0)
         below = (excess < 0) & ~past_end
@@ -80,23 +80,25 @@ def _march(
         proposal = jnp.where((low < proposal) & (proposal < high), proposal, middle)
         y = jnp.where(exact, y, jnp.where(converged, y + step, proposal))
         undefined = jnp.isnan(excess) & (now.y <= jnp.minimum(ideal, 1e-3))
-        gibbs = F + jnp.log(packing) + ideal / packing
         cut_off = past_end | (now.cut_off & below)
         hopeless = undefined | (cut_off & (high - low <= _TOLERANCE * low))
         count = jnp.where(hopeless, _ITERATIONS, now.count + 1)
-        return _March(y, low, high, gibbs, exact | converged, on_liquid, cut_off, count)
+        return _March(y, low, high, ~jnp.isnan(excess), exact | converged, on_liquid, cut_off, count)
 
     def unfinished(now: _March) -> Array:
         return active & ~now.found & (now.count < _ITERATIONS) & (now.low < 1e15)
 
-    begin = _March(start, 0.0, jnp.inf, jnp.nan, False, False, False, 0)
+    begin = _March(start, 0.0, jnp.inf, False, False, False, False, 0)
     end = jax.lax.while_loop(unfinished, advance, begin)
     failure = first_cause(
         ((end.high < jnp.inf) & ~end.cut_off, Cause.NO_VOLUME),
-        (~jnp.isnan(end.gibbs), Cause.UNDEFINED),
+        (end.defined, Cause.UNDEFINED),
         (False, Cause.NOT_CONVERGED),
     )
-    return Root(b + b / end.y, end.gibbs, jnp.where(end.found, 0, failure))
+    # F's logarithms cost more than its derivatives, so its value is left out of the loop.
+    V = b + b / end.y
+    gibbs = energy(model, T, V, z) - jnp.log(V / b) + ideal * V / b
+    return Root(V, gibbs, jnp.where(end.found, 0, failure))
 
 
 def _confirm(model: Model, T: Array, P: Array, z: Array, b: Array, V: Array) -> Root:
@@ -108,23 +110,50 @@ def _confirm(model: Model, T: Array, P: Array, z: Array, b: Array, V: Array) -> 
     return Root(V + step, F - jnp.log(V / b) + target, first_cause((confirmed, Cause.UNSETTLED)))
 
 
-def outer_roots(
-    model: Model, T: Array, P: Array, z: Array, active: Array = True, thorough: bool = True
-) -> tuple[Root, Root]:
-    """The densest and the lightest mechanically stable roots, which may be the same."""
-    b = core_volume(model, T, z)
+def _starts(model: Model, T: Array, P: Array, z: Array, b: Array) -> tuple[Array, Array, bool]:
+    """The crowdings from which to reach the dense and the light root, and whether the model gave both."""
     V_dense, V_light = model.volume_guess(T, P, z) or (None, None)
 
     def crowding(V: Array | None, default: Array) -> Array:
         return default if V is None else jnp.where((b < V) & (jnp.inf > V), b / (V - b), default)
 
-    if V_dense is not None and V_light is not None and not thorough:
-        both = jax.vmap(lambda V: _confirm(model, T, P, z, b, V))(jnp.stack([V_dense, V_light]))
+    dense = crowding(V_dense, _DENSE_START)
+    light = crowding(V_light, jnp.minimum(P * b / (R * T), dense))
+    return dense, light, V_dense is not None and V_light is not None
+
+
+def outer_roots(
+    model: Model, T: Array, P: Array, z: Array, active: Array = True, thorough: bool = True
+) -> tuple[Root, Root]:
+    """The densest and the lightest mechanically stable roots, which may be the same."""
+    b = core_volume(model, T, z)
+    dense, light, guessed = _starts(model, T, P, z, b)
+    if guessed and not thorough:
+        both = jax.vmap(lambda V: _confirm(model, T, P, z, b, V))(
+            jnp.stack(model.volume_guess(T, P, z) or ())
+        )
     else:
-        dense = crowding(V_dense, _DENSE_START)
-        starts = jnp.stack([dense, crowding(V_light, jnp.minimum(P * b / (R * T), dense))])
-        both = jax.vmap(lambda start: _march(model, T, P, z, b, start, dense, active))(starts)
+        both = jax.vmap(lambda start: _march(model, T, P, z, b, start, dense, active))(
+            jnp.stack([dense, light])
+        )
     return Root(*(field[0] for field in both)), Root(*(field[1] for field in both))
+
+
+def root_near(
+    model: Model, T: Array, P: Array, z: Array, crowding: Array, active: Array
+) -> tuple[Array, Array]:
+    """The volume and the crowding of the root on the same branch as an earlier `crowding`, or NaN.
+
+    A crowding of zero asks for the lightest root, and of infinity for the densest.
+    """
+    b = core_volume(model, T, z)
+    dense, light, guessed = _starts(model, T, P, z, b)
+    start = jnp.where(crowding**2 > dense * light, dense, light)
+    if not guessed:
+        start = jnp.where((crowding > 0) & (crowding < jnp.inf), crowding, start)
+    V, _, cause = _march(model, T, P, z, b, start, dense, active)
+    V = jnp.where(cause == 0, V, jnp.nan)
+    return V, b / (V - b)
 
 
 def find_volume(

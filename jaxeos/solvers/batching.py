@@ -20,13 +20,18 @@ from jaxeos.solvers.packing import Layout, pack
 from jaxeos.status import Cause
 
 # Up to FEW concrete points run in SMALL chunks, by one program whichever arguments vary. More run in LARGE
-# chunks, by a program that works on what they share only once. Either way memory does not grow with their number.
+# chunks, by a program that works only once on what they share. Memory does not grow with their number.
 SMALL = 256
-LARGE = 4096
+LARGE = 8192
 FEW = 1024
 _PATIENCE = 400  # groups of points for which a hurried process makes do with an unoptimised program
 
 _probe = jax.jit(lambda: np.zeros(()))
+
+
+@functools.cache
+def _home() -> Any:
+    return jax.local_devices()[0]
 
 
 def is_staging() -> bool:
@@ -45,8 +50,8 @@ class Kernel:
     A kernel is a search, and passes no derivatives, unless it is `differentiable`. Then f's first point
     argument says whether the point has an answer: one that has none is NaN and spoils no gradient.
 
-    The option `chunk` fixes the size of a chunk, so that one program serves batches of every size. A size of 1
-    suits a function that is called for few points, and is itself large.
+    The option `chunk` fixes the size of a chunk, so that one program serves batches of every size. A size of
+    1 suits a function that is called for few points, and is itself large.
 
     A `tiered` search returns a tuple that ends in a `Cause`. It runs with `thorough=False` on all points, and
     then with `thorough=True` on those that are left UNSETTLED.
@@ -153,13 +158,15 @@ class Kernel:
             size, shared, varies = size or SMALL, [], (True,) * len(columns)
         signature = (kinds, varies, size, *options.items())
         key = (layout, signature, True)
-        if key not in self._programs and compiling.is_in_a_hurry():
+        if compiling.is_in_a_hurry():
             self._work[key] += 1 + count // min(size, programs.LANES)
             key = (layout, signature, self._work[key] > _PATIENCE)
-        program = self._programs.get(key) or self._program(key, numbers.size, options)
-        return program(np.concatenate([numbers, *shared]) if shared else numbers, columns, count)
+        on = functools.partial(self._program, key, numbers.size, options)
+        return on(_home())(np.concatenate([numbers, *shared]) if shared else numbers, columns, count, on)
 
-    def _program(self, key: Any, numbers: int, options: Any) -> programs.Program:
+    def _program(self, key: Any, numbers: int, options: Any, device: Any) -> programs.Program:
+        if program := self._programs.get((key, device)):
+            return program
         layout, signature, optimised = key
 
         def one(numbers: Array, *point: Array) -> Any:
@@ -168,11 +175,11 @@ class Kernel:
         name = layout.portable_name and repr(
             (self._f.__module__, self._f.__qualname__, layout.portable_name, layout.leaves, *key[1:])
         )
-        with self._locks.setdefault(key, threading.Lock()):
-            if key not in self._programs:
-                build = functools.partial(programs.build, one, numbers, *signature[:3], optimised)
-                self._programs[key] = cache.compiled(name, build)
-        return self._programs[key]
+        build = functools.partial(programs.build, one, numbers, *signature[:3], optimised, device)
+        with self._locks.setdefault((key, device), threading.Lock()):
+            if (key, device) not in self._programs:
+                self._programs[key, device] = cache.compiled(name if device == _home() else None, build)
+        return self._programs[key, device]
 
 
 search = Kernel

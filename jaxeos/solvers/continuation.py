@@ -16,7 +16,7 @@ MAX_NODES = 600
 PLAIN, FILLER, MERGE, TURN = range(4)
 
 _NOISE = 3e-14
-_LEAP = (0.008, 0.02)  # the least and the greatest distance from which a merge is stepped over
+_LEAP = (0.012, 0.02)  # the least and the greatest distance from which a merge is stepped over
 _BEND = 0.1  # the wanted departure from the tangent, as a fraction of the step
 
 
@@ -212,7 +212,11 @@ def trace(
         bend = (jnp.abs(u - straight) / pace).max() / (jnp.abs(straight - here.u) / pace).max()
         swerve = (jnp.abs(tangent - here.tangent / (jnp.abs(here.tangent) / pace).max()) / pace).max()
         distinct = (jnp.abs(u) * rules.merging).max() > _LEAP[0] / 4
-        good = converged & distinct & (first | homing | (bend < 4 * _BEND) & (swerve < 8 * _BEND))
+        good = (
+            converged
+            & distinct
+            & (first | homing | (jnp.maximum(2 * bend, swerve) < 8 * _BEND * (1 + aim.leaps)))
+        )
 
         cubic = Cubic.between(here, new, spec)
         turns, tau = (here.tangent * tangent)[watched] < 0, cubic.turn()[watched]

@@ -1,7 +1,7 @@
 """Telling XLA which intermediate values to store.
 
-On a processor it merges cheap operations into the loop of whatever uses them, and so computes a value again for
-each use, and for each element of a larger result. In a Jacobian of F that multiplied the work by ten or more.
+On a processor it merges cheap operations into the loop of whatever uses them, and so computes a value again
+for each use, and for each element of a larger result. In a Jacobian of F that multiplies the work many times.
 """
 
 from collections import Counter
@@ -24,7 +24,7 @@ def _size(node: Node) -> int:
 
 
 def worth_keeping(nodes: Sequence[Node], results: Sequence[Value]) -> set[Node]:
-    """Those of the nodes, given in order, that take several operations and would be computed more than once."""
+    """Those of the nodes, given in order, that take several operations and would be computed again."""
     operations = [(node, node.equation.primitive.name) for node in nodes if node.equation]
     uses = Counter(value.node for value in results)
     for node, name in reversed(operations):
@@ -45,7 +45,7 @@ def worth_keeping(nodes: Sequence[Node], results: Sequence[Value]) -> set[Node]:
 
 
 def fenced(x: Array) -> Array:
-    """x, divided by a one that XLA cannot see but LLVM can: XLA repeats no division, and drops its barriers."""
+    """x over a one that only LLVM can see: XLA repeats no division, though it drops its own barriers."""
     if x.dtype != np.float64:
         return x
     bits, one = lax.bitcast_convert_type(x, np.int64), np.int64(1)

@@ -1,8 +1,8 @@
 """A function of one point as a compiled program, for any number of concrete points.
 
-A call costs about as much for each array that it passes as for a hundred points. So all arguments travel as the
-rows of one matrix, with a column for each point, and all results as another. The program works through its
-columns a few at a time, which keeps its intermediate values in the processor's nearest cache, and lets
+A call costs about as much for each array that it passes as for a hundred points. So all arguments travel as
+the rows of one matrix, with a column for each point, and all results as another. The program works through
+its columns a few at a time, which keeps its intermediate values in the processor's nearest cache, and lets
 each group leave a loop as soon as its own points have converged.
 """
 
@@ -46,8 +46,11 @@ class Program(NamedTuple):
     outputs: list[Slot]
     structure: Any
 
-    def __call__(self, shared: np.ndarray, columns: Sequence[np.ndarray], count: int) -> Any:
-        """The results, with the points first. A column has a row for each point, or is one row for all."""
+    def __call__(self, shared: np.ndarray, columns: Sequence[np.ndarray], count: int, on: Any = None) -> Any:
+        """The results, with the points first. A column has a row for each point, or is one row for all.
+
+        `on(device)` gives the same program for another device.
+        """
         table = np.empty((self.outputs[-1].rows.stop, count))
         height = self.inputs[-1].rows.stop
         sources = [
@@ -55,7 +58,7 @@ class Program(NamedTuple):
             for slot, x in zip(self.inputs, columns, strict=True)
         ]
 
-        def run(start: int) -> None:
+        def run(device: Any, start: int) -> None:
             used = min(self.size, count - start)
             groups = -(-used // self.lanes)
             matrix = np.empty((height, self.size))
@@ -63,13 +66,14 @@ class Program(NamedTuple):
                 matrix[rows, :used] = source if source.shape[1] == 1 else source[:, start : start + used]
             # Copies of the last point cost no more iterations than it does.
             matrix[:, used : groups * self.lanes] = matrix[:, used - 1 : used]
-            result = self.code(np.concatenate([shared, (groups,)]), matrix)
+            code = on(device).code if on and device else self.code
+            result = code(np.concatenate([shared, (groups,)]), matrix)
             table[:, start : start + used] = np.asarray(result)[:, :used]
 
         if count > self.size:
             on_every_core(run, range(0, count, self.size))
         elif count:
-            run(0)
+            run(None, 0)
         leaves = [
             table[rows].T.reshape(count, *shape).astype(kind, copy=False)
             for shape, kind, rows in self.outputs
@@ -84,6 +88,7 @@ def build(
     varies: Sequence[bool],
     size: int,
     optimised: bool,
+    device: Any,
 ) -> Program:
     """The program of `f(vector of numbers, *point)`. Arguments that do not vary follow those numbers."""
     lanes = min(size, LANES) if compiling.on_cpu() else size
@@ -116,5 +121,8 @@ def build(
         return jax.lax.fori_loop(0, shared[-1].astype(int), group, blank)
 
     length = (common[-1].rows.stop if common else numbers) + 1
-    arguments = [jax.ShapeDtypeStruct(shape, float) for shape in [(length,), (inputs[-1].rows.stop, size)]]
+    arguments = [
+        jax.ShapeDtypeStruct(shape, float, sharding=jax.sharding.SingleDeviceSharding(device))
+        for shape in [(length,), (inputs[-1].rows.stop, size)]
+    ]
     return Program(compiling.compiled(whole, arguments, optimised), size, lanes, inputs, outputs, structure)

@@ -1,3 +1,4 @@
+import jax
 import numpy as np
 import pytest
 
@@ -5,7 +6,7 @@ from jaxeos.solvers import cache, programs
 
 
 def build():
-    return programs.build(lambda _, x: 2 * x, 0, [((), float)], [True], 64, optimised=False)
+    return programs.build(lambda _, x: 2 * x, 0, [((), float)], [True], 64, False, jax.devices()[0])
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import jaxeos as je
-from jaxeos.cli import options, phases
+from jaxeos.cli import explanations, options, phases
 from jaxeos.cli.conditions import one_of, read_condition
 from jaxeos.cli.drawings import Drawing
 from jaxeos.cli.model_options import ModelOptions, with_model_options
@@ -23,6 +23,7 @@ def _command(kind: str, solve: Callable[..., Any], purpose: str) -> Callable[...
         branch: options.Branch = None,
         *,
         choice: ModelOptions,
+        explain: options.Explain = False,
         json: options.Json = False,
         csv: options.Csv = None,
         plot: options.Plot = None,
@@ -40,6 +41,8 @@ def _command(kind: str, solve: Callable[..., Any], purpose: str) -> Callable[...
         drawing.check(csv, choice)
         system = read_system(substances, choice)
 
+        if explain:
+            explanations.check(conditions, json)
         outcomes = run_each(
             system,
             conditions,
@@ -53,6 +56,8 @@ def _command(kind: str, solve: Callable[..., Any], purpose: str) -> Callable[...
             *phases.phase_columns(rows, system.names),
         ]
         phases.report(outcomes, system, conditions, shown, json, csv)
+        if explain:
+            explanations.show(system, lambda model: solve(model, system.z, **conditions, branch=branch))
 
     command.__name__ = kind
     command.__doc__ = f"{purpose}\n\nFor example: jaxeos {kind} methane=0.2 n-butane=0.8 --T 300K"

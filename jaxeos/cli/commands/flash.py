@@ -1,7 +1,7 @@
 """`jaxeos flash`: the phases that a feed settles into."""
 
 import jaxeos as je
-from jaxeos.cli import options, phases
+from jaxeos.cli import explanations, options, phases
 from jaxeos.cli.conditions import flag, grid, read_condition
 from jaxeos.cli.destinations import check_destinations
 from jaxeos.cli.model_options import ModelOptions, with_model_options
@@ -23,6 +23,7 @@ def flash(
     vapor_fraction: options.VaporFraction = None,
     *,
     choice: ModelOptions,
+    explain: options.Explain = False,
     json: options.Json = False,
     csv: options.Csv = None,
 ) -> None:
@@ -40,6 +41,8 @@ def flash(
     system = read_system(substances, choice)
     conditions = grid(**{name: read_condition(name, text, system.molar_mass) for name, text in given.items()})
 
+    if explain:
+        explanations.check(conditions, json)
     outcomes = run_each(
         system, conditions, lambda model: point_by_point(je.flash(model, system.z, **conditions), conditions)
     )
@@ -50,3 +53,5 @@ def flash(
         *phases.phase_columns(rows, system.names),
     ]
     phases.report(outcomes, system, conditions, shown, json, csv)
+    if explain:
+        explanations.show(system, lambda model: je.flash(model, system.z, **conditions))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import jaxeos as je
-from jaxeos.cli import options, tables, terminal
+from jaxeos.cli import explanations, options, tables, terminal
 from jaxeos.cli.conditions import one_of, read_condition
 from jaxeos.cli.destinations import check_destinations
 from jaxeos.cli.model_options import ModelOptions, with_model_options
@@ -37,6 +37,7 @@ def saturation(
     P: options.Pressure = None,
     *,
     choice: ModelOptions,
+    explain: options.Explain = False,
     json: options.Json = False,
     csv: options.Csv = None,
     plot: options.Plot = None,
@@ -52,6 +53,8 @@ def saturation(
         figure_format(plot)
     system = read_system(substance, choice, pure=True)
 
+    if explain:
+        explanations.check(conditions, json)
     outcomes = run_each(system, conditions, lambda model: _solve(model, conditions))
     rows = [row for outcome in outcomes for row in outcome.rows]
     if plot is not None:
@@ -64,6 +67,8 @@ def saturation(
     else:
         terminal.show(*system.heading(), *_table(rows, system, name))
     note_failures(outcomes, conditions)
+    if explain:
+        explanations.show(system, lambda model: je.saturation(model, **conditions))
 
 
 def _solve(model: Any, conditions: Conditions) -> Outcome:

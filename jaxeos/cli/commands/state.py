@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import jaxeos as je
-from jaxeos.cli import options, tables, terminal
+from jaxeos.cli import explanations, options, tables, terminal
 from jaxeos.cli.conditions import grid, one_of, read_condition
 from jaxeos.cli.destinations import check_destinations
 from jaxeos.cli.model_options import ModelOptions, with_model_options
@@ -43,6 +43,7 @@ def state(
     V: options.Volume = None,
     *,
     choice: ModelOptions,
+    explain: options.Explain = False,
     json: options.Json = False,
     csv: options.Csv = None,
 ) -> None:
@@ -57,6 +58,8 @@ def state(
     system = read_system(substances, choice)
     conditions = grid(T=read_condition("T", T), **{name: read_condition(name, text, system.molar_mass)})
 
+    if explain:
+        explanations.check(conditions, json)
     compute = _at_pressure if name == "P" else _at_volume
     outcomes = run_each(
         system, conditions, lambda model: _tested(model, system, compute(model, system, conditions))
@@ -71,6 +74,8 @@ def state(
     note_failures(outcomes, conditions)
     for outcome in outcomes:
         _warn_of_splits(outcome.rows, conditions)
+    if explain:
+        explanations.show(system, lambda model: je.state(model, **conditions, z=system.z))
 
 
 def _tested(model: Any, system: System, rows: Sequence[Row]) -> Outcome:

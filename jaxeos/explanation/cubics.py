@@ -1,0 +1,180 @@
+"""The textbook steps of a cubic equation: from the constants to a, b and c, and to the roots."""
+
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+
+from jaxeos.arrays import Array
+from jaxeos.constants import T_REFERENCE, R
+from jaxeos.explanation.sheet import Sheet
+from jaxeos.models.cubic import alpha, chosen_alpha, equations, form
+from jaxeos.models.cubic.cubic import Cubic
+from jaxeos.models.parameters import FromOmega
+from jaxeos.solvers.batching import search
+
+MOST_TERMS = 5  # components whose sums are written out
+
+_SYMBOLS = {"omega": "ω", "zeta_c": "ζc"}
+_SOAVE = "(1 + {m}*(1 - sqrt(Tr#)))**2"
+_HARMENS_LOW = "(1 + (0.5 + 0.27767*ω# + 2.17225*ω#**2)*(1 - sqrt(Tr#)) - (0.338*ω# - 0.022 - 0.845*ω#**2)*(1 - 1/Tr#))**2"  # noqa: E501
+_HARMENS_HIGH = "(1 + (0.41311 + 1.14657*ω#)*(1 - sqrt(Tr#)) - 0.0118*(1 - 1/Tr#))**2"
+# Each α up to Tc and above it. # stands for the component's subscript.
+_ALPHAS: dict[Any, tuple[str, ...]] = {
+    alpha.redlich_kwong: ("1/sqrt(Tr#)",),
+    alpha.wilson: ("Tr# + m#*(1 - Tr#)",),
+    alpha.soave: (_SOAVE.format(m="m#"),),
+    alpha.harmens_knapp: (_HARMENS_LOW, "1 - (0.6258 + 1.5227*ω#)*ln(Tr#) + (0.1533 + 0.41*ω#)*ln(Tr#)**2"),
+    alpha.schmidt_wenzel: tuple(_SOAVE.format(m=f"(m# + ({x} - 3*m#)**2/70)") for x in ("5*Tr# - 1", "4")),
+    alpha.twu: ("Tr#**(N#*(M# - 1))*exp(L#*(1 - Tr#**(N#*M#)))",),
+    alpha.mathias_copeman: (
+        "(1 + c1#*(1 - sqrt(Tr#)) + c2#*(1 - sqrt(Tr#))**2 + c3#*(1 - sqrt(Tr#))**3)**2",
+        _SOAVE.format(m="c1#"),
+    ),
+}
+
+
+@search
+def _internals(model: Cubic, T: Array, z: Array) -> dict[str, Any]:
+    a, b, c = model._mixture(T, z)
+    return {
+        "omegas": [omega + 0 * z for omega in model._omegas()],
+        "alpha": model._alpha_at(T),
+        "pure": model._pure(T),
+        "mixture": (a, b, c),
+        "denominator": [term + 0 * b for term in model._denominator(b, c)],
+    }
+
+
+def subscripts(count: int) -> list[str]:
+    return [""] if count == 1 else [f"_{number + 1}" for number in range(count)]
+
+
+def summed(term: str, count: int) -> str:
+    """The term added over the components, or no formula if there are too many."""
+    return " + ".join(term.replace("#", i) for i in subscripts(count)) if count <= MOST_TERMS else ""
+
+
+def polynomial(coefficients: Any, variable: str) -> str:
+    powers = ["", f"*{variable}", *(f"*{variable}**{k}" for k in range(2, len(coefficients)))]
+    terms = [f"{float(c):+}{power}" for c, power in zip(coefficients, powers, strict=False) if c]
+    return "".join(terms).removeprefix("+")
+
+
+def _component(sheet: Sheet, model: Cubic, index: int, i: str, found: dict[str, Any]) -> None:
+    def step(name: str, values: Array, unit: str = "", formula: str = "", remark: str = "") -> None:
+        sheet.step(name + i, values[index], unit, formula.replace("#", i), remark)
+
+    step("Tc", model.Tc, "K")
+    step("Pc", model.Pc, "Pa")
+    if np.isfinite(model.omega[index]):
+        step("ω", model.omega)
+    for name, rule in model._rules().items():
+        if name in ("zeta_c", *chosen_alpha.arguments(model._alpha)) and name.isidentifier():
+            follows = isinstance(rule, FromOmega) and np.isnan(model._stored(name)[index])
+            formula = polynomial(rule.polynomial, "ω#") if follows else ""  # type: ignore[attr-defined]
+            step(_SYMBOLS.get(name, name), model._parameter(name), formula=formula)
+    Tr = sheet.values["T"] / model.Tc
+    step("Tr", Tr, formula="T/Tc#")
+    if "P" in sheet.values:
+        step("Pr", sheet.values["P"] / model.Pc, formula="P/Pc#")
+    formula = _ALPHAS.get(model._alpha, ("",))[-1 if Tr[index] > 1 else 0]
+    step(
+        "α",
+        found["alpha"],
+        formula=_HARMENS_HIGH if formula == _HARMENS_LOW and model.omega[index] > 0.2 else formula,
+    )
+    for letter, values in zip("abc", found["omegas"], strict=True):
+        step(f"Ω{letter}", values, remark="from the critical conditions" if letter == "a" else "")
+    a, b, c = found["pure"]
+    step("a", a, "Pa m⁶/mol²", "Ωa#*α#*R**2*Tc#**2/Pc#")
+    step("b", b, "m³/mol", "Ωb#*R*Tc#/Pc#")
+    step("c", c, "m³/mol", "Ωc#*R*Tc#/Pc#")
+    if model.shift.any():
+        step("s", model.shift, "m³/mol", remark="the volume shift")
+
+
+def _mixing(sheet: Sheet, model: Cubic, z: np.ndarray, found: dict[str, Any]) -> None:
+    count, terms = len(z), {"a": [], "b": []}  # type: ignore[var-annotated]
+    sheet.section("The mixture", "a = ΣΣ zᵢzⱼ √(aᵢaⱼ) (1 − kᵢⱼ), and b = ΣΣ zᵢzⱼ (bᵢ + bⱼ)/2 (1 − lᵢⱼ).")
+    k = model.kij + model.kij_T * (sheet.values["T"] - T_REFERENCE)
+    for i, j in combinations_with_replacement(range(1, count + 1), 2) if count <= MOST_TERMS else ():
+        if i == j:
+            terms["a"].append(f"z_{i}**2*a_{i}")
+            terms["b"].append(f"z_{i}**2*b_{i}")
+            continue
+        rules = (
+            ("a", "k", k, f"2*z_{i}*z_{j}*sqrt(a_{i}*a_{j})"),
+            ("b", "l", model.lij, f"z_{i}*z_{j}*(b_{i} + b_{j})"),
+        )
+        for name, letter, matrix, term in rules:
+            if matrix[i - 1, j - 1]:
+                sheet.step(f"{letter}_{i}{j}", matrix[i - 1, j - 1])
+                term += f"*(1 - {letter}_{i}{j})"
+            terms[name].append(term)
+    rule_c = summed("z#*c#", count)
+    if isinstance(model, equations.HarmensKnapp) and rule_c:
+        rule_c = f"b*({summed('z#*c#/b#', count)})"
+    elif isinstance(model, equations.SchmidtWenzel) and rule_c:
+        rule_c = f"3*b*({summed('z#*b#**0.7*ω#', count)})/({summed('z#*b#**0.7', count)})"
+    elif isinstance(model, equations._FixedRatio):
+        rule_c = "b" if model._ratio else ""
+    a, b, c = found["mixture"]
+    sheet.step("a", a, "Pa m⁶/mol²", " + ".join(terms["a"]))
+    sheet.step("b", b, "m³/mol", " + ".join(terms["b"]) if model.lij.any() else summed("z#*b#", count))
+    sheet.step("c", c, "m³/mol", rule_c)
+    if model.shift.any():
+        sheet.step("s", z @ model.shift, "m³/mol", summed("z#*s#", count))
+
+
+def parameters(sheet: Sheet, model: Cubic, z: np.ndarray) -> None:
+    """From the constants to δ and ε. The sheet holds T, and P if that was given."""
+    found = _internals(model, (), np.array(sheet.values["T"]), z)
+    for index, (name, i) in enumerate(zip(model.components.names, subscripts(len(z)), strict=True)):
+        sheet.section(f"Component {index + 1}: {name}" if i else f"The constants of {name}")
+        _component(sheet, model, index, i, found)
+    if len(z) > 1:
+        _mixing(sheet, model, z, found)
+    shifted = ", where v = V + s" if "s" in sheet.values else ", where v is the molar volume V"
+    sheet.section("The equation", f"P = RT/(v − b) − a/(v² + δv + ε){shifted}.")
+    delta, epsilon = found["denominator"]
+    sheet.step("δ", delta, "m³/mol", "b + c" if delta else "")
+    sheet.step("ε", epsilon, "m⁶/mol²", "-b*c" if delta else "")
+
+
+def roots(sheet: Sheet) -> list[float]:
+    """The cubic in Z, and the molar volumes of its real roots above the co-volume, the densest first."""
+    known = sheet.values
+    ideal = R * known["T"] / known["P"]
+    A, B, C = known["a"] / (R * known["T"] * ideal), known["b"] / ideal, known["c"] / ideal
+    sheet.section("The cubic", "With Z = Pv/RT the equation is Z³ + q₂Z² + q₁Z + q₀ = 0.")
+    sheet.step("A", A, formula="a*P/(R*T)**2")
+    sheet.step("B", B, formula="b*P/(R*T)")
+    formulas = ("-B - 1", "A", "-A*B")
+    if known["δ"]:
+        sheet.step("C", C, formula="c*P/(R*T)")
+        formulas = ("C - 1", "A - 2*B*C - B**2 - B - C", "B*C*(B + 1) - A*B")
+    coefficients = form.coefficients(A, B, known["δ"] / ideal, known["ε"] / ideal**2)
+    for power, value, formula in zip((2, 1, 0), coefficients, formulas, strict=True):
+        sheet.step(f"q_{power}", value, formula=formula)
+    real = sorted(root.real for root in np.roots([1, *coefficients]) if root.imag == 0)
+    sheet.say(
+        f"Its real roots are Z = {', '.join(f'{Z:.7g}' for Z in real)}. A root must be above B to be a volume."
+    )
+    return [Z * ideal - known.get("s", 0.0) for Z in real if Z > B]
+
+
+def pressure_formula(sheet: Sheet) -> str:
+    v = "(V + s)" if "s" in sheet.values else "V"
+    return f"R*T/({v} - b) - a/({v}**2 + δ*{v} + ε)"
+
+
+def energy_formula(sheet: Sheet) -> str:
+    """F of one mole. The attraction integral has three forms, by the sign of D."""
+    v, b = ("(V + s)", "(b - s)") if "s" in sheet.values else ("V", "b")
+    D = sheet.values["δ"] ** 2 - 4 * sheet.values["ε"]
+    if D:
+        sheet.step("D", D, "m⁶/mol²", "δ**2 - 4*ε")
+    logarithm = f"ln((2*{v} + δ + sqrt(D))/(2*{v} + δ - sqrt(D)))/sqrt(D)"
+    integral = logarithm if D > 0 else f"2*atan(sqrt(-D)/(2*{v} + δ))/sqrt(-D)" if D else f"2/(2*{v} + δ)"
+    return f"-ln(1 - {b}/V) - a/(R*T)*({integral})"

@@ -1,0 +1,160 @@
+"""The worked solution of one phase: its volume, F and its derivatives, and every property from them."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from jaxeos.arrays import Array
+from jaxeos.constants import R
+from jaxeos.explanation import cubics
+from jaxeos.explanation.cubics import subscripts, summed
+from jaxeos.explanation.sheet import Sheet
+from jaxeos.models.cubic.cubic import Cubic
+from jaxeos.models.model import Model
+from jaxeos.properties.formulas import Derivatives
+from jaxeos.properties.isotherm import energy
+from jaxeos.properties.state import State, state
+from jaxeos.solvers.batching import search
+
+_DERIVATIVES = {"T": "mol/K", "V": "mol/m³", "TT": "mol/K²", "TV": "mol/(K m³)", "VV": "mol/m⁶"}
+_RESIDUALS = {
+    "U_res": "-R*T**2*F_T",
+    "H_res": "U_res + P*V - R*T",
+    "V_res": "V - R*T/P",
+    "A_res": "R*T*(F - ln(Z))",
+    "S_res": "(U_res - A_res)/T",
+    "G_res": "H_res - T*S_res",
+    "Cv_res": "-R*T*(2*F_T + T*F_TT)",
+    "Cp_res": "Cv_res - T*P_T**2/P_V - R",
+}
+
+
+@search
+def _derivatives(model: Model, T: Array, V: Array, z: Array) -> dict[str, Array]:
+    scaled = Derivatives(functools.partial(energy, model), T, V, z)
+    scaled.take_all()
+    return {by: scaled[by] / (T ** by.count("T") * V ** by.count("V")) for by in ("", *_DERIVATIVES, "n")}
+
+
+def conditions(sheet: Sheet, phase: State, *names: str) -> None:
+    sheet.section("Given")
+    sheet.step("R", R, "J/(mol K)")
+    for name in names:
+        sheet.step(name, phase._value(name), State._fields[name].unit)
+    if len(z := phase._value("z")) > 1:
+        for i, name, fraction in zip(subscripts(len(z)), phase.model.components.names, z, strict=True):
+            sheet.step(f"z{i}", fraction, remark=name)
+
+
+def model_parameters(sheet: Sheet, model: Model, z: np.ndarray) -> None:
+    if isinstance(model, Cubic):
+        return cubics.parameters(sheet, model, z)
+    sheet.section(
+        "The model", "It is not a cubic, so the work starts from its F(T, V, n), with these parameters."
+    )
+    values = ((name, np.asarray(model._parameter(name))) for name in model._rules())
+    rows = [[name, " ".join(f"{x:.7g}" for x in value.ravel())] for name, value in values if value.any()]
+    sheet.table(["Parameter", "Value"], rows)
+
+
+def _roots(sheet: Sheet, phase: State) -> None:
+    T, P, V, z = phase._point()
+    if isinstance(phase.model, Cubic):
+        if len(cubics.roots(sheet)) == 3:
+            sheet.say(
+                "At the middle root the pressure would rise with the volume, so no fluid can stay there."
+            )
+    else:
+        sheet.section(
+            "The volume", "Newton's method solves P = RT (1/V − ∂F/∂V), from a dense and a dilute start."
+        )
+    dense, light = (state(phase.model, T, P, z, phase=side) for side in ("liquid", "vapor"))
+    if not (dense.ok and light.ok) or np.isclose(dense._raw("V"), light._raw("V"), rtol=1e-7, atol=0):
+        return sheet.say("There is one mechanically stable root, so there is nothing to choose.")
+    both = {"liquid": dense, "vapour": light}
+    rows = [[name, *(root._value(field) for field in ("Z", "V", "G_res"))] for name, root in both.items()]
+    sheet.table(["Root", "Z", "V (m³/mol)", "G_res (J/mol)"], rows)
+    stable = min(both, key=lambda name: both[name]._value("G_res"))
+    used = min(both, key=lambda name: abs(np.log(both[name]._raw("V") / V)))
+    rest = "that root" if used == stable else f"the metastable {used} root, which was asked for"
+    sheet.say(
+        f"The {stable} has the lower Gibbs energy, so it is the stable root. What follows is for {rest}."
+    )
+
+
+def energy_and_derivatives(sheet: Sheet, phase: State, title: str = "F and its derivatives") -> None:
+    T, _, V, z = phase._point()
+    found = _derivatives(phase.model, (), T, V, z)
+    sheet.section(
+        title,
+        "F is the residual Helmholtz energy over RT, here for one mole. A subscript is a partial derivative, "
+        "taken by automatic differentiation.",
+    )
+    sheet.step("F", found[""], "mol", cubics.energy_formula(sheet) if "δ" in sheet.values else "")
+    for by, unit in _DERIVATIVES.items():
+        sheet.step(f"F_{by}", found[by], unit)
+    for i, value in zip(subscripts(len(z)), found["n"], strict=True):
+        sheet.step(f"F_n{i[1:]}", value)
+
+
+def _properties(sheet: Sheet, phase: State) -> None:
+    def step(field: str, formula: str, name: str = "") -> None:
+        if np.isfinite(value := phase._value(field)):
+            about = State._fields[field]
+            sheet.step(name or field, value, about.unit, formula, about.meaning if name else "")
+
+    sheet.section(
+        "Properties", "A residual property is the fluid's less the ideal gas's at the same T and P."
+    )
+    step("Z", "1 - V*F_V")
+    V, P, z = (phase._value(name) for name in ("V", "P", "z"))
+    stiffness = 1 / phase._value("compressibility")
+    sheet.step("P_V", -stiffness / V, "Pa mol/m³", "-R*T*(F_VV + 1/V**2)", "∂P/∂V")
+    sheet.step("P_T", phase._value("expansivity") * stiffness, "Pa/K", "P/T - R*T*F_TV", "∂P/∂T")
+    if P <= 0:
+        sheet.say("At a pressure of zero or below there is no ideal gas to compare with, and so no ln Z.")
+    for name, formula in _RESIDUALS.items():
+        step(name, formula)
+    for i, ln_phi, f in zip(
+        subscripts(len(z)), phase._value("ln_phi"), phase._value("fugacity"), strict=True
+    ):
+        if P > 0:
+            sheet.step(f"lnφ{i}", ln_phi, formula=f"F_n{i[1:]} - ln(Z)")
+            sheet.step(f"f{i}", f, "Pa", f"z{i}*P*exp(lnφ{i})" if i else "P*exp(lnφ)", "fugacity")
+    step("compressibility", "-1/(V*P_V)", "κ_T")
+    step("expansivity", "κ_T*P_T", "α_P")
+
+    available: Any = phase._available()
+    if "Cp" not in available:
+        return sheet.say("No ideal-gas heat capacity is known, so only residual properties can be given.")
+    sheet.section("With the ideal gas", "Its H and S are zero for each pure gas at 298.15 K and 1 bar.")
+    terms = cubics.polynomial(z @ phase.model.components.cp_ideal, "T")
+    sheet.step("Cp_ig", phase._value("Cp") - phase._value("Cp_res"), "J/(mol K)", f"R*({terms})")
+    step("Cp", "Cp_ig + Cp_res")
+    step("Cv", "Cp_ig - R + Cv_res")
+    for name, remark in (("H", "∫Cp dT"), ("S", "∫Cp/T dT − R ln(P/1 bar) − R Σ z ln z")):
+        if np.isfinite(ideal := phase._value(name) - phase._value(f"{name}_res")):
+            sheet.step(f"{name}_ig", ideal, State._fields[name].unit, remark=remark)
+            step(name, f"{name}_ig + {name}_res")
+    step("joule_thomson", "V*(T*α_P - 1)/Cp", "μ_JT")
+    if "speed_of_sound" in available:
+        masses = phase.model.components.molar_mass
+        sheet.values |= {f"W{i}": mass for i, mass in zip(subscripts(len(z)), masses, strict=True)}
+        sheet.step("W", z @ masses, "kg/mol", summed("z#*W#", len(z)) if len(z) > 1 else "", "molar mass")
+        step("speed_of_sound", "V*sqrt(-Cp/Cv*P_V/W)", "w")
+
+
+def of_state(sheet: Sheet, phase: State) -> None:
+    at_volume = "at_V" in phase._values
+    conditions(sheet, phase, "T", "V" if at_volume else "P")
+    model_parameters(sheet, phase.model, phase._value("z"))
+    if not at_volume:
+        _roots(sheet, phase)
+        sheet.step("V", phase._value("V"), "m³/mol", remark="Z RT/P" + " − s" * ("s" in sheet.values))
+    elif "δ" in sheet.values:
+        sheet.step("P", phase._value("P"), "Pa", cubics.pressure_formula(sheet))
+    energy_and_derivatives(sheet, phase)
+    if "P" not in sheet.values:
+        sheet.step("P", phase._value("P"), "Pa", "R*T*(1/V - F_V)")
+    _properties(sheet, phase)

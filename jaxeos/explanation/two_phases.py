@@ -1,0 +1,125 @@
+"""The worked solutions of two phases in equilibrium."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxeos.equilibrium import estimate
+from jaxeos.equilibrium.boundary import INDEX, PhaseBoundary
+from jaxeos.equilibrium.coexistence import LN_K, LN_P, LN_T, solve
+from jaxeos.equilibrium.flash import Flash
+from jaxeos.equilibrium.hints import prepare
+from jaxeos.equilibrium.saturation import Saturation
+from jaxeos.explanation import one_phase
+from jaxeos.explanation.cubics import MOST_TERMS, subscripts, summed
+from jaxeos.explanation.sheet import Sheet
+from jaxeos.solvers.stages import Batch
+
+_NEWTON_STEPS = 14
+
+
+def of_saturation(sheet: Sheet, result: Saturation) -> None:
+    one_phase.conditions(sheet, result.liquid, "T")
+    one_phase.model_parameters(sheet, result.model, np.ones(1))
+    sheet.section("Equilibrium", "Newton's method finds two volumes of equal pressure and equal fugacity.")
+    sheet.step("P", result._value("P"), "Pa")
+    for tag, name, phase in (("liq", "liquid", result.liquid), ("vap", "vapour", result.vapor)):
+        sheet.step("V", phase._value("V"), "m³/mol", remark=name)
+        one_phase.energy_and_derivatives(sheet, phase, f"The {name}")
+        sheet.step("Z", phase._value("Z"), formula="P*V/(R*T)")
+        sheet.step(f"lnφ_{tag}", phase._value("ln_phi")[0], formula="F_n - ln(Z)")
+        sheet.step(f"H_res_{tag}", phase._value("H_res"), "J/mol", "R*T*(Z - 1 - T*F_T)")
+    sheet.section("Vaporisation", "The two ln φ agree, as they must.")
+    sheet.step("ΔH", result._value("dH_vap"), "J/mol", "H_res_vap - H_res_liq")
+    sheet.step("ΔS", result._value("dS_vap"), "J/(mol K)", "ΔH/T")
+
+
+def _iterations(sheet: Sheet, result: Any, given: str) -> None:
+    """The solver's own stages, run again and stopped after each step."""
+    one, z, beta = Batch(result.model, 1), result._value("z")[None], float(result._raw("beta"))
+    hints, index = prepare(one, z)[0], INDEX[given]
+    ln_value = np.log(result._value(given))[None]
+    tries: list[tuple[str, np.ndarray]] = []
+    for count in range(1, estimate.STEPS + 1):
+        u = one.run(estimate.estimate, True, hints, z, beta, index, ln_value, count)
+        if tries and np.array_equal(u, tries[-1][1], equal_nan=True):
+            break
+        tries.append(("hybrid" if tries else "Wilson", u))
+    for _ in range(_NEWTON_STEPS):
+        solution = one.run(solve, True, z, tries[-1][1], index, 1)
+        tries.append(("Newton", solution.pair.u))
+        if solution.converged[0] or np.isnan(solution.pair.u).any():
+            break
+    name, unit, other = ("P", "Pa", LN_P) if given == "T" else ("T", "K", LN_T)
+    sheet.section(
+        "Iterations",
+        f"Wilson's K values give the start. A hybrid step is Newton's in {name} alone, with K from the fugacity "
+        f"coefficients of the last compositions. Full Newton steps then move ln K, ln {name} and both volumes.",
+    )
+    shown = min(z.size, MOST_TERMS)
+    rows = [
+        [
+            str(k),
+            method,
+            np.exp(u[0, other]),
+            *np.exp(u[0, :shown]),
+            f"{np.abs(u - tries[k - 1][1]).max():.0e}" if k else "",
+        ]
+        for k, (method, u) in enumerate(tries)
+    ]
+    sheet.table(["Step", "Method", f"{name} ({unit})", *(f"K_{i + 1}" for i in range(shown)), "Change"], rows)
+    if not np.abs(tries[-1][1][0] - result._raw("u")).max() < 1e-7:
+        sheet.say(
+            "These steps do not lead to the stable point that was asked for. That was found by starting again, "
+            "from the stability test's trial phase or from where the traced envelope crosses this condition."
+        )
+
+
+def _balances(sheet: Sheet, result: Any) -> None:
+    z, x, y = (result._value(name) for name in "zxy")
+    ln_phi = [phase._value("ln_phi") for phase in (result.liquid, result.vapor)]
+    sheet.section(
+        "At the solution",
+        "Each component has the same fugacity in both phases, x φ_L = y φ_V, so K = y/x = φ_L/φ_V. For the ln φ "
+        "of a phase, explain the result's .liquid or .vapor.",
+    )
+    for name in "TP":
+        sheet.step(name, result._value(name), result._fields[name].unit)
+    sheet.step("β", result._raw("beta"), remark="the vapour fraction")
+    for k, i in enumerate(subscripts(len(z))):
+        sheet.values[f"z{i}"] = z[k]
+        sheet.step(f"lnφ_L{i}", ln_phi[0][k])
+        sheet.step(f"lnφ_V{i}", ln_phi[1][k])
+        sheet.step(f"K{i}", np.exp(result._raw("u")[LN_K][k]), formula=f"exp(lnφ_L{i} - lnφ_V{i})")
+        sheet.step(f"x{i}", x[k], formula=f"z{i}/(1 - β + β*K{i})")
+        sheet.step(f"y{i}", y[k], formula=f"K{i}*x{i}")
+    for letter, fractions in (("x", x), ("y", y)):
+        sheet.step(f"S_{letter}", fractions.sum(), formula=summed(f"{letter}#", len(z)), remark="must be 1")
+
+
+def _given(sheet: Sheet, result: Any, *names: str) -> None:
+    sheet.section("Given")
+    for name in names:
+        sheet.step(name, result._value(name), result._fields[name].unit)
+    sheet.table(
+        ["Component", "z"],
+        list(map(list, zip(result.model.components.names, result._value("z"), strict=True))),
+    )
+
+
+def of_boundary(sheet: Sheet, result: PhaseBoundary) -> None:
+    given = "T" if "at_T" in result._values else "P"
+    _given(sheet, result, given)
+    _iterations(sheet, result, given)
+    _balances(sheet, result)
+
+
+def of_flash(sheet: Sheet, result: Flash) -> None:
+    if not result._raw("two"):
+        sheet.say(
+            "No trial phase lies below the tangent plane of the feed's Gibbs energy, so it does not split."
+        )
+        return one_phase.of_state(sheet, result._both[0])
+    _given(sheet, result)
+    sheet.say("The feed has a lower Gibbs energy as two phases than as one.")
+    _balances(sheet, result)

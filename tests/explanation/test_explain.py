@@ -1,0 +1,97 @@
+"""Every formula of a worked solution, as it is printed, against the number that the calculation gave."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+from matplotlib.mathtext import MathTextParser
+from support import CUBICS, Berthelot, close
+
+import jaxeos as je
+from jaxeos.cli import main
+from jaxeos.explanation.sheet import Step
+
+GAS = je.PengRobinson(["methane", "n-butane"], kij=0.02, lij=0.01, shift=[-2e-6, 3e-6])
+FUNCTIONS = {"sqrt": math.sqrt, "ln": math.log, "exp": math.exp, "atan": math.atan}
+pytestmark = pytest.mark.filterwarnings("ignore::jaxeos.JaxeosWarning")
+
+
+def evaluated(text, inputs):
+    for printed, python in {"−": "-", "·": "*", "²": "**2", "³": "**3", "^": "**", "√": "sqrt"}.items():
+        text = text.replace(printed, python)
+    return eval(text.replace("ln φ", "lnφ"), FUNCTIONS | inputs)
+
+
+def checked_steps(result):
+    steps = [line for line in je.explain(result)._lines if isinstance(line, Step)]
+    for step in (step for step in steps if step.formula):
+        _, symbols, *numbers = step.sides(typeset=False)
+        close(evaluated(symbols, step.inputs), step.value, 1e-8)
+        close(evaluated(numbers[0], {}), step.value, 2e-3)
+    return {step.name: step.value for step in steps}
+
+
+@pytest.mark.parametrize("equation", CUBICS)
+@pytest.mark.parametrize(("fluid", "T"), [("n-butane", 350.0), ("water", 500.0), ("hydrogen", 40.0)])
+def test_each_formula_of_a_cubic(equation, fluid, T):
+    state = je.state(equation(fluid), T=T, P=8e5)
+    values = checked_steps(state)
+    fields = {"H_res": "H_res", "Cp": "Cp", "w": "speed_of_sound", "μ_JT": "joule_thomson", "Z": "Z"}
+    assert {name: values[name] for name in fields} == {n: getattr(state, f) for n, f in fields.items()}
+
+
+@pytest.mark.parametrize(
+    "calculate",
+    [
+        lambda: je.state(GAS, T=300.0, P=2e6, z=[0.8, 0.2]),
+        lambda: je.state(GAS, T=200.0, V=8.3e-5, z=[0.1, 0.9]),
+        lambda: je.state(Berthelot("propane", a=347.0, b=9.05e-5), T=300.0, P=1e6),
+        lambda: je.saturation(je.PengRobinson("propane"), T=300.0),
+        lambda: je.bubble_point(GAS, [0.2, 0.8], T=300.0),
+        lambda: je.dew_point(GAS, [0.2, 0.8], P=1e6),
+        lambda: je.flash(GAS, [0.8, 0.2], T=250.0, P=3e6),
+        lambda: je.flash(GAS, [0.8, 0.2], T=400.0, P=3e6),
+    ],
+)
+def test_each_formula_of_other_results(calculate):
+    result = calculate()
+    assert checked_steps(result)["P"] == result.P
+
+
+def test_it_says_which_root_is_stable():
+    text = " ".join(str(je.explain(je.state(je.PengRobinson("propane"), 300.0, 8e5, phase="liquid"))).split())
+    assert "The vapour has the lower Gibbs energy" in text
+    assert "metastable liquid root" in text
+
+
+def test_the_iterations_end_at_the_bubble_point():
+    point = je.bubble_point(GAS, [0.2, 0.8], T=300.0)
+    rows = re.findall(r"^  \d+ +(\w+) +(\S+)", str(je.explain(point)), re.MULTILINE)
+    assert list(dict(rows)) == ["Wilson", "hybrid", "Newton"]
+    close(float(rows[-1][1]), point.P, 1e-6)
+    assert "do not lead" in str(je.explain(je.dew_point(GAS, [0.8, 0.2], T=310.0, branch="upper")))
+
+
+def test_the_typeset_form_parses_and_keeps_a_name_as_text():
+    fluid = je.Component("<b>$x$</b>", Tc=400.0, Pc=4e6, omega=0.2)
+    page = je.explain(je.state(je.PengRobinson(fluid), T=300.0, P=1e5)).to_markdown()
+    assert "<b>" not in page
+    assert "$x$" not in page
+    for formula in re.findall(r"\$\\displaystyle (.*?)\$", page)[::4]:
+        assert MathTextParser("path").parse(f"${formula}$").width > 0
+
+
+def test_no_answer_and_bad_input():
+    assert "no saturation" in str(je.explain(je.saturation(je.PengRobinson("propane"), T=400.0)))
+    with pytest.raises(je.InputError, match="one concrete point"):
+        je.explain(je.state(je.PengRobinson("propane"), T=np.array([300.0, 310.0]), P=1e5))
+    with pytest.raises(je.InputError, match="takes a result of state"):
+        je.explain(GAS)
+
+
+def test_the_command(capsys):
+    assert main(["bubble", "methane=0.2", "n-butane=0.8", "--T", "300K", "--explain"]) == 0
+    assert "Iterations" in capsys.readouterr().out
+    assert main(["state", "propane", "--T", "300K:320K:10K", "--P", "1bar", "--explain"]) == 2
+    assert "one point" in capsys.readouterr().err
