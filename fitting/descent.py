@@ -15,16 +15,26 @@ from jaxeos.status import Status
 
 ITERATIONS = 400
 _NUMBERS_AT_ONCE = 2**22
+# A penalty is exact once it exceeds what breaking a constraint would gain, but a heavy one slows the steps.
+_PENALTIES = (1.0, 1e2, 1e4)
 
-CONVERGED, EXHAUSTED, BLOCKED, NOTHING_SOLVED, SHORT = range(5)
+CONVERGED, EXHAUSTED, BLOCKED, NOTHING_SOLVED, SHORT, INCONSISTENT = range(6)
 REASONS = (
     "",
     "the optimiser ran out of iterations",
     "the optimum lies where some points would have no solution, and the fit stopped at that edge",
     "the model has no solution for some objective at any of its points, from this start",
     "the given optimiser stopped short of the optimum",
+    "no values of the fitted parameters were found at which α meets the consistency conditions",
 )
-STATUSES = (Status.OK, Status.NOT_CONVERGED, Status.NOT_CONVERGED, Status.NO_SOLUTION, Status.NOT_CONVERGED)
+STATUSES = (
+    Status.OK,
+    Status.NOT_CONVERGED,
+    Status.NOT_CONVERGED,
+    Status.NO_SOLUTION,
+    Status.NOT_CONVERGED,
+    Status.NO_SOLUTION,
+)
 
 Tick = Callable[[float], None]  # takes the fraction of the work that is done
 
@@ -71,7 +81,7 @@ def _update(_: None, *leaves: Array, squares: bool) -> Any:
     return x + updates, tuple(state)
 
 
-def goal_of(problem: Problem, members: Members, scale: np.ndarray) -> Goal:
+def goal_of(problem: Problem, members: Members, scale: np.ndarray, penalty: float = _PENALTIES[0]) -> Goal:
     bounds = problem.low[members.case] / scale, problem.high[members.case] / scale
     return Goal(
         problem.shares(members.case, members.counts),
@@ -79,6 +89,7 @@ def goal_of(problem: Problem, members: Members, scale: np.ndarray) -> Goal:
         members.slopes,
         members.offsets,
         *bounds,
+        np.tile(penalty * (np.arange(problem.rows) >= problem.rows - problem.constraints), (len(scale), 1)),
     )
 
 
@@ -95,6 +106,7 @@ def descend(
     tick: Tick,
     softened: bool = False,
     iterations: int = ITERATIONS,
+    penalties: tuple[float, ...] = _PENALTIES,
 ) -> Outcome:
     """Run the default optimiser on all members together, until each has converged."""
     count, at_once = len(members.case), max(1, _NUMBERS_AT_ONCE // (problem.rows * (4 + len(problem.places))))
@@ -102,13 +114,13 @@ def descend(
         parts = []
         for start in range(0, count, at_once):
             part = take(members, slice(start, start + at_once))
-            parts.append(descend(problem, part, squares, lambda _: None, softened, iterations))
+            parts.append(descend(problem, part, squares, lambda _: None, softened, iterations, penalties))
             tick(start / count)
         return Outcome(*map(np.concatenate, zip(*parts, strict=True)))
 
     residuals, jacobian, failed = problem.residuals(members.values, members.case, softened)
     scale = scales(members.values, jacobian)
-    goal, x, active = goal_of(problem, members, scale), members.values / scale, np.arange(count)
+    goal, x, active = goal_of(problem, members, scale, penalties[0]), members.values / scale, np.arange(count)
     state = jax.tree.map(np.copy, optimiser.initial_state(x, problem.rows))
     for iteration in range(iterations):
         found = residuals, jacobian * scale[active, None], failed
@@ -124,7 +136,13 @@ def descend(
         )
 
     verdict = np.where(state.converged, np.where(state.blocked, BLOCKED, CONVERGED), EXHAUSTED)
-    return outcome_of(problem, members, state.x * scale, state.residuals, state.failed, verdict)
+    outcome = outcome_of(problem, members, state.x * scale, state.residuals, state.failed, verdict)
+    if (again := outcome.verdict == INCONSISTENT).any() and penalties[1:] and not softened:
+        rest = take(members._replace(values=outcome.values), again)
+        held = descend(problem, rest, squares, lambda _: None, softened, iterations, penalties[1:])
+        for whole, part in zip(outcome, held, strict=True):
+            whole[again] = part
+    return outcome
 
 
 def outcome_of(
@@ -132,6 +150,7 @@ def outcome_of(
 ) -> Outcome:
     solved = (problem.shares(members.case) * ~failed[:, None]).any(-1).all(-1)
     values = np.clip(values, problem.low[members.case], problem.high[members.case])
+    verdict = np.where(problem.allows(values, members.case), verdict, INCONSISTENT)
     return Outcome(values, np.where(failed, np.nan, residuals), np.where(solved, verdict, NOTHING_SOLVED))
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from fitting import descent, spacing
 from fitting.data import Data
 from fitting.descent import Members, Outcome, Tick, take
+from fitting.handbooks import caveat
 from fitting.progress import bar, part
 from fitting.results import Fit
 from fitting.setting import Setting
@@ -110,6 +111,7 @@ class Front:
             "reason": self.reason.tolist(),
             "notes": self.notes,
             "settings": self.settings,
+            "data": {"notes": list(self.data.notes)},
         }
 
     def __repr__(self) -> str:
@@ -123,7 +125,7 @@ class Front:
             ]
             cells += [f"{name} {value:.3f} %" for name, value in fit.aad.items()]
             lines.append("  ".join([label.ljust(max(map(len, rows))), *cells]))
-        return "\n  ".join([title, *lines, *self.notes])
+        return "\n  ".join([title, *lines, *self.notes, *caveat(self.data)])
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
@@ -195,6 +197,7 @@ def pareto(
     *,
     loss: str = "aad",
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    consistent: bool | tuple[float, float] = False,
     extent: float = 0.95,
     holdout: float | Data | None = None,
     seed: int = 0,
@@ -213,7 +216,7 @@ def pareto(
     """
     if isinstance(objectives, Mapping):
         raise InputError(f"A front tries all weights: give objectives as a list, such as {list(objectives)}.")
-    setting = Setting.of(model, data, parameters, objectives, loss, bounds, holdout, seed)
+    setting = Setting.of(model, data, parameters, objectives, loss, bounds, holdout, seed, consistent)
     names = list(setting.weights)
     if len(names) < 2:
         raise InputError(

@@ -24,6 +24,7 @@ class Goal(NamedTuple):
     """Minimise `weights · f + max(slopes · f − offsets)`, where f holds each objective's mean error.
 
     With zero slopes this is a weighted sum. The maximum also reaches a front's parts that are not convex.
+    A row with a `penalty` is a constraint, and costs that much for each unit by which it is negative.
     """
 
     shares: Array  # (objectives, rows)
@@ -32,20 +33,19 @@ class Goal(NamedTuple):
     offsets: Array
     low: Array  # the bounds of the scaled unknowns
     high: Array
+    penalty: Array  # of each row
 
     def value(self, residuals: Array, squares: bool, smoothing: Array = None) -> Array:
-        if squares:
-            errors = residuals**2
-        else:
-            errors = jnp.abs(residuals) if smoothing is None else jnp.sqrt(residuals**2 + smoothing**2)
-        means = self.shares @ errors
+        sizes = jnp.abs(residuals) if smoothing is None else jnp.sqrt(residuals**2 + smoothing**2)
+        means = self.shares @ (residuals**2 if squares else sizes)
+        total = self.weights @ means + self.penalty @ (sizes - residuals) / 2
         gaps = self.slopes * means - self.offsets
         largest = jax.lax.stop_gradient(gaps.max())
         if smoothing is None:
-            return self.weights @ means + gaps.max()
+            return total + gaps.max()
         width = smoothing * (self.size(residuals, False) + smoothing if squares else 1.0) / 8
         width = jax.lax.stop_gradient(width)
-        return self.weights @ means + largest + width * jnp.log(jnp.exp((gaps - largest) / width).sum())
+        return total + largest + width * jnp.log(jnp.exp((gaps - largest) / width).sum())
 
     def size(self, residuals: Array, squares: bool) -> Array:
         """The scale of `value`, which itself may be zero or negative."""

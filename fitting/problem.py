@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitting import predictions, vle
+from fitting import consistency, predictions, vle
 from fitting.calculators import Rows, Template
 from fitting.predictions import Calculator, Target
 from fitting.unknowns import Unknowns
@@ -17,6 +17,7 @@ class Case(NamedTuple):
 
     unknowns: Unknowns
     targets: dict[str, Target]
+    consistent: consistency.Range | None = None  # where α is held to its conditions
 
 
 class _Block(NamedTuple):
@@ -29,6 +30,7 @@ class Problem:
     """Cases that share a kind of model, its unknowns and the names of the objectives.
 
     Residual rows are padded to a few sizes, so that data of different lengths share compiled programs.
+    The last `constraints` rows are no data: they are the conditions on α.
     """
 
     def __init__(self, cases: Sequence[Case]) -> None:
@@ -39,8 +41,11 @@ class Problem:
         self.first, self.low, self.high = (
             np.stack([getattr(case.unknowns, name) for case in cases]) for name in ("first", "low", "high")
         )
+        self._consistent = first.consistent
+        self.constraints = consistency.row_count(first.unknowns.start) if first.consistent else 0
+        most = max(sum(one.measured.size for one in case.targets.values()) for case in cases)
         self.rows = 64
-        while self.rows < max(sum(one.measured.size for one in case.targets.values()) for case in cases):
+        while self.rows < most + self.constraints:
             self.rows *= 4 if self.rows < 4096 else 2
         shape = (len(cases), self.rows)
         self.measured, self.group = np.ones(shape), np.full(shape, -1)  # the group is the row's objective
@@ -70,11 +75,20 @@ class Problem:
             self._blocks.append(_Block(calculator, names, np.stack(padded)))
             offset += longest * len(names)
 
-    def calculate(self, values: Array, case: np.ndarray) -> tuple[Array, Array]:
-        """Each row's value (members, rows) and its Jacobian, where a member is a case at some `values`."""
+    def _packed(self, values: Array, case: np.ndarray) -> np.ndarray:
         numbers = self._numbers[case]
         numbers[:, self.places] = values
-        found = []
+        return numbers
+
+    def allows(self, values: Array, case: np.ndarray) -> np.ndarray:
+        """Whether each member meets the constraints."""
+        if self._consistent is None:
+            return np.ones(len(case), bool)
+        return consistency.are_met(self._template, self._packed(values, case), self._consistent)
+
+    def calculate(self, values: Array, case: np.ndarray) -> tuple[Array, Array]:
+        """Each row's value (members, rows) and its Jacobian, where a member is a case at some `values`."""
+        numbers, found = self._packed(values, case), []
         for calculator, names, conditions in self._blocks:
             real = ~np.isnan(conditions[case, :, 0])
             rows = Rows(self._template, numbers, np.nonzero(real)[0], self.places, names)
@@ -104,6 +118,12 @@ class Problem:
                 slope = np.where(ratio, 1 / calculated, slope)
                 error = np.where(ratio, np.log(calculated / measured), error)
             jacobian = jacobian * slope[..., None]
+        if self._consistent is not None:
+            last, numbers = np.s_[:, -self.constraints :], self._packed(values, case)
+            error[last], jacobian[last] = consistency.rows(
+                self._template, numbers, self.places, self._consistent
+            )
+            real[last] = True
         solved = real & np.isfinite(error) & np.isfinite(jacobian).all(-1)
         return np.where(solved, error, 0.0), np.where(solved[..., None], jacobian, 0.0), real & ~solved
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from fitting import comparison, descent, predictions, uncertainty, vle
+from fitting import comparison, consistency, descent, predictions, uncertainty, vle
+from fitting.handbooks import caveat
 from fitting.problem import Case, Problem
 from fitting.setting import Setting
 from jaxeos.arrays import shown
@@ -90,13 +91,15 @@ class Fit:
         ):
             if min(value - low, high - value) < near:
                 notes.append(f"{label} is held by its bound at {value:.6g}.")
+        if self.ok and (ends := self._setting.case.consistent):
+            notes += consistency.notes(self.model, ends)
         return notes
 
     def _announced(self) -> "Fit":
         if not self.ok:
             warn(f"The fit is {self.status.name}: {self.reason}.", FailedPointWarning)
         for note in self.notes:
-            if "held by its bound" not in note:
+            if " is held by " not in note:
                 warn(
                     note, FailedPointWarning if "no solution" in note or "UNSTABLE" in note else JaxeosWarning
                 )
@@ -205,6 +208,7 @@ class Fit:
             },
             "status": self.status.name,
             "settings": self.settings,
+            "data": {"notes": list(self.data.notes)},
         }
 
     def __repr__(self) -> str:
@@ -219,7 +223,7 @@ class Fit:
         rows += [(f"held-out AAD {name}", f"{value:.4g} %") for name, value in self.holdout_aad.items()]
         rows.append(("status", outcome))
         width = max(len(name) for name, _ in rows)
-        lines = [f"{name:<{width}}  {text}" for name, text in rows] + self.notes
+        lines = [f"{name:<{width}}  {text}" for name, text in rows] + self.notes + caveat(self.data)
         return "\n  ".join([f"Fit of {fluid} ({type(self.model).__name__})", *lines])
 
     def _repr_html_(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fitting import predictions
+from fitting import consistency, predictions
 from fitting.data import Data
 from fitting.problem import Case, Problem
 from fitting.unknowns import Unknowns
@@ -47,6 +47,7 @@ class Setting:
         bounds: Any,
         holdout: Any,
         seed: Any,
+        consistent: Any = False,
     ) -> "Setting":
         predictions.check_pair(model, data)
         if loss not in ("aad", "squares"):
@@ -54,6 +55,7 @@ class Setting:
         if not isinstance(seed, Integral) or int(seed) < 0:
             raise InputError(f"seed must be a whole number, zero or more, not {shown(seed)}.")
         unknowns, weights = Unknowns.of(model, parameters, bounds), _weights(data, objectives)
+        reach = consistency.range_of(model, consistent)
         data, held_out = _split(model, data, holdout, int(seed))
         targets = {name: predictions.target(model, data, name) for name in weights}
         for name, target in targets.items():
@@ -77,7 +79,9 @@ class Setting:
             "holdout": "other data" if isinstance(holdout, Data) else holdout,
             "seed": int(seed),
         }
-        return cls(model, data, held_out, Case(unknowns, targets), weights, loss, int(seed), arguments)
+        if reach is not None:
+            arguments["consistent"] = list(reach)
+        return cls(model, data, held_out, Case(unknowns, targets, reach), weights, loss, int(seed), arguments)
 
 
 def _weights(data: Data, objectives: Any) -> dict[str, float]:

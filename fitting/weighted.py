@@ -22,6 +22,7 @@ def fit(
     loss: str = "aad",
     *,
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    consistent: bool | tuple[float, float] = False,
     optimizer: Any = None,
     holdout: float | Data | None = None,
     seed: int = 0,
@@ -38,6 +39,8 @@ def fit(
             T and x, and T_bubble, at its P and x.
         loss: "aad" for absolute relative errors, or "squares".
         bounds: (low, high) by parameter, with None for no bound.
+        consistent: Whether a cubic's α must be positive, decreasing and convex, with a negative third
+            derivative, for Tr from 0.2 to 10 as in `je.check`. Or another such range, as (low, high).
         optimizer: Any Optax optimiser, in place of the default. It sees parameters scaled to about one.
         holdout: A fraction of the rows to leave out of the fit, or other data, for `holdout_aad`.
         seed: Of the held-out rows and of the bootstrap.
@@ -49,7 +52,7 @@ def fit(
     >>> best.ok, round(best.values["zeta_c"], 2)
     (True, 0.27)
     """
-    setting = Setting.of(model, data, parameters, objectives, loss, bounds, holdout, seed)
+    setting = Setting.of(model, data, parameters, objectives, loss, bounds, holdout, seed, consistent)
     problem = setting.problem
     member = descent.Members.weighted(0, problem.first, np.array(list(setting.weights.values())))
     with bar("Fitting", progress) as tick:

@@ -7,15 +7,12 @@ from jaxeos.consistency.report import Finding
 from jaxeos.models.cubic import alpha_conditions
 from jaxeos.models.cubic.alpha_conditions import CONDITIONS, RANGE
 from jaxeos.models.cubic.cubic import Cubic
-from jaxeos.solvers.batching import search
-
-_signed_derivatives = search(alpha_conditions.on_grid)
 
 
 def alpha_findings(model: Cubic) -> list[Finding]:
     Tr, names = alpha_conditions.grid(*RANGE), model.components.names
-    signed = _signed_derivatives(model, (), np.append(Tr, 1.0))
-    at_Tc, met = signed[0, -1], alpha_conditions.are_met(signed[:, :-1])
+    signed = alpha_conditions.evaluated(model, (), Tr)
+    at_Tc, met = signed[0, np.searchsorted(Tr, 1.0)], alpha_conditions.are_met(signed)
     off = [f"{name}: {x:.6g}" for name, x in zip(names, at_Tc, strict=True) if not abs(x - 1) < 1e-10]
     findings = [Finding("α is 1 at Tc", "unmet" if off else "ok", None, "; ".join(off))]
     whole = f"Tr from {RANGE[0]:g} to {RANGE[1]:g}"

@@ -12,6 +12,7 @@ import numpy as np
 
 from jaxeos.arrays import Array
 from jaxeos.models.cubic.cubic import Cubic
+from jaxeos.solvers.batching import search
 
 CONDITIONS = ("α is positive", "α is decreasing", "α is convex", "α''' is negative")
 RANGE = (0.2, 10.0)  # of Tr
@@ -20,8 +21,8 @@ _ROUNDING = 1e-12
 
 
 def grid(low: float, high: float) -> np.ndarray:
-    """Reduced temperatures over a range, with one on each side of Tr = 1, where some α change their form."""
-    sides = np.clip([1 - 1e-9, 1 + 1e-9], low, high)
+    """Reduced temperatures over a range, with Tr = 1 and one just above, where some α change their form."""
+    sides = np.clip([1.0, 1 + 1e-9], low, high)
     return np.sort(np.concatenate([np.geomspace(low, high, POINTS - 2), sides]))
 
 
@@ -45,6 +46,9 @@ def signed_derivatives(model: Cubic, Tr: Array) -> Array:
 def on_grid(model: Cubic, Tr: Array) -> Array:
     """`signed_derivatives` at the same reduced temperatures for all components."""
     return signed_derivatives(model, jnp.broadcast_to(Tr[:, None], (Tr.size, len(model.components))))
+
+
+evaluated = search(on_grid)
 
 
 def are_met(signed: Array) -> Array:
