@@ -79,7 +79,11 @@ def with_handbook_constants(fluid: je.Component) -> Any:
 
 
 def patel_teja() -> list[Batch]:
-    return [Batch("soave", fluids(), je.PatelTeja, ["m", "zeta_c"])]
+    """With one parameter in α, a small change of Pc may help or harm. So both critical points are tried."""
+    pairs = [(je.component(fluid.cas), fluid) for fluid in fluids()]
+    usual = [one for one, other in pairs if one != other and abs(one.Tc / other.Tc - 1) < 0.01]
+    choices = {"handbook": fluids(), "usual": usual}
+    return [Batch(name, chosen, je.PatelTeja, ["m", "zeta_c"]) for name, chosen in choices.items()]
 
 
 def patel_teja_caloric() -> list[Batch]:
@@ -87,7 +91,9 @@ def patel_teja_caloric() -> list[Batch]:
         return je.PatelTeja(fluid, alpha=je.Twu(L=0.3, M=0.87, N=1.8))
 
     complete = [one for one in fluids() if one.cp_ideal and CALORIC.keys() <= fitting.handbook(one).keys()]
-    return [Batch("twu", complete, start, ["L", "M", "N", "zeta_c"], CALORIC, {"consistent": True})]
+    # Some fluids have no finite optimum: L and M grow without end as N falls, for ever less gain.
+    options = {"consistent": True, "bounds": {"L": (None, 2.0), "M": (None, 2.0), "N": (0.3, 10.0)}}
+    return [Batch("twu", complete, start, ["L", "M", "N", "zeta_c"], CALORIC, options)]
 
 
 def is_alcohol(fluid: je.Component) -> bool:
@@ -167,8 +173,8 @@ def make_row(table: Table, fit: fitting.Fit) -> dict[str, str]:
 
 
 def make_table(name: str, checkpoints: Path | None = None) -> str:
-    """The table as CSV. A fluid is left out, and named, unless its fit converged with every point solved."""
-    table, rows = TABLES[name], []
+    """The table as CSV, with each fluid's best fit among those that converged with every point solved."""
+    table, best = TABLES[name], dict[str, fitting.Fit]()
     for batch in table.batches():
         folder = checkpoints and checkpoints / f"{name}_{batch.name}"
         options = {"model": batch.model, "checkpoint": folder, **(batch.options or {})}
@@ -176,8 +182,10 @@ def make_table(name: str, checkpoints: Path | None = None) -> str:
             fits = fitting.fit_many(batch.fluids, None, batch.parameters, batch.objectives, **options)
         unsolved = {one: "Some points have no solution." for one in fits if any(fits[one].failed.values())}
         for fluid, reason in (fits.failures | unsolved).items():
-            print(f"{name} leaves out {fluid}. {reason}")
-        rows += [make_row(table, fit) for fluid, fit in fits.items() if fluid not in unsolved]
+            print(f"{name} has no fit for {fluid} in the batch {batch.name}. {reason}")
+        for fluid in fits.keys() - unsolved.keys():
+            best[fluid] = min(best.get(fluid, fits[fluid]), fits[fluid], key=lambda fit: fit.objective)
+    rows = [make_row(table, fit) for fit in best.values()]
     text = io.StringIO()
     books = "; ".join(f"{key} is {book}" for key, book in correlations.BOOKS.items())
     text.write(f"# {table.title}, written by scripts/make_parameter_tables.py. {UNITS}\n")
