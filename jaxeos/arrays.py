@@ -4,6 +4,7 @@ Concrete values stay in NumPy between compiled calls, where an operation costs a
 nothing. They become JAX arrays only when a user reads them.
 """
 
+import functools
 import reprlib
 from typing import Any, TypeAlias
 
@@ -19,8 +20,14 @@ jax.config.update("jax_enable_x64", True)
 Array: TypeAlias = Any
 
 
+@functools.cache
+def _is_tracer(kind: type) -> bool:
+    return issubclass(kind, jax.core.Tracer)
+
+
 def is_traced(*trees: Any) -> bool:
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+    # Testing each kind once is much quicker than testing each leaf against JAX's abstract class.
+    return any(map(_is_tracer, set(map(type, jax.tree.leaves(trees)))))
 
 
 def namespace(*arrays: Array) -> Any:
@@ -55,8 +62,15 @@ def real_array(name: str, value: Any) -> Array:
     raise InputError(f"{name} must be a real number or an array of them, in SI units, not {shown(value)}.")
 
 
+# A third of the time of device_put, but it compiles for each shape.
+_scalar_on_device = jax.jit(lambda x: x)
+
+
 def on_device(array: Array) -> jax.Array:
-    return array if isinstance(array, jax.Array) else jax.device_put(np.asarray(array))
+    if isinstance(array, jax.Array):
+        return array
+    array = np.asarray(array)
+    return jax.device_put(array) if array.ndim else _scalar_on_device(array)
 
 
 def on_host(array: Array) -> Array:

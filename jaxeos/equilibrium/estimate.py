@@ -1,4 +1,4 @@
-"""A start for Newton's method at a given vapour fraction: Wilson's K, then Ourique and Correa's hybrid steps."""
+"""A start for Newton's method at a given vapour fraction: Wilson's K, and Ourique and Correa's steps."""
 
 from typing import Any
 

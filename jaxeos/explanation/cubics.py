@@ -158,9 +158,7 @@ def roots(sheet: Sheet) -> list[float]:
     for power, value, formula in zip((2, 1, 0), coefficients, formulas, strict=True):
         sheet.step(f"q_{power}", value, formula=formula)
     real = sorted(root.real for root in np.roots([1, *coefficients]) if root.imag == 0)
-    sheet.say(
-        f"Its real roots are Z = {', '.join(f'{Z:.7g}' for Z in real)}. A root must be above B to be a volume."
-    )
+    sheet.say(f"Its real roots are Z = {', '.join(f'{Z:.7g}' for Z in real)}. A volume has Z above B.")
     return [Z * ideal - known.get("s", 0.0) for Z in real if Z > B]
 
 

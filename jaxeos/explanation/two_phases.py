@@ -53,8 +53,9 @@ def _iterations(sheet: Sheet, result: Any, given: str) -> None:
     name, unit, other = ("P", "Pa", LN_P) if given == "T" else ("T", "K", LN_T)
     sheet.section(
         "Iterations",
-        f"Wilson's K values give the start. A hybrid step is Newton's in {name} alone, with K from the fugacity "
-        f"coefficients of the last compositions. Full Newton steps then move ln K, ln {name} and both volumes.",
+        f"Wilson's K values give the start. A hybrid step is Newton's in {name} alone, with K from the "
+        "fugacity coefficients of the last compositions. Full Newton steps then move ln K, "
+        f"ln {name} and both volumes.",
     )
     shown = min(z.size, MOST_TERMS)
     rows = [
@@ -70,8 +71,8 @@ def _iterations(sheet: Sheet, result: Any, given: str) -> None:
     sheet.table(["Step", "Method", f"{name} ({unit})", *(f"K_{i + 1}" for i in range(shown)), "Change"], rows)
     if not np.abs(tries[-1][1][0] - result._raw("u")).max() < 1e-7:
         sheet.say(
-            "These steps do not lead to the stable point that was asked for. That was found by starting again, "
-            "from the stability test's trial phase or from where the traced envelope crosses this condition."
+            "These steps do not lead to the stable point that was asked for. That was found by starting "
+            "again, from the stability test's trial phase or from a crossing of the traced envelope."
         )
 
 
@@ -80,8 +81,8 @@ def _balances(sheet: Sheet, result: Any) -> None:
     ln_phi = [phase._value("ln_phi") for phase in (result.liquid, result.vapor)]
     sheet.section(
         "At the solution",
-        "Each component has the same fugacity in both phases, x φ_L = y φ_V, so K = y/x = φ_L/φ_V. For the ln φ "
-        "of a phase, explain the result's .liquid or .vapor.",
+        "Each component has the same fugacity in both phases, x φ_L = y φ_V, so K = y/x = φ_L/φ_V. "
+        "For the ln φ of a phase, explain the result's .liquid or .vapor.",
     )
     for name in "TP":
         sheet.step(name, result._value(name), result._fields[name].unit)

@@ -86,6 +86,8 @@ class State(Result):
         """f of stored fields, NaN where there is no answer, and with no NaN in any gradient."""
         keep, values = has_values(self._raw("cause")), [self._raw(name) for name in names]
         xp = namespace(keep, values)
+        if xp is np and keep.all():
+            return f(*values)
         return xp.where(keep, f(*(xp.where(keep, value, 1.0) for value in values)), np.nan)
 
     def _Z(self) -> Array:

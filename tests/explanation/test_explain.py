@@ -27,8 +27,10 @@ def checked_steps(result):
     steps = [line for line in je.explain(result)._lines if isinstance(line, Step)]
     for step in (step for step in steps if step.formula):
         _, symbols, *numbers = step.sides(typeset=False)
-        close(evaluated(symbols, step.inputs), step.value, 1e-8)
-        close(evaluated(numbers[0], {}), step.value, 2e-3)
+        # Where α is linear in T, the terms of Cv_res cancel to zero.
+        terms = je.R * (step.name == "Cv_res")
+        close(evaluated(symbols, step.inputs), step.value, 1e-8, 1e-13 * terms)
+        close(evaluated(numbers[0], {}), step.value, 2e-3, 1e-5 * terms)
     return {step.name: step.value for step in steps}
 
 
