@@ -17,6 +17,9 @@ from jaxeos.solvers.linear import solve_downhill
 _LENGTHS = np.array([0.0, 1.0, 0.6, 0.3, 0.12, 0.04, 0.01, 1e-3, 1e-4, 1e-6])
 _SHARPEST = 1e-9  # the last smoothing of a kink, as a fraction of the objective
 _TOLERANCE = 1e-7  # on the gain that is left, as a fraction of the objective
+_CORRECTIONS = 3
+# A valley may level out with no lowest point, as that of Twu's α does where M grows and N falls without end.
+_LEG, _LEVEL = 40, 5e-4  # so a fit also ends when this many steps gain less than this fraction
 _ROUNDING = 1e-14  # of a relative error
 
 
@@ -98,9 +101,11 @@ class State(NamedTuple):
     failed: Array
     damping: Array
     promised: Array  # the gain that the step now being tried was expected to make
-    corrected: Array  # whether that step already allows for curvature
+    corrections: Array  # how often that step has been corrected for curvature
     converged: Array
     blocked: Array  # whether the last refusal was for points that failed
+    steps: Array
+    milestone: Array  # the objective at the end of the last leg
 
 
 def initial_state(x: Array, rows: int) -> State:
@@ -108,7 +113,8 @@ def initial_state(x: Array, rows: int) -> State:
     batch = x.shape[:-1]
     no, zeros = np.zeros(batch, bool), np.zeros((*batch, rows))
     jacobian = np.zeros((*batch, rows, x.shape[-1]))
-    return State(x, zeros, jacobian, zeros == 0, np.full(batch, 1.0), np.full(batch, np.inf), no, no, no)
+    none, endless = np.zeros(batch), np.full(batch, np.inf)
+    return State(x, zeros, jacobian, zeros == 0, none + 1, endless, none, no, no, none, endless)
 
 
 def update(
@@ -127,8 +133,8 @@ def update(
     ratio = gain / state.promised
     # Failed rows have no error, so points are compared only if the same rows failed at both.
     rescues, same = failed.sum() < state.failed.sum(), (failed == state.failed).all()
-    # Along a curved valley a good step leaves the kinks. It gets a second try, from the residuals it met.
-    correct = same & (ratio < 0.5) & ~state.corrected
+    # Along a curved valley a good step leaves the kinks. It is aimed again, from the point that it reached.
+    correct = same & (ratio < 0.5) & (state.corrections < _CORRECTIONS)
     accept = rescues | (same & (gain > 0) & ~correct)
     factor = jnp.where(same & (ratio > 0.5), 0.2, jnp.where(same & (ratio > 0.1), 1.0, 6.0))
     damping = jnp.clip(state.damping * jnp.where(rescues | correct, 1.0, factor), 1e-9, 1e16)
@@ -138,14 +144,19 @@ def update(
         lambda a, b: jnp.where(accept, a, b), (params, residuals, jacobian, failed), old
     )
     size = goal.size(base, squares)
-    linearised = jnp.where(correct, residuals - slope @ (params - x), base)
-    step = best_step(goal, x, linearised, slope, damping * size, squares)
+    linearised = jnp.where(correct, residuals - jacobian @ (params - x), base)
+    step = best_step(goal, x, linearised, jnp.where(correct, jacobian, slope), damping * size, squares)
     expected = goal.value(base, squares) - goal.value(base + slope @ step, squares)
     promised = jnp.where(correct, state.promised, expected)
     # Heavy damping also makes the promise small, so it is judged as if there were little.
     small = promised * jnp.clip(damping, 1.0, 1e3) <= _TOLERANCE * size + _ROUNDING ** (2 if squares else 1)
     blocked = jnp.where(accept, state.blocked & (damping > 1.0), state.blocked | ~same)
-    return x + step - params, State(x, base, slope, lost, damping, promised, correct, small, blocked)
+    corrections = jnp.where(correct, state.corrections + 1, 0.0)
+    value, leg_ends = goal.value(base, squares), (state.steps + 1) % _LEG == 0
+    small |= leg_ends & (jnp.abs(state.milestone - value) <= _LEVEL * size)
+    progress = state.steps + 1, jnp.where(leg_ends, value, state.milestone)
+    new = State(x, base, slope, lost, damping, promised, corrections, small, blocked, *progress)
+    return x + step - params, new
 
 
 def gauss_newton(rows: int) -> Any:
