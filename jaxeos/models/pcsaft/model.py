@@ -170,7 +170,7 @@ class PCSAFT(BuiltIn):
         sites = (na > 0) | (nb > 0)
 
         def limit(holds: Array, sentence: str) -> tuple[Array, str]:
-            failed = [] if is_traced(holds) else np.flatnonzero(~holds)
+            failed = [] if is_traced(holds) else np.flatnonzero(~holds).tolist()
             return holds, sentence.format(" and ".join(self.components.names[i] for i in failed))
 
         return [
