@@ -15,14 +15,15 @@ import equilibria
 import fronts
 import pcsaft
 import properties
+import scaling
 import timing
 import waiting
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
+from timing import duration, figures
 
 RACES = {race.__name__: race for module in (properties, equilibria, pcsaft, fronts) for race in module.RACES}
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
-MEMORY_POINTS = 1_000_000
 Result = dict[str, Any]
 
 
@@ -36,16 +37,6 @@ def race_on(cores: set[int], name: str) -> Result:
         os.sched_setaffinity(0, mine)
     # A peer may print too.
     return json.loads(next(line for line in output.splitlines() if line.startswith("{")))
-
-
-def figures(value: float) -> str:
-    return f"{float(f'{value:.2g}'):g}"
-
-
-def duration(seconds: float) -> str:
-    units = (1, "s"), (1e-3, "ms"), (1e-6, "µs")
-    scale, unit = next((pair for pair in units if seconds >= pair[0]), (1e-9, "ns"))
-    return f"{figures(seconds / scale)} {unit}"
 
 
 def race_table(results: list[tuple[Result, Result]]) -> str:
@@ -65,12 +56,12 @@ def race_table(results: list[tuple[Result, Result]]) -> str:
 def waiting_table() -> str:
     lines = ["| Command | First run | Later runs |", "|---|--:|--:|"]
     for command in waiting.COMMANDS:
+        shown = command.replace(f"{PAGE.parents[1]}/", "")
         cold, warm = map(duration, waiting.cold_and_warm(command))
-        lines.append(f"| `jaxeos {command}` | {cold} | {warm} |")
-    peak = waiting.peak_bytes(MEMORY_POINTS) / 1e6
+        lines.append(f"| `jaxeos {shown}` | {cold} | {warm} |")
+    lines += "", "| Work | Peak memory of the process |", "|---|--:|"
     lines += (
-        "",
-        f"A process that computes five properties of {MEMORY_POINTS:,} states peaks at {peak:.0f} MB.",
+        f"| {name} | {waiting.peak_bytes(code) / 1e6:,.0f} MB |" for name, code in waiting.LARGE_JOBS.items()
     )
     return "\n".join(lines)
 
@@ -114,7 +105,7 @@ def rewrite(section: str, text: str) -> None:
 
 
 def main() -> None:
-    known = [*RACES, "waiting"]
+    known = [*RACES, *scaling.SECTIONS, "waiting"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=known, help=f"any of {', '.join(known)}; all by default")
     parser.add_argument("--write", action="store_true", help="replace the tables and figure in the manual")
@@ -132,6 +123,7 @@ def main() -> None:
     sections = {}
     if results:
         sections["races"] = f"{race_table(results)}\n\n{hardware(len(cores))}"
+    sections |= {name: section() for name, section in scaling.SECTIONS.items() if name in options.names}
     if "waiting" in options.names:
         sections["waiting"] = waiting_table()
     print("\n\n".join(sections.values()))

@@ -26,6 +26,16 @@ class Race:
     agree: Callable[[Any, Any], str] | None = None
 
 
+def figures(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}"
+
+
+def duration(seconds: float) -> str:
+    units = (1, "s"), (1e-3, "ms"), (1e-6, "µs")
+    scale, unit = next((pair for pair in units if seconds >= pair[0]), (1e-9, "ns"))
+    return f"{figures(seconds / scale)} {unit}"
+
+
 def seconds(f: Callable[[], Any]) -> float:
     start = time.perf_counter()
     f()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+import jax
 import numpy as np
 
 from fitting import descent
@@ -18,6 +19,7 @@ from jaxeos.errors import FailedPointWarning, InputError, warn
 from jaxeos.files import PathLike
 from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.model import Model
+from jaxeos.solvers import processes
 from jaxeos.substances.component import Component
 from jaxeos.substances.lookup import component
 
@@ -85,6 +87,7 @@ def fit_many(
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
     consistent: bool | tuple[float, float] = False,
     checkpoint: PathLike | None = None,
+    distributed: bool = False,
     progress: bool | None = None,
 ) -> Fits:
     """Fit each of many fluids to its own data, as `fit` would. One that fails does not stop the rest.
@@ -95,6 +98,8 @@ def fit_many(
             the values that `fitting.handbook` computes.
         model: Makes the starting model from a `Component`. A model's class will do.
         checkpoint: A folder that keeps each finished fit. The same call again fits only the others.
+        distributed: Share the fluids among the processes of `jax.distributed`. Each must make this same
+            call, and each receives all the fits.
 
     >>> fits = fitting.fit_many(["benzene", "toluene", "no such fluid"])
     >>> round(fits["toluene"].values["zeta_c"], 2), list(fits.failures)
@@ -117,14 +122,18 @@ def fit_many(
     if not settings and len(set(failures.values())) == 1:  # The fault is then the call's, not a fluid's.
         raise InputError(failures[names[0]])
 
+    own = settings
+    if distributed:
+        processes.agree("fit_many", list(settings))
+        own = dict(list(settings.items())[jax.process_index() :: jax.process_count()])
     store, outcomes = None, dict[str, descent.Outcome]()
     if checkpoint is not None and settings:
         shared = next(iter(settings.values())).arguments
         # Default objectives are each fluid's own.
         store = Checkpoint(checkpoint, shared | ({"objectives": None} if objectives is None else {}))
-        found = {name: store.load(name, setting) for name, setting in settings.items()}
+        found = {name: store.load(name, setting) for name, setting in own.items()}
         outcomes = {name: outcome for name, outcome in found.items() if outcome is not None}
-    groups = _groups({name: setting for name, setting in settings.items() if name not in outcomes})
+    groups = _groups({name: setting for name, setting in own.items() if name not in outcomes})
     with bar(f"Fitting {len(names)} fluids", progress) as tick:
         for index, group in enumerate(groups):
             solved = _solve([settings[name] for name in group], part(tick, index, len(groups)))
@@ -132,6 +141,9 @@ def fit_many(
                 outcomes[name] = outcome
                 if store is not None:
                     store.store(name, settings[name], outcome)
+    if distributed:
+        for share in processes.exchange({name: [x.tolist() for x in one] for name, one in outcomes.items()}):
+            outcomes |= {name: descent.Outcome(*map(np.array, one)) for name, one in share.items()}
 
     fits = {name: _as_fit(setting, outcomes[name]) for name, setting in settings.items()}
     failures |= {

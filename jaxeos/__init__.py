@@ -30,6 +30,7 @@ from jaxeos.models.model import Model
 from jaxeos.models.pcsaft.model import PCSAFT
 from jaxeos.models.saving import load, save
 from jaxeos.properties.state import State, state
+from jaxeos.solvers.processes import distribute
 from jaxeos.status import Phase, Status
 from jaxeos.substances.component import Component
 from jaxeos.substances.lookup import component
@@ -70,6 +71,7 @@ __all__ = [
     "component",
     "critical_point",
     "dew_point",
+    "distribute",
     "envelope",
     "explain",
     "flash",

@@ -74,6 +74,7 @@ def test_links_lead_to_files(page):
 
 @pytest.mark.filterwarnings("error::jaxeos.JaxeosWarning")
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.name)
-def test_example_runs(script, readers_folder, capsys):
+def test_example_runs(script, readers_folder, capsys, monkeypatch):
+    monkeypatch.setattr("sys.argv", [script.name])
     runpy.run_path(f"examples/{script.name}", run_name="__main__")
     assert capsys.readouterr().out

@@ -1,0 +1,134 @@
+"""How our time changes with the number of points, components and cores, and with whose model it is."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from properties import FEED, GAS, coolprop_propane
+from timing import duration, figures, seconds
+
+import jaxeos as je
+
+RANDOM = np.random.default_rng(0)
+PROPANE = je.PengRobinson("propane")
+
+
+class OwnPengRobinson(je.Model):
+    """As a user would write it: no first guesses, and nothing tuned."""
+
+    kij: jax.Array
+
+    def _b(self):
+        return 0.07779607390388846 * je.R * self.components.Tc / self.components.Pc
+
+    def F(self, T, V, n):
+        Tc, Pc, omega = self.components.Tc, self.components.Pc, self.components.omega
+        m = 0.37464 + 1.54226 * omega - 0.26992 * omega**2
+        s = n * jnp.sqrt(0.4572355289213822 * (je.R * Tc) ** 2 / Pc * (1 + m * (1 - jnp.sqrt(T / Tc))) ** 2)
+        a, b = s @ (1 - self.kij) @ s, n @ self._b()
+        logarithm = jnp.log((V + (1 + 2**0.5) * b) / (V + (1 - 2**0.5) * b))
+        return -n.sum() * jnp.log1p(-b / V) - a / (8**0.5 * b * je.R * T) * logarithm
+
+    def min_volume(self, T, n):
+        return n @ self._b()
+
+
+def best(f: Callable[[], Any], rounds: int = 5) -> float:
+    f()
+    return min(seconds(f) for _ in range(rounds))
+
+
+def _states(model: je.Model, points: int) -> Callable[[], Any]:
+    T, P = RANDOM.uniform(250, 600, points), RANDOM.uniform(1e5, 1e7, points)
+
+    def run() -> list[np.ndarray]:
+        s = je.state(model, T=T, P=P)
+        return [np.asarray(field) for field in (s.V, s.H, s.S, s.Cp, s.speed_of_sound)]
+
+    return run
+
+
+def _flashes(model: je.Model, z: np.ndarray, points: int) -> Callable[[], Any]:
+    T, P = RANDOM.uniform(160, 240, points), RANDOM.uniform(1e5, 6e6, points)
+    return lambda: np.asarray(je.flash(model, z, T=T, P=P).vapor_fraction)
+
+
+def _table(header: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---", *["--:"] * len(header[1:])], *rows))
+
+
+def one_point() -> str:
+    import CoolProp
+
+    peer = coolprop_propane()[1]
+
+    def theirs() -> None:
+        for _ in range(1000):
+            peer.update(CoolProp.PT_INPUTS, 1e5, 300.0)
+            peer.compressibility_factor()
+
+    each, sizes = best(theirs) / 1000, [1, 10, 30, 100, 300, 1000, 3000]
+    times = []
+    for size in sizes:
+        T = np.full(size, 300.0) if size > 1 else 300.0
+        times.append(best(lambda T=T: [je.state(PROPANE, T=T, P=1e5).Z for _ in range(100)]) / 100)
+    rows = [
+        ["Our time for the call", *map(duration, times)],
+        ["CoolProp's time over ours", *(figures(each * n / t) for n, t in zip(sizes, times, strict=True))],
+    ]
+    return _table(["Points in a call for Z", *map(str, sizes)], rows)
+
+
+def points() -> str:
+    sizes = [10**power for power in range(4, 8)]
+    states = [duration(best(_states(PROPANE, size), 3) / size) for size in sizes]
+    flashes = [duration(best(_flashes(GAS, FEED, size), 1) / size) for size in sizes[:-1]]
+    rows = [["Five properties, a point", *states], ["Gas flash, a point", *flashes, ""]]
+    return _table(["Points", *(f"{size:,}" for size in sizes)], rows)
+
+
+def components() -> str:
+    counts, ln_phi, flashes = [2, 5, 10, 20, 50], [], []
+    T = RANDOM.uniform(250, 400, 20_000)
+    for count in counts:
+        # Methane, and a tail of made-up fractions from ethane to butane.
+        tail = np.linspace([305.3, 48.7e5, 0.1], [425.1, 38e5, 0.2], count - 1)
+        fluids = [je.Component(f"c{i}", Tc=Tc, Pc=Pc, omega=omega) for i, (Tc, Pc, omega) in enumerate(tail)]
+        model, z = (
+            je.PengRobinson(["methane", *fluids]),
+            np.append(0.9, np.full(count - 1, 0.1 / (count - 1))),
+        )
+        ln_phi.append(best(lambda m=model, z=z: np.asarray(je.state(m, T=T, V=1e-3, z=z).ln_phi)) / T.size)
+        flashes.append(best(_flashes(model, z, 1024), 2) / 1024)
+    rows = [
+        [name, *map(duration, times), f"{np.log(times[-1] / times[2]) / np.log(counts[-1] / counts[2]):.1f}"]
+        for name, times in (("ln φ", ln_phi), ("Flash", flashes))
+    ]
+    return _table(["Components", *map(str, counts), "Exponent from 10 to 50"], rows)
+
+
+def own_model() -> str:
+    pure, gas = (OwnPengRobinson(model.components, model.kij) for model in (PROPANE, GAS))
+    T = RANDOM.uniform(150, 365, 100_000)
+    work = {
+        "Five properties": [_states(model, 100_000) for model in (pure, PROPANE)],
+        "Saturation": [lambda m=model: je.saturation(m, T=T).P for model in (pure, PROPANE)],
+        "Gas flash": [_flashes(model, FEED, 10_000) for model in (gas, GAS)],
+    }
+    ratios = [figures(best(own) / best(built_in)) for own, built_in in work.values()]
+    return _table(["", *work], [["A user's Peng–Robinson, over the built-in one's time", *ratios]])
+
+
+def cores() -> str:
+    flashes = _flashes(GAS, FEED, 50_000)
+    whole = best(flashes)
+    os.environ["JAXEOS_CORES"] = "1"
+    one = best(flashes)
+    del os.environ["JAXEOS_CORES"]
+    return f"On 50,000 gas flashes, {len(os.sched_getaffinity(0))} cores are {one / whole:.2f} times as fast as one."
+
+
+SECTIONS = {section.__name__: section for section in (one_point, points, components, own_model, cores)}
