@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxeos.cli.conditions import blaming, read_condition
 from jaxeos.cli.mixtures import position, read_pairs
 from jaxeos.cli.model_options import ModelOptions
 from jaxeos.errors import InputError
+from jaxeos.frontend.conditions import blaming, read_condition
 from jaxeos.models.parameters import CONSTANT_RULES
 from jaxeos.units import parse_number
 

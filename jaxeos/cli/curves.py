@@ -3,15 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-
 import jaxeos as je
 from jaxeos.cli import tables, terminal
-from jaxeos.cli.outcomes import Conditions, Outcome, Row, has_values, note_failures, place, sentence
+from jaxeos.cli.outcomes import Outcome, note_failures, place
 from jaxeos.cli.systems import System
-from jaxeos.cli.tables import Column, field_columns
 from jaxeos.errors import InputError
 from jaxeos.files import write_atomically
+from jaxeos.frontend.columns import Column, as_csv, field_columns
+from jaxeos.frontend.rows import Conditions, Row, has_values
 
 MAX_CURVES = 50  # of one equation
 
@@ -56,9 +55,7 @@ def report(
         points = [point for row in curves for point in _points(row, fields)]
         labels = [Column("substance", [" + ".join(system.names)] * len(points))]
         labels += field_columns(points, ["eos", "status"])
-        write_atomically(
-            csv, tables.as_csv([*field_columns(points, [*fields, "piece"], system.names), *labels])
-        )
+        write_atomically(csv, as_csv([*field_columns(points, [*fields, "piece"], system.names), *labels]))
     if json:
         objects = [row["curve"] | {"eos": row["eos"]} if "curve" in row else row for row in rows]
         terminal.show_json(objects if len(objects) > 1 else objects[0])
@@ -84,16 +81,6 @@ def special_points(points: Sequence[tuple[str, Row]], fields: Sequence[str]) -> 
     """A table of named points."""
     names = Column("", [name for name, _ in points])
     return tables.across([names], field_columns([point for _, point in points], fields)) if points else []
-
-
-def remarks(curve: Row) -> list[str]:
-    """How many points a curve has, which of them are not OK, and why it ends."""
-    lines = [f"{len(curve['status'])} points."]
-    reasons, counts = np.unique([reason for reason in curve["reason"] if reason], return_counts=True)
-    lines += [
-        f"{count} of them not OK: {sentence(reason)}" for reason, count in zip(reasons, counts, strict=True)
-    ]
-    return [*lines, *(sentence(end[0].upper() + end[1:]) for end in curve["ends"])]
 
 
 def _points(row: Row, fields: Sequence[str]) -> list[Row]:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from jaxeos.cli import fit_options
 from jaxeos.cli.destinations import check_destinations
 from jaxeos.cli.systems import ModelOptions
 from jaxeos.errors import InputError
 from jaxeos.figures.saving import figure_file, figure_format
 from jaxeos.files import write_atomically
+from jaxeos.frontend.fit_entries import reading
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Drawing:
             figure_format(self.plot)
         elif self.data:
             raise InputError("--data lays points over a figure: add --plot FILE.")
-        if not self.data and (reading := self._reading()):
-            raise InputError(f"--{next(iter(reading))} describes the file of --data, which is not given.")
+        if not self.data and (given := self._reading()):
+            raise InputError(f"--{next(iter(given))} describes the file of --data, which is not given.")
 
     def save(self, curves: Sequence[Any], **constant: float) -> None:
         """Write the figure, if one is asked for. `constant` is the T or P of a file that gives none."""
@@ -42,7 +42,7 @@ class Drawing:
             write_atomically(self.plot, figure_file(curves, figure_format(self.plot), data))
 
     def _reading(self) -> dict[str, Any]:
-        return fit_options.reading(self.columns, self.units, None, None, self.decimal, self.sheet)
+        return reading(self.columns, self.units, None, None, self.decimal, self.sheet)
 
     def _read(self, path: str, model: Any, constant: dict[str, Any]) -> Any:
         import fitting  # Optax and the readers would slow every start

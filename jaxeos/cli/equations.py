@@ -10,9 +10,9 @@ import numpy as np
 
 import jaxeos as je
 from jaxeos.cli.assignments import Assignments, Values, read_assignments
-from jaxeos.cli.conditions import blaming
 from jaxeos.cli.model_options import ModelOptions
 from jaxeos.errors import InputError
+from jaxeos.frontend.conditions import blaming
 from jaxeos.models.catalog import EQUATIONS
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.substances.components import Components

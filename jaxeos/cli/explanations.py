@@ -6,9 +6,9 @@ from typing import Any
 
 import jaxeos as je
 from jaxeos.cli import terminal
-from jaxeos.cli.outcomes import Conditions, is_range
 from jaxeos.cli.systems import System
 from jaxeos.errors import InputError
+from jaxeos.frontend.rows import Conditions, is_range
 
 
 def check(conditions: Conditions, json: bool) -> None:

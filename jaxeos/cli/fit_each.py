@@ -12,9 +12,11 @@ from jaxeos.cli.fit_options import DataSource
 from jaxeos.cli.model_options import ModelOptions
 from jaxeos.cli.outcomes import NoAnswer
 from jaxeos.cli.systems import resolution
-from jaxeos.cli.tables import Column
 from jaxeos.errors import InputError
 from jaxeos.files import write_atomically
+from jaxeos.frontend.columns import Column, as_csv
+from jaxeos.frontend.fit_columns import origin_column
+from jaxeos.frontend.fit_entries import fitted_names
 from jaxeos.solvers import cache
 
 
@@ -48,7 +50,7 @@ def fit_each(
         raise InputError(next(iter(refused.values())))
 
     cache.enable()
-    fits = fitting.fit_many(starts, data, fit_options.fitted_names(fitted, starts[0]), **settings)
+    fits = fitting.fit_many(starts, data, fitted_names(fitted, starts[0]), **settings)
     failures = refused | fits.failures
     if not fits:
         name, reason = next(iter(fits.failures.items()))
@@ -88,7 +90,7 @@ def _as_csv(fits: fitting.Fits, failures: dict[str, str]) -> str:
     """A row for each fit, and then one for each failure."""
     columns = _columns(list(fits.values()))
     columns.append(Column("points with no solution", [sum(fit.failed.values()) for fit in fits.values()]))
-    columns += fit_output.origin_column([fit.data for fit in fits.values()])
+    columns += origin_column([fit.data for fit in fits.values()])
     padded = [replace(column, values=[*column.values, *[None] * len(failures)]) for column in columns]
     reasons = Column("failure", [*[""] * len(fits), *failures.values()])
-    return tables.as_csv([Column("substance", [*fits, *failures]), *padded, reasons])
+    return as_csv([Column("substance", [*fits, *failures]), *padded, reasons])

@@ -1,27 +1,21 @@
 """The options of `jaxeos fit`, from their text to the arguments of the `fitting` package."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 import jaxeos as je
-from jaxeos.cli.conditions import blaming, read_condition
 from jaxeos.cli.systems import ModelOptions, System, read_system
 from jaxeos.errors import InputError
-from jaxeos.models.parameters import CONSTANT_RULES
+from jaxeos.frontend.conditions import blaming
+from jaxeos.frontend.fit_entries import named_entries, one_value, reading
 from jaxeos.units import parse_number
 
 if TYPE_CHECKING:
     from fitting import Data
 
 DEFAULT_EQUATION = "PT"
-
-# A comma parts two entries where a name follows it. Before a digit it is a decimal mark.
-_BEFORE_NAME = re.compile(r",(?=\s*[^\W\d])")
 
 
 @dataclass(frozen=True)
@@ -73,26 +67,6 @@ def starting_model(names: Sequence[str] | None, choice: ModelOptions) -> tuple[S
     return system, system.equations[0].build()
 
 
-def fitted_names(texts: Sequence[str] | None, model: Any) -> list[str]:
-    """The names in --fit. By default a mixture's k_ij, or the equation's own parameters."""
-    if texts:
-        return [name.strip() for name in ",".join(texts).split(",")]
-    if len(model.components) > 1:
-        return ["kij"]
-    if isinstance(model, je.PCSAFT):  # A pure fluid's data hardly determine its association as well.
-        return ["m", "sigma", "epsilon_k"]
-    own = [
-        name
-        for name, value in model.parameters.items()
-        if np.shape(value) == (1,) and name not in (*CONSTANT_RULES, "shift")
-    ]
-    if not own:
-        raise InputError(
-            f"{model.short_name} has no parameter of its own: name a constant, as in --fit Tc,Pc."
-        )
-    return own
-
-
 def settings(
     objectives: Sequence[str] | None,
     loss: str,
@@ -111,62 +85,17 @@ def settings(
     if objectives:
         found["objectives"] = _objectives(objectives, pareto)
     if bounds:
-        found["bounds"] = {name: _range(name, text) for name, text in _entries("--bounds", bounds).items()}
+        found["bounds"] = {
+            name: _range(name, text) for name, text in named_entries("--bounds", bounds).items()
+        }
     if holdout is not None:
         fraction = _number(f"--holdout {holdout}", holdout.removesuffix("%"))
         found["holdout"] = fraction / 100 if holdout.endswith("%") else fraction
     return found
 
 
-def reading(
-    columns: str | None,
-    units: Sequence[str] | None,
-    T: str | None,
-    P: str | None,
-    decimal: str | None,
-    sheet: str | None,
-) -> dict[str, Any]:
-    """The keywords of `fitting.read`."""
-    found: dict[str, Any] = {
-        "T": one_value("T", T),
-        "P": one_value("P", P),
-        "decimal": decimal,
-        "sheet": sheet,
-    }
-    if columns is not None:
-        found["columns"] = [
-            None if name.strip() in ("", "-") else name.strip() for name in columns.split(",")
-        ]
-    if units:
-        found["units"] = _entries("--units", units)
-        if bare := [name for name, unit in found["units"].items() if not unit]:
-            raise InputError(f"--units {bare[0]} is not NAME=UNIT, such as P_sat=bar.")
-    return {key: value for key, value in found.items() if value is not None}
-
-
-def one_value(kind: str, text: str | None, option: str | None = None) -> float | None:
-    """One temperature or pressure, in SI."""
-    if text is None:
-        return None
-    option = option or f"--{kind}"
-    if ":" in text:
-        raise InputError(f"{option} {text} is a range: give one value.")
-    return float(read_condition(kind, text, option=option))
-
-
-def _entries(option: str, texts: Sequence[str]) -> dict[str, str]:
-    """NAME or NAME=TEXT, from an option that is repeated or that holds several."""
-    found: dict[str, str] = {}
-    for entry in (entry for text in texts for entry in _BEFORE_NAME.split(text)):
-        name, _, text = (part.strip() for part in entry.partition("="))
-        if name in found:
-            raise InputError(f"{option} names {name} twice: keep one.")
-        found[name] = text
-    return found
-
-
 def _objectives(texts: Sequence[str], pareto: bool) -> list[str] | dict[str, float]:
-    entries = _entries("--objectives", texts)
+    entries = named_entries("--objectives", texts)
     if not any(entries.values()):
         return list(entries)
     if pareto:

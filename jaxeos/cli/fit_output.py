@@ -3,19 +3,16 @@
 import itertools
 import shutil
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
-
-import numpy as np
 
 from fitting import Data, Fit, Front
 from fitting.descent import BLOCKED, REASONS
-from fitting.handbooks import LABEL, is_computed
 from fitting.summary import Summary, one_by_one
 from fitting.vle import series_of
 from jaxeos.cli import tables
 from jaxeos.cli.systems import System, resolution
-from jaxeos.cli.tables import Column
+from jaxeos.frontend.columns import Column
 
 
 def as_lines(result: Fit | Front, summary: Summary, system: System) -> list[str]:
@@ -56,12 +53,6 @@ def origin(data: Data) -> dict[str, Any]:
     return {"sources": sources, "notes": list(data.notes)}
 
 
-def origin_column(data: Sequence[Data]) -> list[Column]:
-    """For CSV, which has no room for notes, a column that marks the rows whose data are computed."""
-    marks = [LABEL if is_computed(each) else "" for each in data]
-    return [Column("data", marks)] if any(marks) else []
-
-
 def refusal(fit: Fit) -> str:
     """Why a fit that is not OK is no answer, and for a binary what to try."""
     advice = ""
@@ -81,21 +72,6 @@ def understood(data: Data) -> list[str]:
         lines += [lead.rstrip()] if lead else []
         lines += wrapped((note.removeprefix(lead) for note in notes), "  " if lead else "")
     return lines
-
-
-def as_csv(result: Fit | Front) -> str:
-    """A row for each point of a front, or the one row of a fit."""
-    names = result.objectives if isinstance(result, Front) else result.weights
-    parameters = one_by_one(result.values, of_front=isinstance(result, Front))
-    columns = [Column(name, np.atleast_1d(values).tolist()) for name, values in parameters.items()]
-    columns += [Column(f"AAD {name}", np.atleast_1d(result.aad[name]).tolist(), "%") for name in names]
-    if isinstance(result, Front):
-        columns.append(Column("knee", [int(index == result.knee_index) for index in range(len(result))]))
-        columns.append(Column("ok", [int(ok) for ok in result.ok]))
-    else:
-        columns += [Column(f"held out AAD {name}", [aad], "%") for name, aad in result.holdout_aad.items()]
-        columns += [Column(f"stderr {name}", [error]) for name, error in one_by_one(result.stderr).items()]
-    return tables.as_csv(columns + origin_column([result.data] * len(columns[0].values)))
 
 
 def as_json(result: Fit | Front, summary: Summary, system: System) -> dict[str, Any]:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import jaxeos as je
-from jaxeos.cli.conditions import blaming
 from jaxeos.errors import InputError
+from jaxeos.frontend.conditions import blaming
 from jaxeos.units import parse_number
 
 MAX_COMPONENTS = 200

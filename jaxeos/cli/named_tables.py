@@ -9,10 +9,10 @@ import jaxeos as je
 from fitting.readers.grid import Grid, Row, decode, is_comment, is_workbook, to_grid
 from fitting.readers.limits import check_count
 from fitting.readers.numbers import Notation, is_missing, is_number, quoted
-from jaxeos.cli.conditions import blaming
 from jaxeos.cli.mixtures import split_sheet
 from jaxeos.errors import InputError
 from jaxeos.files import read_bytes
+from jaxeos.frontend.conditions import blaming
 from jaxeos.substances.lookup import shipped_by_name
 from jaxeos.substances.names import key
 

@@ -1,27 +1,22 @@
 """Running each equation of a system, and accounting for the points that have no answer."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 import jaxeos as je
 from jaxeos.cli import terminal
 from jaxeos.cli.systems import Equation, System
 from jaxeos.cli.tables import quantity
 from jaxeos.errors import InputError
+from jaxeos.frontend.rows import Conditions, Row, asked_points, has_values, is_range, sentence, split_points
 from jaxeos.solvers import cache
 
 MAX_NUMBERS = 30_000_000  # in all the results of one command; about 1 GB as Python objects
 _MOST_THREADS = 4
 _MOST_NOTES = 5  # for one equation
-
-Row = dict[str, Any]  # one point of one equation: plain values under the library's field names
-Conditions = Mapping[str, NDArray[np.float64]]
 
 
 class NoAnswer(Exception):
@@ -34,25 +29,6 @@ class Outcome:
 
     rows: list[Row]
     result: Any = None
-
-
-def is_range(conditions: Conditions) -> bool:
-    return any(values.ndim for values in conditions.values())
-
-
-def split_points(fields: Row, conditions: Conditions) -> list[Row]:
-    """The `to_dict()` of a result, as one row a point, less the names that all points share."""
-    fields = {name: values for name, values in fields.items() if name != "components"}
-    if not is_range(conditions):
-        return [fields]
-    columns = [split_points(v, conditions) if isinstance(v, dict) else v for v in fields.values()]
-    return [dict(zip(fields, values, strict=True)) for values in zip(*columns, strict=True)]
-
-
-def asked_points(conditions: Conditions) -> list[Row]:
-    """The conditions of each point, which a failed result no longer holds."""
-    columns = [values.ravel().tolist() for values in conditions.values()]
-    return [dict(zip(conditions, values, strict=True)) for values in zip(*columns, strict=True)] or [{}]
 
 
 def point_by_point(result: Any, conditions: Conditions) -> Outcome:
@@ -74,10 +50,6 @@ def as_json(outcomes: Sequence[Outcome], system: System, conditions: Conditions)
         for outcome in outcomes
     ]
     return objects if len(objects) > 1 else objects[0]
-
-
-def has_values(row: Row) -> bool:
-    return row["status"] in (je.Status.OK.name, je.Status.MORE_PHASES.name, je.Status.UNSTABLE.name)
 
 
 def run_each(system: System, conditions: Conditions, compute: Callable[[Any], Outcome]) -> list[Outcome]:
@@ -130,10 +102,6 @@ def place(row: Row, conditions: Sequence[str] | Conditions) -> str:
 def _account(row: Row, conditions: Conditions) -> str:
     where = f" at {place(row, conditions)}" if conditions else ""
     return f"{row['eos']}{where}: {sentence(row['reason'])}"
-
-
-def sentence(reason: str) -> str:
-    return reason if reason.endswith((".", "?")) else f"{reason}."
 
 
 def _check_size(system: System, conditions: Conditions) -> None:

@@ -19,6 +19,7 @@ from jaxeos.cli.commands import (
     compare,
     critical,
     envelope,
+    explore,
     fit,
     flash,
     saturation,
@@ -44,6 +45,7 @@ COMMANDS = (
     fit.fit,
     compare.compare,
     substance.substance,
+    explore.explore,
 )
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import jaxeos as je
-from jaxeos.cli.conditions import blaming
 from jaxeos.cli.equations import Equation, equation_classes, option_flag, read_equations
 from jaxeos.cli.mixtures import check_distinct, position, read_amounts
 from jaxeos.cli.model_options import ModelOptions
 from jaxeos.errors import InputError
+from jaxeos.frontend.conditions import blaming
 from jaxeos.substances.components import Components
 
 

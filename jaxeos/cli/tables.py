@@ -1,77 +1,16 @@
-"""Columns of results, laid out for a terminal or written as CSV.
+"""Columns of results, laid out for a terminal.
 
 The layout is done here because rich fits a table to the screen by cutting or folding its cells.
 A table that is too wide is continued below instead, so a number is always whole.
 """
 
-import csv
-import io
-import math
 import shutil
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from jaxeos import Saturation, State
-from jaxeos.cli.terminal import printable
-from jaxeos.constants import DEBYE
-from jaxeos.properties.result import Field
-from jaxeos.units import convert
+from jaxeos.frontend.columns import SI_UNITS, Column, printable
 
 _GAP = "  "
-
-# The SI unit of each field of a result, in ASCII so that any terminal or spreadsheet shows it.
-SI_UNITS = {
-    name: field.unit.replace("³", "3")
-    for kind in (State, Saturation)
-    for name, field in vars(kind).items()
-    if isinstance(field, Field)
-} | {"vapor_fraction": ""}
-_SHOWN_UNITS = {"Pa": "bar", "m3/mol": "cm3/mol", "K/Pa": "K/bar", "kg/mol": "g/mol", "C m": "debye"}
-
-
-@dataclass(frozen=True)
-class Column:
-    """Text, or numbers in the SI `unit`. None and NaN stand for no value."""
-
-    name: str
-    values: Sequence[Any]
-    unit: str = ""
-    digits: int = 6
-
-    @property
-    def is_text(self) -> bool:
-        return any(isinstance(value, str) for value in self.values)
-
-    @property
-    def shown_unit(self) -> str:
-        return _SHOWN_UNITS.get(self.unit, self.unit)
-
-    def cells(self) -> list[str]:
-        if self.is_text:
-            return [printable(value or "-") for value in self.values]
-        # jaxeos.units knows no electrical units: to it, C is Celsius.
-        scale = 1 / DEBYE if self.unit == "C m" else convert(1.0, self.unit, self.shown_unit)
-        numbers = scale * np.array(self.values, dtype=float) + 0.0  # the sum turns -0 into 0
-        return ["-" if math.isnan(number) else f"{number:.{self.digits}g}" for number in numbers]
-
-
-def field_columns(
-    rows: Sequence[dict[str, Any]], fields: Iterable[str], components: Sequence[str] = ()
-) -> list[Column]:
-    """A column for each field that any row has, or one a component where the field is a vector."""
-    columns = []
-    for field in fields:
-        values, unit = [row.get(field) for row in rows], SI_UNITS.get(field, "")
-        if any(isinstance(value, list) for value in values):
-            for index, component in enumerate(components):
-                name = field if len(components) == 1 else f"{field}[{component}]"
-                columns.append(Column(name, [value and value[index] for value in values], unit))
-        elif any(value is not None for value in values):
-            columns.append(Column(field, values, unit))
-    return columns
 
 
 def as_given(column: Column) -> Column:
@@ -104,23 +43,6 @@ def down(columns: Sequence[Column]) -> list[str]:
     names = _padded([column.name for column in columns], left=True)
     units = [column.shown_unit for column in columns]
     return ["", *_joined([names, *(_padded(row, left=False) for row in rows), units])]
-
-
-def as_csv(columns: Sequence[Column]) -> str:
-    """CSV in SI at full precision, with the units in the header and an empty cell for no value."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(_csv_cell(f"{c.name} ({c.unit})" if c.unit else c.name) for c in columns)
-    writer.writerows(zip(*(map(_csv_cell, column.values) for column in columns), strict=True))
-    return text.getvalue()
-
-
-def _csv_cell(value: Any) -> Any:
-    if isinstance(value, str):
-        # A spreadsheet runs a cell that starts like a formula, and may also split cells at semicolons.
-        pieces = printable(value).split(";")
-        return ";".join(f"'{p}" if p.lstrip(' "').startswith(("=", "+", "-", "@")) else p for p in pieces)
-    return "" if value is None or math.isnan(value) else value
 
 
 def _padded(cells: Sequence[str], left: bool) -> list[str]:

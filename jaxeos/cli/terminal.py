@@ -7,15 +7,9 @@ import sys
 from typing import Any
 
 from jaxeos.errors import InputError
+from jaxeos.frontend.columns import printable
 
 _LONGEST_NOTE = 1000
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that it cannot steer a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def show(*lines: str) -> None:

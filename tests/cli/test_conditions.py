@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from jaxeos.cli.conditions import grid, read_condition
 from jaxeos.errors import InputError
+from jaxeos.frontend.conditions import grid, read_condition
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@ import io
 
 import pytest
 
-from jaxeos.cli.tables import Column, across, as_csv
+from jaxeos.cli.tables import across
+from jaxeos.frontend.columns import Column, as_csv
 
 
 @pytest.mark.parametrize("width", [10, 40, 80])

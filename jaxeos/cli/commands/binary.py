@@ -4,12 +4,13 @@ from typing import Any
 
 import jaxeos as je
 from jaxeos.cli import curves, options
-from jaxeos.cli.conditions import read_condition
 from jaxeos.cli.drawings import Drawing
 from jaxeos.cli.model_options import ModelOptions, with_model_options
-from jaxeos.cli.outcomes import Outcome, Row, asked_points, run_each
+from jaxeos.cli.outcomes import Outcome, run_each
 from jaxeos.cli.systems import read_binary
 from jaxeos.errors import InputError
+from jaxeos.frontend.conditions import read_condition
+from jaxeos.frontend.rows import Row, asked_points, remarks
 
 _FIELDS = ("T", "P", "x", "y")
 
@@ -86,8 +87,8 @@ def _diagram(
         special = [("azeotrope", point) for point in curve["azeotropes"]]
         special += [("critical point", point) for point in curve["critical_points"]]
         table = curves.special_points(special, ["x", "P" if fixed == "T" else "T"])
-        count, *remarks = curves.remarks(curve)
-        return [*table, "", f"x and y are of {system.names[0]}. The diagram has {count}", *remarks]
+        count, *others = remarks(curve)
+        return [*table, "", f"x and y are of {system.names[0]}. The diagram has {count}", *others]
 
     outcomes = run_each(system, conditions, trace)
     drawing.save(curves.drawable(outcomes), **(asked[0] if len(asked) == 1 else {}))

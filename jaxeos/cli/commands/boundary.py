@@ -5,13 +5,14 @@ from typing import Any
 
 import jaxeos as je
 from jaxeos.cli import explanations, options, phases
-from jaxeos.cli.conditions import one_of, read_condition
 from jaxeos.cli.drawings import Drawing
 from jaxeos.cli.model_options import ModelOptions, with_model_options
 from jaxeos.cli.outcomes import point_by_point, run_each
 from jaxeos.cli.systems import read_system
-from jaxeos.cli.tables import Column, field_columns
 from jaxeos.errors import InputError
+from jaxeos.frontend.columns import Column, field_columns
+from jaxeos.frontend.conditions import one_of, read_condition
+from jaxeos.frontend.rows import phase_columns, phases_in_words
 
 
 def _command(kind: str, solve: Callable[..., Any], purpose: str) -> Callable[..., None]:
@@ -52,8 +53,8 @@ def _command(kind: str, solve: Callable[..., Any], purpose: str) -> Callable[...
         rows = [row for outcome in outcomes for row in outcome.rows]
         shown = [
             *field_columns(rows, ["T", "P"]),
-            Column("phases", [phases.phases_in_words(row) for row in rows]),
-            *phases.phase_columns(rows, system.names),
+            Column("phases", [phases_in_words(row) for row in rows]),
+            *phase_columns(rows, system.names),
         ]
         phases.report(outcomes, system, conditions, shown, json, csv)
         if explain:

@@ -8,10 +8,11 @@ from jaxeos.cli import fit_options, options, tables, terminal
 from jaxeos.cli.destinations import check_destinations
 from jaxeos.cli.outcomes import NoAnswer
 from jaxeos.cli.systems import check_pure, resolution
-from jaxeos.cli.tables import Column
 from jaxeos.errors import InputError
 from jaxeos.figures.saving import figure_format
 from jaxeos.files import write_atomically
+from jaxeos.frontend.columns import Column, as_csv
+from jaxeos.frontend.fit_columns import origin_column
 from jaxeos.solvers import cache
 
 if TYPE_CHECKING:
@@ -59,9 +60,7 @@ def compare(
 
     files: dict[str, str | bytes] = {}
     if csv is not None:
-        files[csv] = tables.as_csv(
-            [*_columns(result), *fit_output.origin_column([rows] * len(result.scores))]
-        )
+        files[csv] = as_csv([*_columns(result), *origin_column([rows] * len(result.scores))])
     if plot is not None:
         as_figure(result).savefig(image := io.BytesIO(), format=format, dpi=150)
         files[plot] = image.getvalue()

@@ -6,7 +6,7 @@ from jaxeos.cli.destinations import check_destinations
 from jaxeos.cli.model_options import ModelOptions, with_model_options
 from jaxeos.cli.outcomes import point_by_point, run_each
 from jaxeos.cli.systems import read_system
-from jaxeos.cli.tables import field_columns
+from jaxeos.frontend.columns import field_columns
 
 
 @with_model_options()

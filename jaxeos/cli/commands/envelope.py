@@ -5,11 +5,12 @@ from typing import Any
 
 import jaxeos as je
 from jaxeos.cli import curves, options
-from jaxeos.cli.conditions import read_condition
 from jaxeos.cli.drawings import Drawing
 from jaxeos.cli.model_options import ModelOptions, with_model_options
-from jaxeos.cli.outcomes import Outcome, Row, run_each
+from jaxeos.cli.outcomes import Outcome, run_each
 from jaxeos.cli.systems import System, read_system
+from jaxeos.frontend.conditions import read_condition
+from jaxeos.frontend.rows import Row, remarks
 
 _FIELDS = ("T", "P", "vapor_fraction", "x", "y")
 _SPECIAL = {"critical": "critical point", "cricondenbar": "cricondenbar", "cricondentherm": "cricondentherm"}
@@ -61,14 +62,14 @@ def _trace(model: Any, system: System, fractions: Sequence[float]) -> Outcome:
 
 def _summary(row: Row) -> list[str]:
     curve = row["curve"]
-    count, *remarks = curves.remarks(curve)
+    count, *others = remarks(curve)
     if row["line"] is not None:
-        return ["", f"The line of vapor fraction {row['line']:g} has {count}", *remarks]
+        return ["", f"The line of vapor fraction {row['line']:g} has {count}", *others]
     special = [(title, curve[name] or {}) for name, title in _SPECIAL.items()]
     table = curves.special_points(special, ["T", "P"])
     return [
         *table,
         "",
         f"The envelope is {'closed' if curve['closed'] else 'open'}, and has {count}",
-        *remarks,
+        *others,
     ]

@@ -13,6 +13,8 @@ from jaxeos.cli.outcomes import NoAnswer
 from jaxeos.errors import InputError
 from jaxeos.figures.saving import figure_file, figure_format
 from jaxeos.files import write_atomically
+from jaxeos.frontend.columns import as_csv
+from jaxeos.frontend.fit_entries import fitted_names
 from jaxeos.solvers import cache
 
 
@@ -72,6 +74,7 @@ def fit(
     from fitting.summary import summary_of
     from jaxeos.cli import fit_output
     from jaxeos.cli.fit_each import fit_each
+    from jaxeos.frontend.fit_columns import result_columns
 
     if each:
         single = {"pareto": pareto, "holdout": holdout, "seed": seed, "report": report, "save": save}
@@ -90,7 +93,7 @@ def fit(
         system, start = fit_options.starting_model(rows.components, choice)
     cache.enable()
     solve: Any = fitting.pareto if pareto else fitting.fit
-    result = solve(start, rows, fit_options.fitted_names(fit, start), **settings)
+    result = solve(start, rows, fitted_names(fit, start), **settings)
     summary = summary_of(result)
     if not summary.chosen.ok:
         raise NoAnswer(fit_output.refusal(summary.chosen))
@@ -100,7 +103,7 @@ def fit(
     if report is not None:
         files[report] = as_html(result, summary, shlex.join(["jaxeos", *context.obj]))
     if csv is not None:
-        files[csv] = fit_output.as_csv(result)
+        files[csv] = as_csv(result_columns(result))
     if plot is not None:
         files[plot] = figure_file([result], figure_format(plot))
     shown = fit_output.as_json(result, summary, system) if json else None

@@ -2,13 +2,14 @@
 
 import jaxeos as je
 from jaxeos.cli import explanations, options, phases
-from jaxeos.cli.conditions import flag, grid, read_condition
 from jaxeos.cli.destinations import check_destinations
 from jaxeos.cli.model_options import ModelOptions, with_model_options
 from jaxeos.cli.outcomes import point_by_point, run_each
 from jaxeos.cli.systems import read_system
-from jaxeos.cli.tables import Column, field_columns
 from jaxeos.errors import InputError
+from jaxeos.frontend.columns import Column, field_columns
+from jaxeos.frontend.conditions import flag, grid, read_condition
+from jaxeos.frontend.rows import phase_columns, phases_in_words
 
 _PAIRS = (("T", "P"), ("P", "H"), ("P", "S"), ("T", "vapor_fraction"), ("P", "vapor_fraction"))
 
@@ -48,9 +49,9 @@ def flash(
     )
     rows = [row for outcome in outcomes for row in outcome.rows]
     shown = [
-        Column("phases", [phases.phases_in_words(row) for row in rows]),
+        Column("phases", [phases_in_words(row) for row in rows]),
         *field_columns(rows, ["T", "P", "vapor_fraction", "V", "H", "S"]),
-        *phases.phase_columns(rows, system.names),
+        *phase_columns(rows, system.names),
     ]
     phases.report(outcomes, system, conditions, shown, json, csv)
     if explain:

@@ -6,23 +6,15 @@ from typing import Any
 
 import jaxeos as je
 from jaxeos.cli import explanations, options, tables, terminal
-from jaxeos.cli.conditions import one_of, read_condition
 from jaxeos.cli.destinations import check_destinations
 from jaxeos.cli.model_options import ModelOptions, with_model_options
-from jaxeos.cli.outcomes import (
-    Conditions,
-    Outcome,
-    Row,
-    as_json,
-    note_failures,
-    place,
-    point_by_point,
-    run_each,
-)
+from jaxeos.cli.outcomes import Outcome, as_json, note_failures, place, point_by_point, run_each
 from jaxeos.cli.systems import System, read_system
-from jaxeos.cli.tables import Column, field_columns
 from jaxeos.figures.saving import figure_format, save_figure
 from jaxeos.files import write_atomically
+from jaxeos.frontend.columns import Column, as_csv, field_columns
+from jaxeos.frontend.conditions import one_of, read_condition
+from jaxeos.frontend.rows import Conditions, Row
 from jaxeos.status import Cause
 
 # Fields of each phase, and the short names under which data files hold them.
@@ -61,7 +53,7 @@ def saturation(
         save_figure([outcome.result for outcome in outcomes if outcome.result is not None], plot)
     if csv is not None:
         labels = [Column("substance", [*system.names] * len(rows)), *field_columns(rows, ["eos", "status"])]
-        write_atomically(csv, tables.as_csv([*_columns(rows), *labels]))
+        write_atomically(csv, as_csv([*_columns(rows), *labels]))
     if json:
         terminal.show_json(as_json(outcomes, system, conditions))
     else:

@@ -7,19 +7,8 @@ from typing import Any
 import jaxeos as je
 from jaxeos.cli import options, tables, terminal
 from jaxeos.cli.systems import check_pure, resolution
-from jaxeos.cli.tables import Column
 from jaxeos.errors import InputError
-
-_UNITS = {
-    "molar_mass": "kg/mol",
-    "Tb": "K",
-    "Tc": "K",
-    "Pc": "Pa",
-    "Vc": "m3/mol",
-    "Zc": "",
-    "omega": "",
-    "dipole": "C m",
-}
+from jaxeos.frontend.columns import CONSTANT_UNITS, Column
 
 
 def substance(name: options.PureSubstance = None, json: options.Json = False) -> None:
@@ -35,7 +24,7 @@ def substance(name: options.PureSubstance = None, json: options.Json = False) ->
         terminal.show_json(constants)
         return
     columns = [Column(key, [constants[key]]) for key in ("formula", "cas")]
-    columns += [Column(key, [constants[key]], unit) for key, unit in _UNITS.items()]
+    columns += [Column(key, [constants[key]], unit) for key, unit in CONSTANT_UNITS.items()]
     terminal.show(
         resolution(name[0], constants["name"]),
         *tables.down(columns),

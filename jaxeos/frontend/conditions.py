@@ -9,8 +9,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxeos.cli.tables import SI_UNITS
 from jaxeos.errors import InputError
+from jaxeos.frontend.columns import SI_UNITS
 from jaxeos.units import conversion, parse_number, parse_unit
 
 MAX_POINTS = 100_000

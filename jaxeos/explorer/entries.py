@@ -1,0 +1,159 @@
+"""The entries of the page, and their reading. A bad entry gets a message of its own."""
+
+import contextlib
+import itertools
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+import jaxeos as je
+from jaxeos.errors import InputError, JaxeosWarning
+from jaxeos.frontend.conditions import read_condition
+from jaxeos.models.catalog import EQUATIONS
+from jaxeos.units import parse_number
+
+MAX_COMPONENTS = 12
+MAX_LENGTH = 200  # characters in one entry
+TITLES: dict[str, Any] = {equation.title: equation for equation in EQUATIONS.values()}
+
+Values = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A box of text unless it has `options`, or a bool for a default.
+
+    `kind` has the text read as a temperature, a pressure, or either of two conditions.
+    """
+
+    key: str
+    label: str
+    default: str | bool = ""
+    options: Sequence[str] = ()
+    kind: Literal["", "T", "P", "PV", "TP"] = ""
+    hint: str = ""
+
+
+def pairs(count: int) -> list[tuple[int, int]]:
+    return list(itertools.combinations(range(count), 2))
+
+
+_EXAMPLE = dict(enumerate(["propane", "n-pentane"]))
+FLUID = (
+    Entry("equation", "Equation", je.PengRobinson.title, list(TITLES)),
+    Entry("count", "Substances", "2", [str(count + 1) for count in range(MAX_COMPONENTS)]),
+    *(Entry(f"name{i}", "", _EXAMPLE.get(i, ""), hint="name or formula") for i in range(MAX_COMPONENTS)),
+    *(Entry(f"amount{i}", "", "1") for i in range(MAX_COMPONENTS)),
+    *(Entry(f"{name}{i}_{j}", "", "0") for name in ("kij", "lij") for i, j in pairs(MAX_COMPONENTS)),
+)
+
+
+@dataclass(frozen=True)
+class Fluid:
+    """`interactions` holds the matrices kij and lij, each only if it is not all zero."""
+
+    equation: Any
+    components: Sequence[je.Component]
+    z: NDArray[np.float64]
+    interactions: Mapping[str, NDArray[np.float64]]
+
+    @property
+    def names(self) -> list[str]:
+        return [component.name for component in self.components]
+
+    @property
+    def molar_mass(self) -> float:
+        return float(self.z @ np.array([each.molar_mass for each in self.components], dtype=float))
+
+    def model(self, equation: Any = None) -> Any:
+        return (equation or self.equation)(list(self.components), **self.interactions)
+
+
+class Reading:
+    """What a view's entries mean. `values` is complete only if there are no `problems`.
+
+    The fluid is of the first `count` substances: all that are entered if that is None.
+    """
+
+    def __init__(self, typed: Values, entries: Sequence[Entry], count: int | None = None) -> None:
+        self.count = int(typed["count"]) if count is None else count
+        self.has_amounts = count is None and self.count > 1
+        self.values: dict[str, Any] = {}
+        self.problems: dict[str, str] = {}
+        self.resolved: dict[int, str] = {}  # the name of each substance that was found
+        self._typed = typed
+        fluid = self.values["fluid"] = self._fluid() if self.count else None
+        for entry in entries:
+            with self._blaming(entry.key):
+                value = typed[entry.key] if isinstance(entry.default, bool) else self._text(entry.key)
+                if entry.kind:
+                    value = _condition(entry.kind, value, fluid.molar_mass if fluid else 1.0)
+                self.values[entry.key] = value
+
+    @contextlib.contextmanager
+    def _blaming(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems[key] = str(error)
+
+    def _text(self, key: str) -> str:
+        if len(text := self._typed[key].strip()) > MAX_LENGTH:
+            raise InputError(f"An entry has {MAX_LENGTH} characters at most.")
+        return text
+
+    def _fluid(self) -> Fluid | None:
+        components, amounts = [], np.ones(self.count)
+        for i in range(self.count):
+            with self._blaming(f"name{i}"):
+                components.append(self._component(i))
+            if self.has_amounts:
+                with self._blaming(f"amount{i}"):
+                    amounts[i] = parse_number(self._text(f"amount{i}"))
+                    if amounts[i] < 0:
+                        raise InputError("An amount must be zero or more.")
+        if not amounts.any():
+            self.problems["amount0"] = "Every amount is zero: at least one must be positive."
+        matrices = {name: np.zeros((self.count, self.count)) for name in ("kij", "lij")}
+        for (name, matrix), (i, j) in itertools.product(matrices.items(), pairs(self.count)):
+            with self._blaming(f"{name}{i}_{j}"):
+                matrix[i, j] = matrix[j, i] = parse_number(self._text(f"{name}{i}_{j}") or "0")
+        if self.problems:
+            return None
+        amounts /= amounts.max()  # so that their sum is finite
+        given = {name: matrix for name, matrix in matrices.items() if matrix.any()}
+        return Fluid(TITLES[self._typed["equation"]], components, amounts / amounts.sum(), given)
+
+    def _component(self, place: int) -> je.Component:
+        if not (text := self._text(f"name{place}")):
+            raise InputError("Name a substance, such as butane, CO2 or 7732-18-5.")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", JaxeosWarning)  # the page shows what each name was read as
+            component = je.component(text)
+        if component.name in self.resolved.values():
+            raise InputError(f"The fluid already has {component.name}: give it once.")
+        self.resolved[place] = component.name
+        return component
+
+
+def _condition(kinds: str, text: str, molar_mass: float) -> dict[str, NDArray[np.float64]]:
+    """One condition by its name, which the unit decides where there are two `kinds`."""
+    if ":" in text:
+        raise InputError("Give one value, not a range.")
+    refusals = []
+    for name in kinds:
+        try:
+            value = read_condition(name, text, molar_mass, option=name)
+        except InputError as error:
+            refusals.append(str(error).partition(": ")[2])
+            continue
+        if value <= 0:
+            raise InputError(f"{name} must be above zero.")
+        return {name: value}
+    # A refusal of the kind of unit says least, where another kind would take that unit.
+    reason = next((each for each in refusals if "is not the unit of" not in each), refusals[0])
+    raise InputError(reason[0].upper() + reason[1:])

@@ -1,0 +1,158 @@
+"""Fitting an uploaded file, and the choice of a point on its Pareto front."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+
+import fitting
+import jaxeos as je
+from fitting.predictions import objectives_of
+from fitting.summary import summary_of
+from jaxeos.errors import InputError
+from jaxeos.explorer.answers import File, Note, Part, Table, answered, picture
+from jaxeos.explorer.entries import TITLES, Entry, Reading, Values
+from jaxeos.figures.drawing import add_legend, draw
+from jaxeos.frontend.columns import Column
+from jaxeos.frontend.fit_columns import result_columns
+from jaxeos.frontend.fit_entries import fitted_names, reading
+from jaxeos.frontend.rows import sentence
+
+MAX_UPLOAD = 5_000_000  # bytes
+_POINTS = 30
+ENTRIES = (
+    Entry("fitted", "Substance, or two with + between", "water", hint="as named in the file"),
+    Entry("fit_equation", "Equation", je.PatelTeja.title, list(TITLES)),
+    Entry("parameters", "Parameters", hint="the equation's own, or kij"),
+    Entry("objectives", "Objectives", hint="such as P_sat, V_liq"),
+    Entry("pareto", "Trace the Pareto front", True),
+)
+FILE_ENTRIES = (
+    Entry("columns", "Columns, in order", hint="such as T, P_sat, -, rho_liq"),
+    Entry("units", "Units", hint="such as T=C, P_sat=bar"),
+    Entry("data_T", "Constant temperature", hint="such as 300 K"),
+    Entry("data_P", "Constant pressure", hint="such as 1 atm"),
+    Entry("decimal", "Decimal mark", hint=". or ,"),
+    Entry("sheet", "Sheet", hint="its name or number"),
+)
+
+
+class Upload(NamedTuple):
+    name: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`result` is None if there is no fit. `parts` are what holds for every point of a front."""
+
+    result: fitting.Fit | fitting.Front | None
+    parts: Sequence[Part]
+
+
+def read(typed: Values) -> Reading:
+    return Reading(typed, [*ENTRIES, *FILE_ENTRIES], count=0)
+
+
+def run(entered: Reading, upload: Upload | None) -> Outcome:
+    """Fit the file, or without one the values that handbook correlations give."""
+    if entered.problems:
+        return Outcome(None, [Note("Correct the marked entry, and fit again.", "problem")])
+    results = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data")  # the browser's name for the file is only ever shown
+
+        def solve() -> Iterator[Part]:
+            data = _data(entered.values, upload, path)
+            yield from map(Note, data.notes)
+            results.append(result := _fit(entered.values, data))
+            summary = summary_of(result)
+            if not summary.chosen.ok:
+                results.clear()
+                raise InputError(f"There is no fit: {summary.chosen.reason}.")
+            columns = [Column(name, values) for name, values in summary.columns().items()]
+            yield Table("Comparison", [Column("model", [entry.label for entry in summary.entries]), *columns])
+            yield from map(Note, summary.notes)
+            if isinstance(result, fitting.Front):
+                yield Table("Points of the front", result_columns(result), folded=True)
+
+        parts = answered(solve)
+    name = upload.name if upload else ""
+    parts = [replace(p, text=p.text.replace(str(path), name)) if isinstance(p, Note) else p for p in parts]
+    return Outcome(results[0] if results else None, parts)
+
+
+def _listed(text: str, separator: str) -> list[str]:
+    return [word.strip() for word in text.split(separator) if word.strip()]
+
+
+def _data(values: Values, upload: Upload | None, path: Path) -> fitting.Data:
+    names = _listed(values["fitted"], "+")
+    if upload is None:
+        if len(names) != 1:
+            raise InputError("Upload a data file, or name one substance to fit its handbook correlations.")
+        return fitting.handbook(names[0])
+    if len(upload.content) > MAX_UPLOAD:
+        raise InputError(f"{upload.name} is larger than the limit of {MAX_UPLOAD / 1e6:g} MB.")
+    path.write_bytes(upload.content)
+    given = {entry.key: values[entry.key] or None for entry in FILE_ENTRIES}
+    units = given["units"] and [given["units"]]
+    options = reading(
+        given["columns"], units, given["data_T"], given["data_P"], given["decimal"], given["sheet"]
+    )
+    return fitting.read(path, names or None, **options)
+
+
+def _fit(values: Values, data: fitting.Data) -> fitting.Fit | fitting.Front:
+    if not data.components:
+        raise InputError("The file does not name its substance: enter it.")
+    model = TITLES[values["fit_equation"]](data.components)
+    parameters = fitted_names(_listed(values["parameters"], ","), model)
+    objectives = _listed(values["objectives"], ",") or None
+    several = len(objectives or objectives_of(data)) > 1
+    if values["pareto"] and several:
+        try:
+            return fitting.pareto(model, data, parameters, objectives, _POINTS, progress=False)
+        except InputError:
+            if objectives:
+                raise
+            # The default objectives may be only one. Any other refusal comes again below.
+    return fitting.fit(model, data, parameters, objectives, progress=False)
+
+
+def answer(outcome: Outcome | None, point: int = 1) -> list[Part]:
+    """The fit, or the front with its `point` chosen, counted from 1."""
+    if outcome is None:
+        return [
+            Note("Upload a table, a workbook, a NIST WebBook file or a ThermoML file, and press Fit."),
+            Note("With no file, the data are computed from the substance's handbook correlations."),
+        ]
+    if (result := outcome.result) is None:
+        return list(outcome.parts)
+    return [*answered(lambda: _chosen(result, point)), *outcome.parts]
+
+
+def _chosen(result: fitting.Fit | fitting.Front, point: int) -> Iterator[Part]:
+    fit = result[point - 1] if isinstance(result, fitting.Front) else result
+
+    def front(ax: Axes) -> None:
+        draw(result, ax)
+        if len(fit.aad) <= 3:
+            ring: dict[str, Any] = {"color": "C3", "markersize": 14, "markerfacecolor": "none"}
+            ax.plot(*list(fit.aad.values())[:2], "o", label="chosen", **ring)
+            add_legend(ax, framed=True)
+
+    if fit is result:
+        yield picture("The fitted model against the data", lambda ax: draw(fit, ax))
+    else:
+        yield picture("The front, and the chosen model against the data", front, lambda ax: draw(fit, ax))
+    if not fit.ok:
+        yield Note(f"This point is not a fit: {sentence(fit.reason)}", "warning")
+    substance = Column("substance", [" + ".join(fit.model.components.names)])
+    yield Table("Chosen model" if fit is not result else "Fitted model", [substance, *result_columns(fit)])
+    with tempfile.TemporaryDirectory() as folder:
+        je.save(fit.model, path := Path(folder, "model.json"))
+        yield File("Download the model", path.name, path.read_bytes())

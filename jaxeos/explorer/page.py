@@ -1,0 +1,155 @@
+"""Entries and answers as marimo's elements."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import marimo as mo
+
+import fitting
+from fitting.markup import element
+from jaxeos.explorer import fits, markup
+from jaxeos.explorer.answers import File, Note, Part, Picture, Table, Worked
+from jaxeos.explorer.entries import FLUID, MAX_LENGTH, Entry, Reading, pairs
+from jaxeos.explorer.views import VIEWS, isotherms
+from jaxeos.frontend.columns import as_csv, as_xlsx
+
+FIT = "Fit"
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def tabs() -> Any:
+    return mo.ui.tabs(dict.fromkeys([*VIEWS, FIT], ""))
+
+
+def boxes_of_views() -> Any:
+    """The boxes of all the views are made once, so that what was typed outlasts any change of the page."""
+    return _boxes([*FLUID, *(entry for view in VIEWS.values() for entry in view.entries)])
+
+
+def boxes_of_fit() -> Any:
+    return _boxes([*fits.ENTRIES, *fits.FILE_ENTRIES])
+
+
+def _boxes(entries: Iterable[Entry]) -> Any:
+    def box(entry: Entry) -> Any:
+        if isinstance(entry.default, bool):
+            return mo.ui.checkbox(entry.default, label=entry.label)
+        if entry.options:
+            return mo.ui.dropdown(entry.options, entry.default, label=entry.label, full_width=True)
+        return mo.ui.text(
+            entry.default, entry.hint, max_length=MAX_LENGTH, label=entry.label, full_width=True
+        )
+
+    return mo.ui.dictionary({entry.key: box(entry) for entry in entries})
+
+
+def upload() -> Any:
+    label = f"Drop a data file here, of up to {fits.MAX_UPLOAD / 1e6:g} MB"
+    return mo.ui.file(kind="area", label=label, max_size=fits.MAX_UPLOAD)
+
+
+def uploaded(box: Any) -> fits.Upload | None:
+    return fits.Upload(box.value[0].name, box.value[0].contents) if box.value else None
+
+
+def temperature_slider() -> Any:
+    ends = isotherms.LOWEST_TR, isotherms.HIGHEST_TR
+    return _slider("Reduced temperature, T/Tc", *ends, step=0.005, value=isotherms.FIRST_TR)
+
+
+def front_slider(outcome: fits.Outcome | None) -> Any:
+    """None unless there are points to choose from. It starts at the knee."""
+    front = outcome.result if outcome else None
+    if not isinstance(front, fitting.Front) or len(front) < 2:
+        return None
+    return _slider("Point of the front", 1, len(front), step=1, value=front.knee_index + 1)
+
+
+def _slider(label: str, start: float, stop: float, step: float, value: float) -> Any:
+    return mo.ui.slider(start, stop, step, value, label=label, show_value=True, full_width=True)
+
+
+def waiting(what: str) -> Any:
+    """The style sheet holds it back for a moment, so that a quick answer does not flicker."""
+    text = f"{what}… The first calculation of each kind is compiled, which takes a while."
+    return mo.Html(f'<div class="je-waiting" role="status">{text}</div>')
+
+
+def _row(
+    boxes: Any, reading: Reading, *keys: str, style: str = "row", lead: str = "", aside: str = ""
+) -> str:
+    """Boxes side by side, with their messages beneath."""
+    bad = [key for key in keys if key in reading.problems]
+    cells = "".join(f'<div data-entry="{key}" data-bad="{key in bad}">{boxes[key]}</div>' for key in keys)
+    notes = [Note(reading.problems[key], "problem") for key in bad] + [Note(aside)] * bool(aside)
+    return (
+        f'<div><div class="je-{style}">{lead}{cells}</div><div>{"".join(map(markup.note, notes))}</div></div>'
+    )
+
+
+def _fluid(boxes: Any, reading: Reading, any_count: bool) -> list[str]:
+    rows = [_row(boxes, reading, "equation", *["count"] * any_count, style="wide-first")]
+    titles = "<span>Substance</span>" + "<span>Moles</span>" * reading.has_amounts
+    rows.append(f'<div class="je-wide-first je-titles">{titles}</div>')
+    for i in range(reading.count):
+        typed = boxes[f"name{i}"].value.strip()
+        name = reading.resolved.get(i, typed)
+        keys = [f"name{i}", *[f"amount{i}"] * reading.has_amounts]
+        aside = f"read as {name}" * (name.casefold() != typed.casefold())
+        rows.append(_row(boxes, reading, *keys, style="wide-first", aside=aside))
+    if reading.count > 1:
+        titles = "<span>Pair</span><span>k<sub>ij</sub></span><span>l<sub>ij</sub></span>"
+        rows.append(f'<div class="je-pair je-titles">{titles}</div>')
+    for i, j in pairs(reading.count):
+        lead = element("span", " + ".join(reading.resolved.get(k, f"no. {k + 1}") for k in (i, j)))
+        rows.append(_row(boxes, reading, f"kij{i}_{j}", f"lij{i}_{j}", style="pair", lead=lead))
+    return rows
+
+
+def panel(name: str, boxes: Any, reading: Reading) -> Any:
+    view = VIEWS[name]
+    rows = [_row(boxes, reading, entry.key) for entry in view.entries]
+    return _panel([*rows, *(_fluid(boxes, reading, view.count is None) if reading.count else [])])
+
+
+def fit_panel(boxes: Any, file: Any, button: Any) -> Any:
+    reading = fits.read(boxes.value)
+    rows, more = ([_row(boxes, reading, e.key) for e in some] for some in (fits.ENTRIES, fits.FILE_ENTRIES))
+    folded = f"<details><summary>Where the file does not say</summary>{''.join(more)}</details>"
+    return _panel([f"<div>{file}</div>", *rows, folded, f'<div data-entry="fit">{button}</div>'])
+
+
+def _panel(rows: Sequence[str]) -> Any:
+    html = f'<div class="je-panel"><h1>jaxeos explorer</h1>{"".join(rows)}</div>'
+    return mo.sidebar(mo.Html(html), width="350px")
+
+
+def shown(parts: Sequence[Part]) -> Any:
+    return mo.vstack([_part(part) for part in parts], gap=0.75)
+
+
+def _part(part: Part) -> Any:
+    match part:
+        case Note():
+            return mo.Html(markup.note(part))
+        case Picture():
+            return mo.Html(f'<div class="je-picture">{part.html}</div>')
+        case Worked():
+            return mo.md(part.markdown)
+        case File():
+            return mo.download(lambda: part.content, part.name, "application/json", label=part.label)
+        case Table():
+            return _table(part)
+
+
+def _table(table: Table) -> Any:
+    name = "_".join(re.findall(r"[a-z0-9]+", table.title.lower()))[:60]
+    # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
+    csv = mo.download(
+        lambda: as_csv(table.columns).encode("utf-8-sig"), f"{name}.csv", "text/csv", label="CSV"
+    )
+    xlsx = mo.download(lambda: as_xlsx(table.columns), f"{name}.xlsx", _XLSX, label="xlsx")
+    title = mo.Html(f'<div class="je-title">{element("h2", table.title)}</div>')
+    heading = mo.hstack([title, csv, xlsx], justify="start", align="center")
+    return mo.vstack([heading, mo.Html(markup.table(table))], gap=0.25)

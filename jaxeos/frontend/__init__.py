@@ -1,0 +1,1 @@
+"""What the command line and the explorer share: reading what is typed, and tabulating results."""

@@ -1,0 +1,31 @@
+"""A fit or a front as columns."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fitting import Data, Fit, Front
+from fitting.handbooks import LABEL, is_computed
+from fitting.summary import one_by_one
+from jaxeos.frontend.columns import Column
+
+
+def origin_column(data: Sequence[Data]) -> list[Column]:
+    """For CSV, which has no room for notes, a column that marks the rows whose data are computed."""
+    marks = [LABEL if is_computed(each) else "" for each in data]
+    return [Column("data", marks)] if any(marks) else []
+
+
+def result_columns(result: Fit | Front) -> list[Column]:
+    """A row for each point of a front, or the one row of a fit."""
+    names = result.objectives if isinstance(result, Front) else result.weights
+    parameters = one_by_one(result.values, of_front=isinstance(result, Front))
+    columns = [Column(name, np.atleast_1d(values).tolist()) for name, values in parameters.items()]
+    columns += [Column(f"AAD {name}", np.atleast_1d(result.aad[name]).tolist(), "%") for name in names]
+    if isinstance(result, Front):
+        columns.append(Column("knee", [int(index == result.knee_index) for index in range(len(result))]))
+        columns.append(Column("ok", [int(ok) for ok in result.ok]))
+    else:
+        columns += [Column(f"held out AAD {name}", [aad], "%") for name, aad in result.holdout_aad.items()]
+        columns += [Column(f"stderr {name}", [error]) for name, error in one_by_one(result.stderr).items()]
+    return columns + origin_column([result.data] * len(columns[0].values))
