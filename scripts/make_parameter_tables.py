@@ -21,6 +21,7 @@ import fitting
 import jaxeos as je
 from fitting import correlations, handbooks
 from jaxeos.files import write_atomically
+from jaxeos.models.cubic.form import ZETA_RANGE
 
 FOLDER = Path(__file__).parents[1] / "jaxeos" / "models" / "data"
 VOLUMETRIC = {"P_sat": 1.0, "V_liq": 1.0}
@@ -186,6 +187,8 @@ def make_table(name: str, checkpoints: Path | None = None) -> str:
         for fluid in fits.keys() - unsolved.keys():
             best[fluid] = min(best.get(fluid, fits[fluid]), fits[fluid], key=lambda fit: fit.objective)
     rows = [make_row(table, fit) for fit in best.values()]
+    # A ζc that ran to the end of its range means that the fluid's P_sat and V_liq fit no cubic.
+    rows = [row for row in rows if "zeta_c" not in row or float(row["zeta_c"]) not in ZETA_RANGE]
     text = io.StringIO()
     books = "; ".join(f"{key} is {book}" for key, book in correlations.BOOKS.items())
     text.write(f"# {table.title}, written by scripts/make_parameter_tables.py. {UNITS}\n")

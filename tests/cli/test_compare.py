@@ -15,7 +15,7 @@ def test_the_shared_cubic_has_the_energy_of_each_equation():
     models = [cubic("propane") for cubic in CUBICS] + [je.PatelTeja("propane", alpha=je.Twu(), shift=2e-6)]
     for model in [*models, je.PatelTeja("propane", parameters="mota_vsat")]:
         point = 280.0, 2e-4, np.array([2.0])
-        assert AnyCubic(model, models).F(*point) == pytest.approx(model.F(*point), rel=1e-13)
+        np.testing.assert_allclose(AnyCubic(model, models).F(*point), model.F(*point), rtol=1e-13)
 
 
 def test_compare_repeats_the_tables_own_deviations_and_says_who_was_fitted(jaxeos, monkeypatch):

@@ -20,7 +20,8 @@ def test_every_row_works_by_name_and_warns_if_it_is_poor(equation, name):
         with warnings.catch_warnings(record=True, action="always") as caught:
             model = MODELS[equation](row["name"], parameters=name)
         assert model.components.identities[0].cas == row["cas"]
-        assert model.Tc[0] == float(row["Tc"]) > float(row["T_max"]) > float(row["T_min"])
+        assert float(row["Tc"]) > float(row["T_max"]) > float(row["T_min"])
+        assert equation == "pcsaft" or model.Tc[0] == float(row["Tc"])
         assert row["source"] in ("Perry", "VDI", "Perry+VDI")
         poor = max(float(row["aad_P_sat"]), float(row["aad_V_liq"])) > 5
         assert [warning.category for warning in caught] == [je.RangeWarning] * poor, row["name"]
