@@ -128,7 +128,8 @@ def cores() -> str:
     os.environ["JAXEOS_CORES"] = "1"
     one = best(flashes)
     del os.environ["JAXEOS_CORES"]
-    return f"On 50,000 gas flashes, {len(os.sched_getaffinity(0))} cores are {one / whole:.2f} times as fast as one."
+    count = len(os.sched_getaffinity(0))
+    return f"On 50,000 gas flashes, {count} cores are {one / whole:.2f} times as fast as one."
 
 
 SECTIONS = {section.__name__: section for section in (one_point, points, components, own_model, cores)}

@@ -9,11 +9,12 @@ from pathlib import Path
 
 from timing import seconds
 
+_WATER = Path(__file__).parents[1] / "examples" / "water_saturation.csv"
 COMMANDS = [
     "state butane --T 500K --P 50bar --eos all",
     "envelope nitrogen=1.6 methane=94.5 ethane=2.6 propane=0.81 n-butane=0.52 --plot gas.png",
     "state nitrogen=0.79 oxygen=0.21 --T 300K --P 9,9742bar --eos PT --explain",
-    f"fit water --data {Path(__file__).parents[1] / 'examples' / 'water_saturation.csv'} --pareto --report water.html",
+    f"fit water --data {_WATER} --pareto --report water.html",
 ]
 
 _STATES = """

@@ -1,8 +1,8 @@
 """Fit many fluids and tabulate a gas on several processes, which may be on several machines.
 
-Under Slurm or MPI, JAX finds the others:        srun python many_machines.py --cluster
-By hand, once for each rank from 0 to 1:         python many_machines.py --coordinator HOST:PORT --of 2 --rank 0
-With no options it runs alone. After a failure, the same commands go on from the fits in the checkpoint folder.
+Under Slurm or MPI, JAX finds the others:  srun python many_machines.py --cluster
+By hand, for each rank from 0 to 1:        python many_machines.py --coordinator HOST:PORT --of 2 --rank 0
+With no options it runs alone. After a failure, the same commands go on from the fits that were finished.
 """
 
 import argparse

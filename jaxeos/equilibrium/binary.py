@@ -90,7 +90,7 @@ def _where_it_strays(piece: Piece, given: int, merges: bool) -> int | None:
             continue
         moves = np.diff(u[first - 1 :, [TILT, other]], axis=0)
         onward = (moves * moves[0] > 0).all(1) & unstable[first:]
-        return int(first + max(np.append(onward, False).argmin(), 1))
+        return int(first) + max(int(np.append(onward, False).argmin()), 1)
     return None
 
 
@@ -126,7 +126,7 @@ class _Tracer:
 
     def from_pure_ends(self) -> bool:
         """Trace from each component that boils. Whether none failed to."""
-        boils = self.value < self.hints[0, TC if self.given == LN_T else PC, ::-1] * (1 - 1e-9)
+        boils = self.value < self.hints[0, TC if self.given == LN_T else PC, ::-1] * 1.001
         pairs, cause = self.bubble_points(np.array([0.0, 1.0]), boils, tested=False)
         zero = np.zeros(2, int)
         pure = Piece(pairs, 0 * pairs.u, zero, zero, zero)
@@ -200,7 +200,7 @@ def _diagram(call: str, model: Model, given: str, value: Any, guess: Any) -> Bin
             curves.no_point(2 - LN_T, Cause.NO_TWO_PHASES if sure else Cause.NOT_CONVERGED)
         ]
         nodes = curves.joined(pieces)
-        for row in np.nonzero((nodes.mark == MERGE) & (nodes.cause == 0))[0]:
+        for row in np.flatnonzero((nodes.mark == MERGE) & (nodes.cause == 0)).tolist():
             _settle_critical(model, nodes, row, given, value)
     pairs, stable, merges = in_order(nodes.pairs), nodes.cause == 0, nodes.mark == MERGE
     values = {

@@ -197,7 +197,7 @@ def envelope(model: Model, z: Any = None, *, vapor_fraction: Any = None, guess: 
         ):
             ends = [f"No point was found to start from: {why}."]
         points = []
-        for row in np.nonzero((nodes.mark == MERGE) & (nodes.cause == 0))[0]:
+        for row in np.flatnonzero((nodes.mark == MERGE) & (nodes.cause == 0)).tolist():
             if point := curves.critical_near(fixed, nodes, row, feed):
                 curves.put_critical(nodes, row, feed, point)
                 points.append(point)

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxeos.arrays import Array
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import pressure
-from jaxeos.properties.pure_critical import find_pure_critical
+from jaxeos.properties.pure_critical import rough_critical
+from jaxeos.solvers.batching import ONCE
 from jaxeos.solvers.stages import Batch, Stage
 from jaxeos.status import Cause, first_cause
 
@@ -27,8 +29,7 @@ class Hints(NamedTuple):
 @Stage
 def _hints(model: Model, _: Array) -> Hints:
     pure = jnp.eye(len(model.components))
-    guess = model.critical_guess()
-    T, V = jax.lax.map(lambda z: find_pure_critical(model, z)[:3:2], pure) if guess is None else guess
+    T, V = rough_critical(model)
 
     def with_slope(T: Array, V: Array, z: Array) -> tuple[Array, Array]:
         return jax.jvp(lambda T: pressure(model, T, V, z), (T,), (T,))
@@ -43,8 +44,12 @@ def _hints(model: Model, _: Array) -> Hints:
 
 def prepare(batch: Batch, z: Array, **conditions: Array) -> tuple[Array, Array]:
     """The table of hints, and what is wrong with each point's input."""
-    once = batch.numbers is None
-    hints = batch.one().run(_hints, True, chunk=1) if once else batch.run(_hints, True)
+    if batch.numbers is None:
+        hints = batch.one().run(_hints, True, **ONCE)
+    else:
+        numbers, index = np.unique(batch.numbers, axis=0, return_inverse=True)
+        hints = Batch(batch.shared, len(numbers), numbers=numbers).run(_hints, True, chunk=1)
+        hints = Hints(*(field[index.ravel()] for field in hints))
     checks = [(hints.valid, Cause.BAD_PARAMETER)]
     for name, value in conditions.items():
         least = 0 if name in ("T", "P") else -jnp.inf

@@ -16,7 +16,7 @@ from jaxeos.properties.pure_critical import pure_critical
 from jaxeos.properties.result import Field, Result
 from jaxeos.properties.state import State
 from jaxeos.properties.volume import outer_roots
-from jaxeos.solvers.batching import differentiable, search
+from jaxeos.solvers.batching import ONCE, differentiable, search
 from jaxeos.solvers.implicit import frozen, implicit
 from jaxeos.solvers.linear import directional
 from jaxeos.solvers.newton import bracketed_newton, newton
@@ -198,7 +198,7 @@ def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:
     given, value = conditions.exactly_one("saturation", T=T, P=P)
     shape, (z, value) = conditions.aligned(_PURE, **{given: conditions.positive(given, value)})
     other, V_liquid, V_vapor, cause = _search[given](
-        model, shape, value, z, *pure_critical(model, (), _PURE, chunk=1)
+        model, shape, value, z, *pure_critical(model, (), _PURE, **ONCE)
     )
     if is_traced(model, value):
         kernel, known = (

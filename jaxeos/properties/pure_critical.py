@@ -15,6 +15,7 @@ from jaxeos.status import Cause, first_cause
 
 _PACKINGS = np.geomspace(0.002, 0.9, 80)
 _FRACTIONS = np.linspace(0.0, 1.0, 49)
+_AROUND = np.linspace(-1.0, 1.0, _PACKINGS.size)
 _WIDEST_FACTOR = 1000.0
 
 
@@ -24,31 +25,34 @@ def critical_conditions(shift: Array, model: Model, T: Array, V: Array, z: Array
     return jnp.stack(jax.jvp(lambda V: isotherm(model, T, V, z).stiffness, (V,), (V,)))
 
 
-def _scan(model: Model, z: Array) -> tuple[Array, Array]:
-    """The hottest isotherm with a loop below one with none, on a grid that is refined once."""
+def _scan(model: Model, z: Array, rounds: int) -> tuple[Array, Array]:
+    """The hottest isotherm with a loop below one with none, on a grid that closes in on it."""
 
-    def softest(T: Array) -> tuple[Array, Array]:
-        volumes = core_volume(model, T, z) / _PACKINGS
-        stiffness = jax.vmap(lambda V: isotherm(model, T, V, z).stiffness)(volumes)
-        return jnp.nanmin(stiffness), volumes[jnp.nanargmin(stiffness)]
-
-    def refine(_: int, bracket: Any) -> Any:
-        low, high, _ = bracket
+    def refine(carry: Any) -> Any:
+        count, low, high, packings, _ = carry
         T = low * (high / low) ** _FRACTIONS
-        stiffness, V = jax.vmap(softest)(T)
-        closes = (stiffness[:-1] < 0) & (stiffness[1:] >= 0)
+        V = jax.vmap(lambda T: core_volume(model, T, z) / packings)(T)
+        stiffness = jax.vmap(jax.vmap(lambda T, V: isotherm(model, T, V, z).stiffness, (None, 0)))(T, V)
+        softest = jnp.nanmin(stiffness, 1)
+        closes = (softest[:-1] < 0) & (softest[1:] >= 0)
         last = closes.size - 1 - jnp.argmax(closes[::-1])
-        return jnp.where(closes.any(), T[last], jnp.nan), T[last + 1], V[last]
+        best = jnp.nanargmin(stiffness[last])
+        # The first isotherms are too far apart to tell the density. A finer grid finds hotter loops.
+        spread = jnp.where(count == 0, 0, 2) * jnp.log(packings[1] / packings[0])
+        finer = jnp.where(count == 0, packings, packings[best] * jnp.exp(spread * _AROUND))
+        low, high = jnp.where(closes.any(), T[last], jnp.nan), T[last + 1]
+        return count + 1, low, high * (high / low) ** jnp.sign(count), finer, V[last, best]
 
     hint = jnp.nan_to_num((z * model.components.Tc).sum(), nan=300.0)
-    T, _, V = jax.lax.fori_loop(0, 2, refine, (hint / _WIDEST_FACTOR, hint * _WIDEST_FACTOR, jnp.nan))
+    begin = (0, hint / _WIDEST_FACTOR, hint * _WIDEST_FACTOR, _PACKINGS, jnp.nan)
+    _, T, _, _, V = jax.lax.while_loop(lambda carry: carry[0] < rounds, refine, begin)
     return T, V
 
 
 def find_pure_critical(model: Model, z: Array) -> tuple[Array, Array, Array, Array]:
     """T, P, V and the cause, for the one component that z selects."""
     guess = model.critical_guess()
-    T, V = _scan(model, z) if guess is None else ((z * guess[0]).sum(), (z * guess[1]).sum())
+    T, V = _scan(model, z, 2) if guess is None else ((z * guess[0]).sum(), (z * guess[1]).sum())
     shift, converged = newton(
         lambda shift: critical_conditions(shift, model, T, V, z), jnp.zeros(2), max_step=0.2, noise=2e-14
     )
@@ -67,12 +71,20 @@ def find_pure_critical(model: Model, z: Array) -> tuple[Array, Array, Array, Arr
 pure_critical = search(find_pure_critical)
 
 
+def rough_critical(model: Model) -> tuple[Array, Array]:
+    """T and V of each component to four digits or more, and NaN if it has no critical point.
+
+    This needs only second derivatives of F, and so compiles in a fraction of the time of Newton's method.
+    """
+    if (guess := model.critical_guess()) is not None:
+        return guess
+    T, V = jax.lax.map(lambda z: _scan(model, z, 4), jnp.eye(len(model.components)))
+    return T, jnp.where(jnp.isnan(T), jnp.nan, V)
+
+
 def dividing_volumes(model: Model) -> Array:
     """For each component, the molar volume that divides liquid from vapour: the model's critical volume.
 
     It is zero for a component that has no critical point, since that is never a liquid.
     """
-    if (guess := model.critical_guess()) is not None:
-        return guess[1]
-    z = jnp.eye(len(model.components))
-    return jnp.nan_to_num(jax.lax.map(lambda z: find_pure_critical(model, z)[2], z))
+    return jnp.nan_to_num(rough_critical(model)[1])

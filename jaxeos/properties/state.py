@@ -16,7 +16,7 @@ from jaxeos.properties.isotherm import isotherm, pressure
 from jaxeos.properties.pure_critical import dividing_volumes
 from jaxeos.properties.result import Field, Result, names_of
 from jaxeos.properties.volume import ROOTS, differentiable_volume, find_volume
-from jaxeos.solvers.batching import FEW, differentiable, is_staging, search, tiered
+from jaxeos.solvers.batching import FEW, ONCE, differentiable, is_staging, search, tiered
 from jaxeos.solvers.packing import pack
 from jaxeos.status import Cause, Phase, first_cause, has_values
 
@@ -33,7 +33,7 @@ _dividing_volumes = search(lambda model, _: dividing_volumes(model))
 
 def dividing_volume(model: Model, z: Array) -> Array:
     """The molar volume below which a phase of this composition is called a liquid."""
-    return (z * _dividing_volumes(model, (), 0.0, chunk=1)).sum(-1)
+    return (z * _dividing_volumes(model, (), 0.0, **ONCE)).sum(-1)
 
 
 class State(Result):

@@ -129,9 +129,8 @@ def outer_roots(
     b = core_volume(model, T, z)
     dense, light, guessed = _starts(model, T, P, z, b)
     if guessed and not thorough:
-        both = jax.vmap(lambda V: _confirm(model, T, P, z, b, V))(
-            jnp.stack(model.volume_guess(T, P, z) or ())
-        )
+        guesses: Any = model.volume_guess(T, P, z)
+        both = jax.vmap(lambda V: _confirm(model, T, P, z, b, V))(jnp.stack(guesses))
     else:
         both = jax.vmap(lambda start: _march(model, T, P, z, b, start, dense, active))(
             jnp.stack([dense, light])

@@ -24,6 +24,8 @@ from jaxeos.status import Cause
 SMALL = 256
 LARGE = 8192
 FEW = 1024
+ONCE: dict[str, Any] = {"chunk": 1, "remember": True}  # the options for a fact about the model alone
+_REMEMBERED = 64
 _PATIENCE = 400  # groups of points for which a hurried process makes do with an unoptimised program
 
 _probe = jax.jit(lambda: np.zeros(()))
@@ -51,7 +53,8 @@ class Kernel:
     argument says whether the point has an answer: one that has none is NaN and spoils no gradient.
 
     The option `chunk` fixes the size of a chunk, so that one program serves batches of every size. A size of
-    1 suits a function that is called for few points, and is itself large.
+    1 suits a function that is called for few points, and is itself large. With `remember`, the latest
+    concrete results are kept, and must not be changed.
 
     A `tiered` search returns a tuple that ends in a `Cause`. It runs with `thorough=False` on all points, and
     then with `thorough=True` on those that are left UNSETTLED.
@@ -60,6 +63,7 @@ class Kernel:
     def __init__(self, f: Callable[..., Any], differentiable: bool = False, tiered: bool = False) -> None:
         self._f, self._differentiable, self._tiered = f, differentiable, tiered
         self._programs: dict[Hashable, programs.Program] = {}
+        self._results: dict[Hashable, Any] = {}
         self._work: Counter[Hashable] = Counter()
         self._locks: dict[Hashable, threading.Lock] = {}
         self._traceable = eqx.filter_jit(self._over_traced_points)
@@ -98,7 +102,7 @@ class Kernel:
     def _over_traced_points(
         self, shared: Any, columns: list[Array], varies: tuple[bool, ...], count: int, options: Any
     ) -> Any:
-        options = {name: value for name, value in options.items() if name != "chunk"}
+        options = {name: value for name, value in options.items() if name not in ONCE}
         numbers, rest = eqx.partition(shared, eqx.is_array)
         leaves, structure = jax.tree.flatten(numbers)
 
@@ -149,6 +153,12 @@ class Kernel:
         self, layout: Layout, numbers: Array, columns: Any, varies: tuple[bool, ...], count: int, options: Any
     ) -> Any:
         options = dict(options)
+        if options.pop("remember", False):
+            asked = (layout, numbers.tobytes(), *(x.tobytes() for x in columns))
+            if (result := self._results.get(asked)) is None:
+                result = self._over_concrete_points(layout, numbers, columns, varies, count, options)
+                self._results = dict([*self._results.items(), (asked, result)][-_REMEMBERED:])
+            return result
         size = options.pop("chunk", None)
         kinds = tuple((x.shape[vary:], x.dtype) for x, vary in zip(columns, varies, strict=True))
         if size is None and count > FEW:
@@ -175,7 +185,8 @@ class Kernel:
         name = layout.portable_name and repr(
             (self._f.__module__, self._f.__qualname__, layout.portable_name, layout.leaves, *key[1:])
         )
-        build = functools.partial(programs.build, one, numbers, *signature[:3], optimised, device)
+        kinds, varies, size, *_ = signature
+        build = functools.partial(programs.build, one, numbers, kinds, varies, size, optimised, device)
         with self._locks.setdefault((key, device), threading.Lock()):
             if (key, device) not in self._programs:
                 self._programs[key, device] = cache.compiled(name if device == _home() else None, build)

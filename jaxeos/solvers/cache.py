@@ -79,10 +79,9 @@ def compiled(name: str | None, build: Callable[[], Program]) -> Program:
     # Whatever is wrong with a stored program, compiling it afresh is the cure. zlib's checksum finds damage.
     with contextlib.suppress(Exception):
         stored = pickle.loads(zlib.decompress(path.read_bytes()))
-        devices = jax.local_devices()[:1]
-        return stored._replace(
-            code=serialize_executable.deserialize_and_load(*stored.code, execution_devices=devices)
-        )
+        (code, inputs, outputs), devices = stored.code, jax.local_devices()[:1]
+        code = serialize_executable.deserialize_and_load(code, inputs, outputs, execution_devices=devices)
+        return stored._replace(code=code)
     program = build()
     with contextlib.suppress(
         InputError, OSError, ValueError, NotImplementedError, jax.errors.JaxRuntimeError
