@@ -9,7 +9,7 @@ A model's guess of the dense root also says which branch is its liquid. If that 
 reaches the pressure there is no root: a denser branch is an artefact, like PC-SAFT's at low temperature.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
