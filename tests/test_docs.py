@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -13,10 +14,12 @@ from jaxeos.cli import main
 from jaxeos.solvers import cache
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-SCRIPTS = sorted(ROOT.glob("examples/*.py"))
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/**/*.md"))]
+SCRIPTS = sorted(ROOT.glob("examples/**/*.py"))
+EXTRAS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"][
+    "optional-dependencies"
+]
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
-SHELLS = ("bash", "console", "sh")
 
 
 def blocks(text):
@@ -27,11 +30,29 @@ def blocks(text):
 
 
 def commands(code):
-    """The arguments of each `jaxeos` command in a shell block, even after a prompt or `&&`."""
+    """The words of each command in a shell block, even after `&&`."""
     for line in code.replace("\\\n", " ").splitlines():
-        for part in line.removeprefix("$ ").split("&&"):
-            if part.strip().startswith("jaxeos "):
-                yield shlex.split(part, comments=True)[1:]
+        for part in line.split("&&"):
+            if words := shlex.split(part, comments=True):
+                yield words
+
+
+def run(words):
+    """Run a command. Of one that installs, serves or runs elsewhere in CI, check what could go stale."""
+    match words:
+        case ["jaxeos", "explore", *options]:
+            # It serves until interrupted, and has tests of its own. Here its options are only parsed.
+            assert main(["explore", *options, "--help"]) == 0
+        case ["jaxeos", *arguments]:
+            assert main(arguments) == 0, shlex.join(words)
+        case ["pip", "install", target]:
+            folder, _, extras = target.removesuffix("]").partition("[")
+            assert folder == "." and set(re.findall(r"\w+", extras)) <= EXTRAS.keys()
+        case ["python", script, *_]:
+            # The examples run below. Benchmarks and the makers of shipped tables take minutes.
+            assert (ROOT / script).is_file()
+        case _:
+            assert shlex.join(words) in (ROOT / ".ci" / "run").read_text(encoding="utf-8")
 
 
 @pytest.fixture
@@ -47,25 +68,26 @@ def readers_folder(tmp_path, monkeypatch):
 
 def test_blocks_and_commands_are_found():
     page = "```python\nx = 1\n```\n"
-    page += "- item\n  ```console\n  $ pip install . && jaxeos a \\\n  'b c' # d\n  out\n  ```\n"
+    page += "- item\n  ```bash\n  pip install . && jaxeos a \\\n  'b c' # d\n  ```\n"
     first, (language, code) = blocks(page)
     assert first == ("python", "\nx = 1\n")
-    assert (language, list(commands(code))) == ("console", [["a", "b c"]])
+    assert (language, list(commands(code))) == ("bash", [["pip", "install", "."], ["jaxeos", "a", "b c"]])
 
 
 @pytest.mark.filterwarnings("error::jaxeos.JaxeosWarning")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_page_runs(page, readers_folder):
     namespace = {"__name__": "__main__"}
     for language, code in blocks(page.read_text(encoding="utf-8")):
         if language == "python":
             exec(compile(code, str(page), "exec"), namespace)
-        elif language in SHELLS:
-            for arguments in commands(code):
-                assert main(arguments) == 0, shlex.join(arguments)
+        else:
+            assert language == "bash", "No test would run this block."
+            for words in commands(code):
+                run(words)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_to_files(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!\w+:)([^)#]+)[^)]*\)", prose)
@@ -76,5 +98,8 @@ def test_links_lead_to_files(page):
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.name)
 def test_example_runs(script, readers_folder, capsys, monkeypatch):
     monkeypatch.setattr("sys.argv", [script.name])
-    runpy.run_path(f"examples/{script.name}", run_name="__main__")
+    runpy.run_path(str(script.relative_to(ROOT)), run_name="__main__")
     assert capsys.readouterr().out
+    if script.parent.name == "lessons":
+        figure = f"{script.stem}.png"
+        assert Path(figure).is_file() and (script.parent / figure).is_file()
