@@ -65,7 +65,7 @@ nav:
       - examples/lessons/7_sign_error.py.md
   - Models:
       - substances.md
-      - Cubics: models.md
+      - models.md
       - pcsaft.md
       - parameter-tables.md
       - own-model.md

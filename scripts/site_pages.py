@@ -1,4 +1,4 @@
-"""A MkDocs hook that makes the README the home page, and brings in each file outside docs/ that a page links to.
+"""A MkDocs hook: the README is the home page, and each linked file outside docs/ joins the site.
 
 Links are written for the repository. Here they are turned to where each target lies on the site.
 """
@@ -76,7 +76,7 @@ def as_markdown(source: Path) -> str:
 
 
 def lesson(script: str) -> str:
-    """A script's cells as prose and code, with each figure after the cell that saves it, and the answer folded."""
+    """A script's cells as prose and code, with the figures that they save, and the answer folded."""
     parts = []
     for cell in re.split(r"(?m)^# %%", script)[1:]:
         kind, _, body = cell.partition("\n")
