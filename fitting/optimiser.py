@@ -154,6 +154,7 @@ def update(
     corrections = jnp.where(correct, state.corrections + 1, 0.0)
     value, leg_ends = goal.value(base, squares), (state.steps + 1) % _LEG == 0
     small |= leg_ends & (jnp.abs(state.milestone - value) <= _LEVEL * size)
+    blocked &= ~leg_ends | (damping > 1.0)  # an edge drives the damping up, and a mere overshoot does not
     progress = state.steps + 1, jnp.where(leg_ends, value, state.milestone)
     new = State(x, base, slope, lost, damping, promised, corrections, small, blocked, *progress)
     return x + step - params, new

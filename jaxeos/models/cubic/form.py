@@ -77,6 +77,7 @@ def _descend(condition: Callable[[Array, Array], Array], start: Array, known: Ar
 
 def _settled(condition: Callable[[Array, Array], Array], start: Array, known: Array) -> Array:
     """The root of a convex `condition(x, known)` near `start`, for each component, with its derivatives."""
+    start, known = jnp.asarray(start), jnp.asarray(known)
     roots = _descend(condition, *jax.lax.stop_gradient((start, known)))
     return jax.vmap(functools.partial(implicit, condition))(roots, known)
 
