@@ -14,6 +14,10 @@ import jaxeos as je
 from jaxeos.solvers import cache, compiling
 
 matplotlib.use("agg")
+# What the tests put under jit or grad runs once, so it is compiled the quickest way.
+if "XLA_FLAGS" not in os.environ:
+    older = " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__ < (0, 11))
+    os.environ["XLA_FLAGS"] = f"--xla_backend_optimization_level=0{older}"
 
 
 def pytest_configure(config):

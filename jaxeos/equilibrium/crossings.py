@@ -9,7 +9,7 @@ from jaxeos.arrays import Array
 from jaxeos.equilibrium import tracing
 from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, replaced, swapped
 from jaxeos.equilibrium.estimate import STEPS, estimate
-from jaxeos.solvers.continuation import MAX_NODES, Cubic, End, Node, Path
+from jaxeos.solvers.continuation import MAX_NODES, MERGE, Cubic, End, Node, Path
 from jaxeos.solvers.stages import Batch, chosen
 
 MOST = 4
@@ -80,8 +80,12 @@ def crossings(
     ends = xp.concatenate([paths.u[:, 0], paths.u[np.arange(2), paths.count - 1]])
     is_wanted = xp.abs(xp.where(ends[:, GAP] < 0, 1 - ends[:, BETA], ends[:, BETA]) - beta) < 1e-12
     is_low = xp.tile(paths.count > 0, 2) & (ends[:, LN_P] < tracing.lowest_ln_P(hints, z) + 1e-6)
-    below = (is_wanted & is_low & (xp.abs(ends[:, GAP]) > 2) & (targets[:, None] <= ends[:, given])).any(1)
+    unknown = (is_wanted & is_low & (xp.abs(ends[:, GAP]) > 2) & (targets[:, None] <= ends[:, given])).any(1)
+    # Lines of all vapour fractions meet at a critical point, where the interpolation cannot tell them apart.
+    critical = ((paths.mark == MERGE) & (np.arange(MAX_NODES) < paths.count[:, None]))[:, :length].ravel()
+    beside = xp.abs(paths.u[:, :length, given].ravel() - targets[:, None]) < 1e-5
+    unknown |= (beta > 0) & (beta < 1) & (critical & beside).any(1)
     failed = tracing.has_failed(paths) | (paths.end == End.LOW) & (ends[2:, GAP] > 2) & (ends[2:, BETA] > 0.5)
     return Crossings(
-        starts, ~below & ~failed[0] & ~(failed[1] & (paths.end[1] != End.NO_START) & is_wanted[1])
+        starts, ~unknown & ~failed[0] & ~(failed[1] & (paths.end[1] != End.NO_START) & is_wanted[1])
     )

@@ -23,7 +23,7 @@ from jaxeos.solvers.stages import Batch, Stage
 from jaxeos.status import Cause
 
 # Distances above minus these are rounding error: of one phase, and of a converged equilibrium.
-FEED_TOLERANCE = 1e-11
+FEED_TOLERANCE = 1e-13
 PAIR_TOLERANCE = 1e-9
 
 _MIXED_TRIALS = 5  # before the nearly pure ones
@@ -106,6 +106,7 @@ def _search(
     own = pressure(model, T, V_x, x)
     P = jnp.where(own * V_x > 0.05 * R * T, own, P)
     plane = fugacity.ln_phi(model, T, P, V_x, x)
+    tolerance = jnp.maximum(tolerance, FEED_TOLERANCE * (x * jnp.abs(plane)).sum())
     wilson = wilson_ln_K(hints, u[LN_T], u[LN_P])
     light, heavy = jnp.where(u[GAP] > 0, u[LN_K], 0.0), jnp.where(u[GAP] > 0, 0.0, u[LN_K])
     # A guess, three that Wilson's K would give, the ideal gas, and then each component nearly pure.

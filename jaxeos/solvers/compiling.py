@@ -54,7 +54,7 @@ def _options(optimised: bool) -> dict[str, Any]:
         "xla_cpu_experimental_ynn_fusion_type", ""
     )
     chosen |= _known("xla_cpu_prefer_vector_width", 512)
-    return chosen if optimised else chosen | {"xla_backend_optimization_level": 0}
+    return chosen | {"xla_backend_optimization_level": 3 if optimised else 0}
 
 
 def _as_one_function(f: Callable[..., Any]) -> Callable[..., Any]:

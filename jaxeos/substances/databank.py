@@ -3,6 +3,7 @@
 Importing this module loads `chemicals`, which takes about a second.
 """
 
+import statistics
 from typing import Any
 
 import chemicals
@@ -52,14 +53,27 @@ _MISTAKES = {
 }
 
 
+def _outvoted(cas: str) -> set[str]:
+    """The sources whose Tc is over 10% from the median of three or more: phenanthrene's first is 0.869 K."""
+    methods = [
+        method for method in chemicals.Tc_methods(cas) if not _SOURCES.get(method, "").startswith("estimate")
+    ]
+    values = {method: float(chemicals.Tc(cas, method=method)) for method in methods}
+    if len(values) < 3:
+        return set()
+    middle = statistics.median_low(values.values())
+    return {method for method, value in values.items() if abs(value / middle - 1) > 0.1}
+
+
 def read(name: str, cas: str, formula: str) -> Component:
     """The substance with that CAS number, from the first source that `chemicals` has for each constant."""
     grams = chemicals.molecular_weight(chemicals.nested_formula_parser(formula))
     values: dict[str, Any] = {"molar_mass": float(f"{grams / 1000:.10g}")}
     sources = {"molar_mass": "the formula and standard atomic weights"}
+    outvoted = _outvoted(cas)
     for constant, (reader, methods, unit) in _READERS.items():
         for method in methods(cas):
-            if (cas, method) in _MISTAKES:
+            if (cas, method) in _MISTAKES or method in outvoted:
                 continue
             value = float(reader(cas, method=method))
             # Group contributions run wild on large molecules, as far as negative temperatures.

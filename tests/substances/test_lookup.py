@@ -112,3 +112,7 @@ def test_missing_constants_are_none_and_estimates_say_so():
     caffeine = component("caffeine")
     assert caffeine.cp_ideal is None and "cp_ideal" not in caffeine.sources
     assert "estimate" in caffeine.sources["Tc"]
+
+
+def test_a_source_that_the_others_outvote_is_not_used():
+    assert component("phenanthrene").Tc == pytest.approx(869, abs=5)
