@@ -14,6 +14,7 @@ import jaxeos as je
 from jaxeos.solvers import cache, compiling
 
 matplotlib.use("agg")
+collect_ignore = ["jaxeos/explorer"]  # it has no examples, and importing all of it needs an extra
 # What the tests put under jit or grad runs once, so it is compiled the quickest way.
 if "XLA_FLAGS" not in os.environ:
     older = " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__ < (0, 11))

@@ -16,34 +16,35 @@ with app.setup:
 
 @app.cell
 def _():
-    tabs, boxes, Tr = page.tabs(), page.boxes_of_views(), page.temperature_slider()
-    fit_boxes, file = page.boxes_of_fit(), page.upload()
-    button = mo.ui.run_button(label="Fit", kind="success", full_width=True)
+    boxes, typed = page.boxes_of_views()
+    fit_boxes, fit_typed = page.boxes_of_fit()
+    tabs, Tr = page.tabs(), page.temperature_slider()
     mo.output.replace(tabs)
-    return Tr, boxes, button, file, fit_boxes, tabs
+    return Tr, boxes, fit_boxes, fit_typed, tabs, typed
 
 
 @app.cell
-def _(boxes, tabs):
+def _(tabs, typed):
     view = VIEWS.get(tabs.value)
-    reading = view.read(boxes.value) if view else None
+    reading = view.read(typed()) if view else None
     return reading, view
 
 
 @app.cell
-def _(boxes, button, file, fit_boxes, reading, tabs):
-    mo.output.replace(
-        page.panel(tabs.value, boxes, reading) if reading else page.fit_panel(fit_boxes, file, button)
-    )
+def _(boxes, fit_boxes, fit_typed, reading, tabs):
+    if reading:
+        mo.output.replace(page.panel(tabs.value, boxes, reading))
+    else:
+        mo.output.replace(page.fit_panel(fit_boxes, fits.read(fit_typed())))
 
 
 @app.cell
-def _(button, file, fit_boxes):
+def _(fit_typed):
     # It does not name the tabs, so a fit outlasts a look at another view. A changed entry clears it.
     outcome = None
-    if button.value:
+    if fit_typed()["pressed"]:
         mo.output.replace(page.waiting("Fitting"))
-        outcome = fits.run(fits.read(fit_boxes.value), page.uploaded(file))
+        outcome = fits.run(fits.read(fit_typed()), fit_typed()["upload"])
         mo.output.clear()
     point = page.front_slider(outcome)
     return outcome, point

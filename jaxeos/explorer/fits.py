@@ -1,5 +1,6 @@
 """Fitting an uploaded file, and the choice of a point on its Pareto front."""
 
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ from matplotlib.axes import Axes
 
 import fitting
 import jaxeos as je
-from fitting.predictions import objectives_of
+from fitting.predictions import default_objectives
 from fitting.summary import summary_of
 from jaxeos.errors import InputError
 from jaxeos.explorer.answers import File, Note, Part, Table, answered, picture
@@ -86,11 +87,11 @@ def run(entered: Reading, upload: Upload | None) -> Outcome:
 
 
 def _listed(text: str, separator: str) -> list[str]:
-    return [word.strip() for word in text.split(separator) if word.strip()]
+    return [word.strip() for word in re.split(separator, text) if word.strip()]
 
 
 def _data(values: Values, upload: Upload | None, path: Path) -> fitting.Data:
-    names = _listed(values["fitted"], "+")
+    names = _listed(values["fitted"], r"\+(?!\))")  # but not the sign in (+)-limonene
     if upload is None:
         if len(names) != 1:
             raise InputError("Upload a data file, or name one substance to fit its handbook correlations.")
@@ -112,14 +113,8 @@ def _fit(values: Values, data: fitting.Data) -> fitting.Fit | fitting.Front:
     model = TITLES[values["fit_equation"]](data.components)
     parameters = fitted_names(_listed(values["parameters"], ","), model)
     objectives = _listed(values["objectives"], ",") or None
-    several = len(objectives or objectives_of(data)) > 1
-    if values["pareto"] and several:
-        try:
-            return fitting.pareto(model, data, parameters, objectives, _POINTS, progress=False)
-        except InputError:
-            if objectives:
-                raise
-            # The default objectives may be only one. Any other refusal comes again below.
+    if values["pareto"] and len(objectives or default_objectives(data)) > 1:
+        return fitting.pareto(model, data, parameters, objectives, _POINTS, progress=False)
     return fitting.fit(model, data, parameters, objectives, progress=False)
 
 
@@ -152,7 +147,11 @@ def _chosen(result: fitting.Fit | fitting.Front, point: int) -> Iterator[Part]:
     if not fit.ok:
         yield Note(f"This point is not a fit: {sentence(fit.reason)}", "warning")
     substance = Column("substance", [" + ".join(fit.model.components.names)])
-    yield Table("Chosen model" if fit is not result else "Fitted model", [substance, *result_columns(fit)])
+    if fit is result:
+        yield Table("Fitted model", [substance, *result_columns(fit)])
+    else:  # The point's row has no standard errors, which would take seconds at each move of the slider.
+        row = [replace(column, values=[column.values[point - 1]]) for column in result_columns(result)]
+        yield Table("Chosen model", [substance, *(c for c in row if c.name not in ("knee", "ok"))])
     with tempfile.TemporaryDirectory() as folder:
         je.save(fit.model, path := Path(folder, "model.json"))
         yield File("Download the model", path.name, path.read_bytes())

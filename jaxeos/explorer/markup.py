@@ -8,6 +8,11 @@ from jaxeos.explorer.answers import Note, Table
 from jaxeos.frontend.columns import Column
 
 _MEANINGS = {name: field.meaning for name, field in State._fields.items() if name != "phase"} | {
+    "vapor_fraction": "Share of the moles in the vapor",
+    "V_liq": "Molar volume of the liquid",
+    "V_vap": "Molar volume of the vapor",
+    "mass_density_liq": "Mass density of the liquid",
+    "mass_density_vap": "Mass density of the vapor",
     "x": "Mole fractions of the liquid",
     "y": "Mole fractions of the vapor",
 }

@@ -1,7 +1,7 @@
 """Entries and answers as marimo's elements."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import marimo as mo
@@ -10,9 +10,11 @@ import fitting
 from fitting.markup import element
 from jaxeos.explorer import fits, markup
 from jaxeos.explorer.answers import File, Note, Part, Picture, Table, Worked
-from jaxeos.explorer.entries import FLUID, MAX_LENGTH, Entry, Reading, pairs
+from jaxeos.explorer.entries import FLUID, Entry, Reading, Values, pairs
 from jaxeos.explorer.views import VIEWS, isotherms
 from jaxeos.frontend.columns import as_csv, as_xlsx
+
+Boxes = Mapping[str, Any]
 
 FIT = "Fit"
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -22,35 +24,51 @@ def tabs() -> Any:
     return mo.ui.tabs(dict.fromkeys([*VIEWS, FIT], ""))
 
 
-def boxes_of_views() -> Any:
-    """The boxes of all the views are made once, so that what was typed outlasts any change of the page."""
-    return _boxes([*FLUID, *(entry for view in VIEWS.values() for entry in view.entries)])
+def boxes_of_views() -> tuple[Boxes, Callable[[], Values]]:
+    """The boxes by key, and the state that holds what is in them.
+
+    They are made once, so what was typed outlasts any change of the page. They are no `mo.ui.dictionary`,
+    because that keeps only the last of the changes that reach it during one calculation.
+    """
+    entries = [*FLUID, *(entry for view in VIEWS.values() for entry in view.entries)]
+    typed, change = mo.state({entry.key: entry.default for entry in entries})
+
+    def keep(key: str, value: Any) -> None:
+        change(lambda earlier: earlier | {key: value})
+
+    return {entry.key: _box(entry, keep) for entry in entries}, typed
 
 
-def boxes_of_fit() -> Any:
-    return _boxes([*fits.ENTRIES, *fits.FILE_ENTRIES])
+def boxes_of_fit() -> tuple[Boxes, Callable[[], Values]]:
+    """Their state also has the `upload`, and whether Fit was `pressed` since the last change.
 
+    A button outside the state would be answered before an entry that the same click completes.
+    """
+    entries = [*fits.ENTRIES, *fits.FILE_ENTRIES]
+    typed, change = mo.state(
+        {entry.key: entry.default for entry in entries} | {"upload": None, "pressed": False}
+    )
 
-def _boxes(entries: Iterable[Entry]) -> Any:
-    def box(entry: Entry) -> Any:
-        if isinstance(entry.default, bool):
-            return mo.ui.checkbox(entry.default, label=entry.label)
-        if entry.options:
-            return mo.ui.dropdown(entry.options, entry.default, label=entry.label, full_width=True)
-        return mo.ui.text(
-            entry.default, entry.hint, max_length=MAX_LENGTH, label=entry.label, full_width=True
-        )
+    def keep(key: str, value: Any) -> None:
+        change(lambda earlier: earlier | {"pressed": False} | {key: value})
 
-    return mo.ui.dictionary({entry.key: box(entry) for entry in entries})
+    def keep_file(files: Sequence[Any]) -> None:
+        keep("upload", fits.Upload(files[0].name, files[0].contents) if files else None)
 
-
-def upload() -> Any:
     label = f"Drop a data file here, of up to {fits.MAX_UPLOAD / 1e6:g} MB"
-    return mo.ui.file(kind="area", label=label, max_size=fits.MAX_UPLOAD)
+    return {entry.key: _box(entry, keep) for entry in entries} | {
+        "upload": mo.ui.file(kind="area", label=label, max_size=fits.MAX_UPLOAD, on_change=keep_file),
+        "fit": mo.ui.button(lambda _: keep("pressed", True), label="Fit", kind="success", full_width=True),
+    }, typed
 
 
-def uploaded(box: Any) -> fits.Upload | None:
-    return fits.Upload(box.value[0].name, box.value[0].contents) if box.value else None
+def _box(entry: Entry, keep: Callable[[str, Any], None]) -> Any:
+    shared: dict[str, Any] = {"label": entry.label, "on_change": lambda value: keep(entry.key, value)}
+    if isinstance(entry.default, bool):
+        return mo.ui.checkbox(entry.default, **shared)
+    if entry.options:
+        return mo.ui.dropdown(entry.options, entry.default, full_width=True, **shared)
+    return mo.ui.text(entry.default, entry.hint, full_width=True, **shared)
 
 
 def temperature_slider() -> Any:
@@ -77,7 +95,7 @@ def waiting(what: str) -> Any:
 
 
 def _row(
-    boxes: Any, reading: Reading, *keys: str, style: str = "row", lead: str = "", aside: str = ""
+    boxes: Boxes, reading: Reading, *keys: str, style: str = "row", lead: str = "", aside: str = ""
 ) -> str:
     """Boxes side by side, with their messages beneath."""
     bad = [key for key in keys if key in reading.problems]
@@ -88,7 +106,7 @@ def _row(
     )
 
 
-def _fluid(boxes: Any, reading: Reading, any_count: bool) -> list[str]:
+def _fluid(boxes: Boxes, reading: Reading, any_count: bool) -> list[str]:
     rows = [_row(boxes, reading, "equation", *["count"] * any_count, style="wide-first")]
     titles = "<span>Substance</span>" + "<span>Moles</span>" * reading.has_amounts
     rows.append(f'<div class="je-wide-first je-titles">{titles}</div>')
@@ -102,26 +120,25 @@ def _fluid(boxes: Any, reading: Reading, any_count: bool) -> list[str]:
         titles = "<span>Pair</span><span>k<sub>ij</sub></span><span>l<sub>ij</sub></span>"
         rows.append(f'<div class="je-pair je-titles">{titles}</div>')
     for i, j in pairs(reading.count):
-        lead = element("span", " + ".join(reading.resolved.get(k, f"no. {k + 1}") for k in (i, j)))
+        lead = element("span", " + ".join(reading.resolved.get(k, f"substance {k + 1}") for k in (i, j)))
         rows.append(_row(boxes, reading, f"kij{i}_{j}", f"lij{i}_{j}", style="pair", lead=lead))
     return rows
 
 
-def panel(name: str, boxes: Any, reading: Reading) -> Any:
+def panel(name: str, boxes: Boxes, reading: Reading) -> Any:
     view = VIEWS[name]
     rows = [_row(boxes, reading, entry.key) for entry in view.entries]
     return _panel([*rows, *(_fluid(boxes, reading, view.count is None) if reading.count else [])])
 
 
-def fit_panel(boxes: Any, file: Any, button: Any) -> Any:
-    reading = fits.read(boxes.value)
-    rows, more = ([_row(boxes, reading, e.key) for e in some] for some in (fits.ENTRIES, fits.FILE_ENTRIES))
-    folded = f"<details><summary>Where the file does not say</summary>{''.join(more)}</details>"
-    return _panel([f"<div>{file}</div>", *rows, folded, f'<div data-entry="fit">{button}</div>'])
+def fit_panel(boxes: Boxes, reading: Reading) -> Any:
+    rows = [_row(boxes, reading, key) for key in ("upload", *(entry.key for entry in fits.ENTRIES), "fit")]
+    more = "".join(_row(boxes, reading, entry.key) for entry in fits.FILE_ENTRIES)
+    return _panel([*rows, f"<details><summary>Where the file does not say</summary>{more}</details>"])
 
 
 def _panel(rows: Sequence[str]) -> Any:
-    html = f'<div class="je-panel"><h1>jaxeos explorer</h1>{"".join(rows)}</div>'
+    html = f'<div class="je-panel"><header>jaxeos explorer</header>{"".join(rows)}</div>'
     return mo.sidebar(mo.Html(html), width="350px")
 
 
@@ -136,9 +153,10 @@ def _part(part: Part) -> Any:
         case Picture():
             return mo.Html(f'<div class="je-picture">{part.html}</div>')
         case Worked():
-            return mo.md(part.markdown)
+            return mo.Html(f'<div class="je-worked">{mo.md(part.markdown).text}</div>')
         case File():
-            return mo.download(lambda: part.content, part.name, "application/json", label=part.label)
+            button = mo.download(lambda: part.content, part.name, "application/json", label=part.label)
+            return mo.hstack([button], justify="start")
         case Table():
             return _table(part)
 
@@ -150,6 +168,8 @@ def _table(table: Table) -> Any:
         lambda: as_csv(table.columns).encode("utf-8-sig"), f"{name}.csv", "text/csv", label="CSV"
     )
     xlsx = mo.download(lambda: as_xlsx(table.columns), f"{name}.xlsx", _XLSX, label="xlsx")
-    title = mo.Html(f'<div class="je-title">{element("h2", table.title)}</div>')
+    title = mo.Html(
+        f'<div class="je-title" role="heading" aria-level="2">{element("span", table.title)}</div>'
+    )
     heading = mo.hstack([title, csv, xlsx], justify="start", align="center")
     return mo.vstack([heading, mo.Html(markup.table(table))], gap=0.25)

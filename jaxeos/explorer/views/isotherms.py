@@ -56,7 +56,7 @@ def isotherm(values: Values) -> Iterator[Part]:
         if loop:
             _draw_loop(ax, model, T, loop)
         Pc = float(critical.P) / BAR
-        lowest = min(0.0, 1.1 * _pressure(model, T, loop.turns)[0] / BAR) if loop else 0.0
+        lowest = min(0.0, _pressure(model, T, loop.turns)[0] / BAR - 0.1 * Pc) if loop else 0.0
         ax.set(xscale="log" if values["log"] else "linear", ylim=(max(lowest, -2 * Pc), 1.8 * Pc))
         ax.set(xlim=(1e6 * V[0] if values["log"] else 0.0, 1e6 * largest))
         ax.set(xlabel="Molar volume (cm³/mol)", ylabel="Pressure (bar)")

@@ -9,7 +9,7 @@ from jaxeos.explorer.entries import Entry, Values
 from jaxeos.frontend.columns import CONSTANT_UNITS, Column
 from jaxeos.substances.lookup import shipped
 
-ENTRIES = (Entry("search", "Name, formula or CAS number, or part of one", hint="such as butan"),)
+ENTRIES = (Entry("search", "Name, formula or CAS number", hint="or a part of one"),)
 
 
 def search(values: Values) -> Iterator[Part]:
