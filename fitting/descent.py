@@ -94,7 +94,7 @@ def goal_of(problem: Problem, members: Members, scale: np.ndarray, penalty: floa
 
 
 def step(problem: Problem, x: Array, found: Any, goal: Goal, state: Any, squares: bool) -> Any:
-    lanes = max(1, min(32, 2**15 // problem.rows))
+    lanes = 1 if len(x) == 1 else max(1, min(32, 2**15 // problem.rows))
     x, state = _update(None, x.shape[:1], x, *found, *goal, *state, squares=squares, chunk=lanes)
     return x, optimiser.State(*state)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import jaxeos as je
+from jaxeos.consistency.alpha import alpha_findings
 
 FAULTS = ("per mole", "offset", "frozen T", "slope", "curvature", "root", "core", "wide", "narrow", "kink")
 
@@ -151,3 +152,19 @@ def test_only_a_concrete_model_can_be_checked():
         je.check("propane")
     with pytest.raises(je.InputError, match="outside jit"):
         jax.eval_shape(je.check, berthelot())
+
+
+def test_the_conditions_on_alpha_are_findings_and_not_faults():
+    report = checked(je.Wilson(["methane", "n-butane"], m=[1.05, 2.0]))
+    (condition, note), *others = outcomes(report, "unmet").items()
+    assert report.ok and condition == "α is positive" and not others
+    assert note.startswith("Tr from 0.2 to 10, except for n-butane at Tr 2") and note.endswith(" to 10")
+    assert "does not fail the check" in repr(report) and "does not fail the check" in report._repr_html_()
+
+
+def test_soaves_alpha_rises_beyond_its_zero():
+    found = {
+        one.name: one.note for one in alpha_findings(je.PatelTeja("water", m=1.0)) if one.outcome != "ok"
+    }
+    assert list(found) == ["α is decreasing"]
+    assert float(found["α is decreasing"].split()[-3]) == pytest.approx(4.0, rel=5e-3)  # (1 + 1/m)²
