@@ -56,6 +56,6 @@ def _down(columns: Sequence[Column]) -> list[str]:
     def line(column: Column, name: str, tag: str) -> str:
         meaning = _cell(tag, _MEANINGS.get(name.partition("[")[0], ""), "aside") * is_narrow
         cells = "".join(_cell(tag, text) for text in column.cells())
-        return _cell("th", name, "text") + cells + _cell(tag, _unit(column), "aside") + meaning
+        return _cell("th", name, "text") + _cell(tag, _unit(column), "aside") + cells + meaning
 
     return [line(first, "", "th"), *(line(column, column.name, "td") for column in others)]

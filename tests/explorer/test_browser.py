@@ -114,8 +114,8 @@ def test_a_visit(page, address):
     (row,) = csv.DictReader(download("CSV").read_text("utf-8-sig").splitlines())
     assert float(row["Z"]) == pytest.approx(Z, rel=1e-12)
 
-    enter(name1="<b>pentain</b>")
-    see("Unknown substance '<b>pentain</b>'")
+    enter(name1="<b>5</b>")
+    see("Unknown substance '<b>5</b>'")
     see("Correct the marked entry")
     assert [box(key).input_value() for key in ("name0", "amount0", "kij0_1")] == ["methane", "4", "0.02"]
     enter(name1="nC5")

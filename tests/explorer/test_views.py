@@ -126,10 +126,10 @@ def test_the_chosen_point_is_the_model_that_is_downloaded(tmp_path):
 
 
 def test_a_file_with_no_header():
-    upload = fits.Upload("../bare.txt", b"26.85 3.5368\n76.85 41.682\n126.85 245.77\n176.85 932.2\n")
+    upload = fits.Upload("../bare.txt", WATER.split(b"\n", 2)[2])
     assert notes(fit(upload).parts, "problem").startswith("../bare.txt")
-    outcome = fit(upload, columns="T, P_sat", units="T=C, P_sat=kPa", parameters="m")
-    assert outcome.result.data["P_sat"].T[0] == pytest.approx(300.0)
+    outcome = fit(upload, columns="T, P_sat, rho_liq", units="T=K, P_sat=kPa, rho_liq=kg/m3", pareto=False)
+    assert outcome.result.data["P_sat"].value[0] == pytest.approx(991.8203)
     assert table(fits.answer(outcome))["AAD P_sat"] == [outcome.result.aad["P_sat"]]
 
 

@@ -53,20 +53,29 @@ def properties(values: Values) -> Iterator[Part]:
         yield Note("The mixture could not be tested for a split into two phases.", "warning")
     if not rows:
         return
-    labels = [
-        *field_columns(rows, ["eos"]),
-        Column("phase", [row["phase"].lower() for row in rows]),
-        Column("root", [standing(row) for row in rows]),
-    ]
-    fields = [*_FIELDS, "z"] if len(fluid.names) > 1 else _FIELDS
-    columns = [*labels, *field_columns(rows, fields, fluid.names)]
-    yield Table(f"Properties of {' + '.join(fluid.names)}", columns, down=True)
+    title = f"Properties of {' + '.join(fluid.names)}"
+    others = [row for row in rows if not row["stable"]]
+    if values["all"] and 0 < len(others) < len(rows):  # Two roots of each equation are too wide for a screen.
+        yield _table(title, [row for row in rows if row["stable"]], fluid)
+        yield _table("Roots that are not stable", others, fluid)
+    else:
+        yield _table(title, rows, fluid)
     if values["explain"]:
         yield worked(je.state(fluid.model(), **conditions, z=fluid.z))
 
 
 def worked(result: Any) -> Worked:
     return Worked(je.explain(result).to_markdown())
+
+
+def _table(title: str, rows: list[Row], fluid: Fluid) -> Table:
+    labels = [
+        *field_columns(rows, ["eos"]),
+        Column("phase", [row["phase"].lower() for row in rows]),
+        Column("root", [standing(row) for row in rows]),
+    ]
+    fields = [*_FIELDS, "z"] if len(fluid.names) > 1 else _FIELDS
+    return Table(title, [*labels, *field_columns(rows, fields, fluid.names)], down=True)
 
 
 def _roots(fluid: Fluid, equation: Any, conditions: Conditions) -> list[Row]:
