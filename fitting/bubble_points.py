@@ -81,12 +81,11 @@ class _Search:
         (index,) = np.nonzero(np.isfinite(others[:, 0]) & (self.value > 0))
         if not index.size:
             return
-        batch, own, active = self._batch(index)
-        given, z = _GIVEN[self.given], self.z[own]
-        start = replaced(others[own], given, np.log(self.value[own]))
-        pair, converged, sound, _ = batch.run(solve, active, z, start, given, batch.full(_ITERATIONS))
-        found = active & converged & sound & (pair.u[:, GAP] > 0) & (separation(z, pair.u) > _DISTINCT)
-        self.u[own[found]] = pair.u[found]
+        batch, given, z = self._batch(index), _GIVEN[self.given], self.z[index]
+        start = replaced(others[index], given, np.log(self.value[index]))
+        pair, converged, sound, _ = batch.run(solve, True, z, start, given, _ITERATIONS)
+        found = converged & sound & (pair.u[:, GAP] > 0) & (separation(z, pair.u) > _DISTINCT)
+        self.u[index[found]] = pair.u[found]
 
     @np.errstate(all="ignore")
     def solutions(self) -> np.ndarray:
@@ -111,24 +110,28 @@ class _Search:
             pending = pending[np.isnan(self.u[pending, 0]) & ~np.isin(condition[pending], hopeless)]
         return self.u
 
-    def _batch(self, index: np.ndarray) -> tuple[Batch, np.ndarray, np.ndarray]:
-        """Idle copies of the rows make every batch a wide one, so that one size of chunk is compiled."""
-        own = np.resize(index, index.size)
-        batch = Batch(self.rows.template, own.size, numbers=self.rows.numbers[self.rows.owner[own]])
-        return batch, own, np.arange(own.size) < index.size
+    def _batch(self, index: np.ndarray) -> Batch:
+        return Batch(self.rows.template, index.size, numbers=self.rows.numbers[self.rows.owner[index]])
 
     def _solve(self, index: np.ndarray, quick: bool = False, guess: Array = None) -> np.ndarray:
         """Search for these rows, and give those that are left."""
         if not index.size:
             return index
-        batch, own, active = self._batch(index)
-        z, value = self.z[own], self.value[own]
+        batch, z, value = self._batch(index), self.z[index], self.value[index]
         hints, cause = prepare(batch, z, **{self.given: value})
-        active &= cause == 0
-        start, given = None if guess is None else guess[own], _GIVEN[self.given]
+        active, start = cause == 0, None if guess is None else guess[index]
         pair, cause = at_fraction(
-            batch, active, hints, z, np.zeros(1), value, given, guess=start, tested=False, quick=quick
+            batch,
+            active,
+            hints,
+            z,
+            np.zeros(1),
+            value,
+            _GIVEN[self.given],
+            guess=start,
+            tested=False,
+            quick=quick,
         )
         found = active & (cause == 0)
-        self.u[own[found]] = pair.u[found]
-        return own[active & ~found]
+        self.u[index[found]] = pair.u[found]
+        return index[active & ~found]
