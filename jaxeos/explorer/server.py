@@ -1,6 +1,7 @@
 """Serving the app to this machine alone."""
 
 import errno
+import signal
 import socket
 import webbrowser
 from collections.abc import Callable
@@ -75,4 +76,6 @@ def serve(port: int, browser: bool, announce: Callable[[str], None]) -> None:
         announce(address)
         if browser:
             webbrowser.open(address)
+        # Python would wait for ever for the thread of an open page, so Ctrl+C ends the process outright.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
         uvicorn.Server(config).run([listener])

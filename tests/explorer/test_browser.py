@@ -5,6 +5,7 @@ import http.client
 import importlib.util
 import re
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -34,6 +35,8 @@ def address():
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             yield re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
+            server.send_signal(signal.SIGINT)  # Ctrl+C must end it, even after a visit
+            server.wait(PATIENCE / 1000)
         finally:
             server.kill()
 
