@@ -166,7 +166,7 @@ def test_an_optimiser_that_stalls_is_not_ok():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"parameters": ["zeta"]}, "it has m, zeta_c, Tc"),
+        ({"parameters": ["zeta"]}, "it has m, zeta_c, shift, Tc"),
         ({"parameters": ["kij"]}, "pair"),
         ({"data": fitting.Data(T=[400.0], P_sat=[2e5])}, "fewer points"),
         ({"data": fitting.Data(T=[300.0, 310.0], P_sat=[1e4, 2e4], components="ethanol")}, "ethanol"),
