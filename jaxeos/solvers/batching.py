@@ -26,7 +26,9 @@ LARGE = 8192
 FEW = 1024
 ONCE: dict[str, Any] = {"chunk": 1, "remember": True}  # the options for a fact about the model alone
 _REMEMBERED = 64
-_PATIENCE = 400  # groups of points for which a hurried process makes do with an unoptimised program
+# A hurried process optimises a program once it has been given so many numbers a lane. Counting time instead
+# would make the last digit of a result depend on the machine's load.
+_PATIENCE = 20_000
 
 _probe = jax.jit(lambda: np.zeros(()))
 
@@ -169,7 +171,8 @@ class Kernel:
         signature = (kinds, varies, size, *options.items())
         key = (layout, signature, True)
         if compiling.is_in_a_hurry():
-            self._work[key] += 1 + count // min(size, programs.LANES)
+            groups = -(-count // min(size, programs.LANES))
+            self._work[key] += groups * (16 + sum(math.prod(shape) for shape, _ in kinds))
             key = (layout, signature, self._work[key] > _PATIENCE)
         on = functools.partial(self._program, key, numbers.size, options)
         return on(_home())(np.concatenate([numbers, *shared]) if shared else numbers, columns, count, on)
