@@ -31,6 +31,7 @@ def boxes_of_views() -> tuple[Boxes, Callable[[], Values]]:
     because that keeps only the last of the changes that reach it during one calculation.
     """
     entries = [*FLUID, *(entry for view in VIEWS.values() for entry in view.entries)]
+    change: Any  # marimo leaves out of its type that it takes a function too
     typed, change = mo.state({entry.key: entry.default for entry in entries})
 
     def keep(key: str, value: Any) -> None:
@@ -45,6 +46,7 @@ def boxes_of_fit() -> tuple[Boxes, Callable[[], Values]]:
     A button outside the state would be answered before an entry that the same click completes.
     """
     entries = [*fits.ENTRIES, *fits.FILE_ENTRIES]
+    change: Any  # marimo leaves out of its type that it takes a function too
     typed, change = mo.state(
         {entry.key: entry.default for entry in entries} | {"upload": None, "pressed": False}
     )

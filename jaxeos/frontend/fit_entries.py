@@ -30,7 +30,7 @@ def fitted_names(texts: Sequence[str] | None, model: Any) -> list[str]:
     ]
     if not own:
         raise InputError(
-            f"{model.short_name} has no parameter of its own: name constants to fit, such as Tc,Pc."
+            f"{model.short_name} has no parameter of its own: name a constant, as in --fit Tc,Pc."
         )
     return own
 
