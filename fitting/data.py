@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jaxeos.errors import InputError
+from jaxeos.errors import InputError, printable
 from jaxeos.substances.component import Component
 from jaxeos.substances.names import key
 
@@ -286,11 +286,6 @@ def flipped(series: Series) -> Series:
     if series.x is None or series.y is None:
         return series
     return replace(series, x=1 - series.x, y=1 - series.y)
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that a file cannot drive a terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _join(pieces: list[Series]) -> Series:

@@ -8,14 +8,14 @@ import numpy as np
 
 from fitting import descent
 from fitting.checkpoints import Checkpoint
-from fitting.data import Data, printable
+from fitting.data import Data
 from fitting.handbooks import caveat, handbook
 from fitting.problem import Problem
 from fitting.progress import bar, part
 from fitting.results import Fit
 from fitting.setting import Setting
 from jaxeos.arrays import shown
-from jaxeos.errors import FailedPointWarning, InputError, warn
+from jaxeos.errors import FailedPointWarning, InputError, printable, warn
 from jaxeos.files import PathLike
 from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.model import Model

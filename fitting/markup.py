@@ -9,8 +9,6 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from fitting.data import printable
-
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 

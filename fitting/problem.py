@@ -46,7 +46,7 @@ class Problem:
         most = max(sum(one.measured.size for one in case.targets.values()) for case in cases)
         self.rows = 64
         while self.rows < most + self.constraints:
-            self.rows *= 4 if self.rows < 4096 else 2
+            self.rows *= 4 if self.rows < 1024 else 2
         shape = (len(cases), self.rows)
         self.measured, self.group = np.ones(shape), np.full(shape, -1)  # the group is the row's objective
         self._source = np.zeros(shape, int)  # its place among all the values that the blocks give

@@ -1,4 +1,4 @@
-"""The one error and the warnings that the library raises."""
+"""The one error and the warnings that the library raises, and users' text as a message may hold it."""
 
 import sys
 import warnings
@@ -21,6 +21,13 @@ class FailedPointWarning(JaxeosWarning):
 
 class RangeWarning(JaxeosWarning):
     """A correlation or a parameter set is used where it is not known to hold."""
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelled out, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def warn(message: str, category: type[Warning] = JaxeosWarning) -> None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitting.data import Vector, printable
-from jaxeos.errors import InputError
+from fitting.data import Vector
+from jaxeos.errors import InputError, printable
 from jaxeos.units import MAX_LENGTH
 
 _MISSING = re.compile(

@@ -8,7 +8,8 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 
-from jaxeos.frontend.columns import SI_UNITS, Column, printable
+from jaxeos.errors import printable
+from jaxeos.frontend.columns import SI_UNITS, Column
 
 _GAP = "  "
 

@@ -6,8 +6,7 @@ import math
 import sys
 from typing import Any
 
-from jaxeos.errors import InputError
-from jaxeos.frontend.columns import printable
+from jaxeos.errors import InputError, printable
 
 _LONGEST_NOTE = 1000
 

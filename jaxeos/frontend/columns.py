@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxeos import Saturation, State
 from jaxeos.constants import DEBYE
+from jaxeos.errors import printable
 from jaxeos.properties.result import Field
 from jaxeos.units import convert
 
@@ -32,13 +33,6 @@ CONSTANT_UNITS = {
     "omega": "",
     "dipole": "C m",
 }
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that it cannot steer a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,8 @@ def test_the_papers_natural_gas(jaxeos):
     for name, point in expected.items():
         assert list(map(float, shown[name])) == pytest.approx([point["T"], point["P"] / 1e5], rel=1e-4)
     rows = rows_of("gas.csv")
-    assert float(rows[0]["y[methane]"]) == float(rows[-1]["x[methane]"]) == pytest.approx(94.5 / 100.03)
+    ends = [float(rows[0]["y[methane]"]), float(rows[-1]["x[methane]"])]
+    assert ends == pytest.approx([94.5 / 100.03] * 2, rel=1e-14)
     assert Path("gas.png").read_bytes().startswith(b"\x89PNG")
 
 
