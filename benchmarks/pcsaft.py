@@ -20,7 +20,8 @@ def pcsaft_gradients() -> Race:
         P = je.saturation(model.replace(**dict(zip(HEXANE, values, strict=True))), T=T).P
         return P, P
 
-    with_gradient = jax.jit(jax.jacfwd(pressure, has_aux=True))
+    # Outside jit the search runs as a concrete program, on every core.
+    with_gradient = jax.jacfwd(pressure, has_aux=True)
 
     def peer() -> list[np.ndarray]:
         P, gradient, _ = feos.Property.vapor_pressure_derivatives(

@@ -9,6 +9,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from jaxeos.errors import printable
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 

@@ -4,6 +4,8 @@ import html
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from jaxeos.errors import printable
+
 _UNMET = (
     "An unmet condition is a property of the α function, as with Soave's at high Tr, and no fault in F: "
     "it does not fail the check."
@@ -34,9 +36,6 @@ class Report:
         return self.ok
 
     def _table(self) -> tuple[str, list[tuple[str, ...]]]:
-        def printable(text: str) -> str:
-            return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
-
         rows: list[tuple[str, ...]] = [
             (name, outcome, "" if error is None else f"{error:.0e}", printable(note))
             for name, outcome, error, note in self.findings
