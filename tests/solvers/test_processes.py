@@ -30,6 +30,9 @@ finally:
 WORKER = f"""
 import os, runpy, sys, jax, fitting.many
 from jaxeos.solvers import cache, compiling
+# The collectives write to the same descriptor from both processes at once, so Python's output gets its own.
+sys.stdout = os.fdopen(os.dup(1), "w")
+os.dup2(2, 1)
 start = jax.distributed.initialize
 def started(*arguments, **options):
     start(*arguments, **options | dict(heartbeat_timeout_seconds=10))
@@ -46,7 +49,7 @@ def two_processes(folder, **environment):
     options = ["--coordinator", "127.0.0.1:7654", "--of", "2", "--checkpoint", str(folder)]
     command = [*ALONE, sys.executable, "-c", LAUNCHER, WORKER, *options]
     output = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True).stdout
-    *lines, exits = [line for line in output.splitlines() if not line.startswith("[Gloo]")]
+    *lines, exits = output.splitlines()
     return "\n".join(lines).strip(), [int(code) for code in exits.split()[1:]]
 
 
