@@ -74,7 +74,7 @@ def one_point() -> str:
     times = []
     for size in sizes:
         T = np.full(size, 300.0) if size > 1 else 300.0
-        times.append(best(lambda T=T: [je.state(PROPANE, T=T, P=1e5).Z for _ in range(100)]) / 100)
+        times.append(best(lambda T=T: [je.state(PROPANE, T=T, P=1e5).Z for _ in range(100)], 30) / 100)
     rows = [
         ["Our time for the call", *map(duration, times)],
         ["CoolProp's time over ours", *(figures(each * n / t) for n, t in zip(sizes, times, strict=True))],

@@ -45,6 +45,7 @@ def cold_and_warm(command: str) -> tuple[float, float]:
 
 def peak_bytes(code: str) -> int:
     """Of a whole process that runs the code."""
-    peak = "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)"
-    script = f"import resource, numpy as np, jaxeos as je\n{code}\n{peak}"
-    return int(subprocess.check_output([sys.executable, "-c", script]))
+    # A process inherits its parent's ru_maxrss, but not this figure.
+    peak = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    script = f"import numpy as np, jaxeos as je\n{code}\n{peak}"
+    return 1024 * int(subprocess.check_output([sys.executable, "-c", script]))
