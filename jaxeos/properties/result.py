@@ -107,7 +107,7 @@ class Result:
     def _announced(self) -> Self:
         """The result itself, after one warning if it is concrete and any point is not OK."""
         causes = self._raw("cause")
-        if isinstance(causes, np.ndarray) and causes.any():
+        if isinstance(causes, np.ndarray) and np.count_nonzero(causes):
             first = np.unravel_index(np.argmax(causes != 0), causes.shape)
             where = (
                 f"{np.count_nonzero(causes)} of {causes.size} points are not OK; the first is"

@@ -23,7 +23,7 @@ from jaxeos.status import Cause, Phase, first_cause, has_values
 _CALORIC = ("H", "S", "U", "A", "G", "Cp", "Cv", "speed_of_sound", "joule_thomson", "partial_enthalpy")
 _NEEDS = {"cp_ideal": _CALORIC, "molar_mass": ("mass_density", "speed_of_sound")}
 # In a large batch these are computed together, since they share nearly all of their work.
-_COMPANIONS = (("H", "S"), ("Cp", "Cv", "speed_of_sound"), ("H_res", "S_res"), ("Cp_res", "Cv_res"))
+_COMPANIONS = (("H", "S", "Cp", "Cv", "speed_of_sound"), ("H_res", "S_res"), ("Cp_res", "Cv_res"))
 # Up to this many numbers in dln_phi_dn, one program for all fields costs less than compiling one for each.
 _ALL_AT_ONCE = 100 * FEW
 
@@ -84,10 +84,11 @@ class State(Result):
 
     def _masked(self, f: Any, *names: str) -> Array:
         """f of stored fields, NaN where there is no answer, and with no NaN in any gradient."""
-        keep, values = has_values(self._raw("cause")), [self._raw(name) for name in names]
-        xp = namespace(keep, values)
-        if xp is np and keep.all():
+        cause, *values = map(self._raw, ("cause", *names))
+        xp = namespace(cause, values)
+        if xp is np and not np.count_nonzero(cause):
             return f(*values)
+        keep = has_values(cause)
         return xp.where(keep, f(*(xp.where(keep, value, 1.0) for value in values)), np.nan)
 
     def _Z(self) -> Array:

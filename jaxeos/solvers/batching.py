@@ -29,6 +29,7 @@ _REMEMBERED = 64
 # A hurried process optimises a program once it has been given so many numbers a lane. Counting time instead
 # would make the last digit of a result depend on the machine's load.
 _PATIENCE = 20_000
+_TIERS: list[dict[str, bool]] = [{"thorough": False}, {"thorough": True}]
 
 _probe = jax.jit(lambda: np.zeros(()))
 
@@ -82,6 +83,8 @@ class Kernel:
         count = math.prod(shape)
         if packed is None or traced or is_staging():
             result = self._traceable(shared, *_columns(jnp, shape, points), count, options)
+        elif not shape and ONCE.keys().isdisjoint(options):
+            return self._at_one_point(*packed, [np.asarray(point) for point in points], options)
         elif self._tiered:
             result = self._in_tiers(*packed, *_columns(np, shape, points), count, options)
         else:
@@ -134,6 +137,17 @@ class Kernel:
             lambda leaf: leaf.reshape(size, *leaf.shape[2:])[:count], jax.lax.map(chunk, rows)
         )
 
+    def _at_one_point(self, layout: Layout, numbers: Array, point: list[Array], options: Any) -> Any:
+        """By the program for a few points. Arranging a batch would take longer than the calculation."""
+        signature = (tuple([(x.shape, x.dtype) for x in point]), (True,) * len(point), SMALL)
+        for tier in _TIERS if self._tiered else [{}]:
+            chosen = options | tier
+            key = self._key(layout, (*signature, *chosen.items()), 1)
+            result = self._program(key, numbers.size, chosen, _home()).at_one_point(numbers, point)
+            if tier and int(result[-1]) != Cause.UNSETTLED:
+                break
+        return result
+
     def _in_tiers(
         self, layout: Layout, numbers: Array, columns: Any, varies: tuple[bool, ...], count: int, options: Any
     ) -> Any:
@@ -168,14 +182,18 @@ class Kernel:
             columns = [x for x, vary in zip(columns, varies, strict=True) if vary]
         else:
             size, shared, varies = size or SMALL, [], (True,) * len(columns)
-        signature = (kinds, varies, size, *options.items())
-        key = (layout, signature, True)
-        if compiling.is_in_a_hurry():
-            groups = -(-count // min(size, programs.LANES))
-            self._work[key] += groups * (16 + sum(math.prod(shape) for shape, _ in kinds))
-            key = (layout, signature, self._work[key] > _PATIENCE)
+        key = self._key(layout, (kinds, varies, size, *options.items()), count)
         on = functools.partial(self._program, key, numbers.size, options)
         return on(_home())(np.concatenate([numbers, *shared]) if shared else numbers, columns, count, on)
+
+    def _key(self, layout: Layout, signature: Any, count: int) -> Hashable:
+        """Names the program for `count` more points, and ends in whether it is optimised."""
+        if not compiling.is_in_a_hurry():
+            return layout, signature, True
+        kinds, _, size, *_ = signature
+        groups = -(-count // min(size, programs.LANES))
+        self._work[layout, signature] += groups * (16 + sum(math.prod(shape) for shape, _ in kinds))
+        return layout, signature, self._work[layout, signature] > _PATIENCE
 
     def _program(self, key: Any, numbers: int, options: Any, device: Any) -> programs.Program:
         if program := self._programs.get((key, device)):

@@ -16,10 +16,11 @@ import numpy as np
 
 from jaxeos.arrays import Array
 from jaxeos.solvers import compiling
-from jaxeos.solvers.cores import on_every_core
+from jaxeos.solvers.cores import on_every_core, places
 from jaxeos.solvers.lanes import over_points
 
 LANES = 64
+_ONE_GROUP = np.ones(1)
 
 
 class Slot(NamedTuple):
@@ -38,6 +39,14 @@ def _slots(kinds: Sequence[tuple[tuple[int, ...], Any]], first: int = 0) -> list
     return slots
 
 
+def _aligned(rows: int, columns: int) -> np.ndarray:
+    """An empty matrix with each row on a 64-byte boundary, where JAX takes it without a copy."""
+    width = columns + -columns % 8
+    memory = np.empty(rows * width + 8)
+    first = -memory.ctypes.data // 8 % 8
+    return memory[first : first + rows * width].reshape(rows, width)[:, :columns]
+
+
 class Program(NamedTuple):
     code: Any  # takes the shared numbers, which end in the number of groups, and the matrix
     size: int
@@ -51,7 +60,7 @@ class Program(NamedTuple):
 
         `on(device)` gives the same program for another device.
         """
-        table = np.empty((self.outputs[-1].rows.stop, count))
+        table = _aligned(self.outputs[-1].rows.stop, count)
         height = self.inputs[-1].rows.stop
         sources = [
             (slot.rows, x.reshape(-1, slot.rows.stop - slot.rows.start).T)
@@ -59,9 +68,9 @@ class Program(NamedTuple):
         ]
 
         def run(device: Any, start: int) -> None:
-            used = min(self.size, count - start)
+            used = min(share, count - start)
             groups = -(-used // self.lanes)
-            matrix = np.empty((height, self.size))
+            matrix = _aligned(height, self.size)
             for rows, source in sources:
                 matrix[rows, :used] = source if source.shape[1] == 1 else source[:, start : start + used]
             # Copies of the last point cost no more iterations than it does.
@@ -70,8 +79,9 @@ class Program(NamedTuple):
             result = code(np.concatenate([shared, (groups,)]), matrix)
             table[:, start : start + used] = np.asarray(result)[:, :used]
 
-        if count > self.size:
-            on_every_core(run, range(0, count, self.size))
+        share = self._share(count)
+        if count > share:
+            on_every_core(run, range(0, count, share))
         elif count:
             run(None, 0)
         leaves = [
@@ -79,6 +89,23 @@ class Program(NamedTuple):
             for shape, kind, rows in self.outputs
         ]
         return jax.tree.unflatten(self.structure, leaves)
+
+    def _share(self, count: int) -> int:
+        """The points of a chunk, in whole groups, so that all cores get as much work."""
+        if 2 * count <= self.size or self.size == self.lanes:
+            return self.size
+        workers = len(places())
+        chunks = workers * -(-count // (workers * self.size))
+        return max(self.lanes * -(-count // (chunks * self.lanes)), self.size // 4)
+
+    def at_one_point(self, shared: np.ndarray, point: Sequence[np.ndarray]) -> Any:
+        """The results for arguments that have no axis of points."""
+        matrix = np.empty((self.inputs[-1].rows.stop, self.size))
+        matrix[:, : self.lanes] = np.concatenate(point, axis=None)[:, None]
+        column = np.asarray(self.code(np.concatenate([shared, _ONE_GROUP]), matrix))[:, 0]
+        return self.structure.unflatten(
+            [column[rows].reshape(shape).astype(kind) for shape, kind, rows in self.outputs]
+        )
 
 
 def build(
