@@ -34,6 +34,8 @@ _FOLDS: dict[str, Callable[[Array, Array], Array]] = {
 }
 # A sum this short is written out, and then fuses with its neighbours.
 _WRITTEN_OUT = 8
+# XLA's own sum is vectorised over the points only while LLVM unrolls it. A longer one becomes a loop here.
+_UNROLLED = 32
 
 
 class _Held(NamedTuple):
@@ -137,15 +139,21 @@ class _Lanes:
 
     def _fold(self, equation: Any, x: Array) -> Array:
         axes = sorted(equation.params["axes"], reverse=True)
-        if not all(0 < np.shape(x)[axis] <= _WRITTEN_OUT for axis in axes):
+        if any(self._is_left_to_xla(np.shape(x)[axis]) for axis in axes):
             return _bind(equation, x)[0]
-        return functools.reduce(functools.partial(_written_out, _FOLDS[equation.primitive.name]), axes, x)
+        for axis in axes:
+            row = functools.partial(_row, x, axis=axis)
+            x = _folded(_FOLDS[equation.primitive.name], row, np.shape(x)[axis])
+        return x
+
+    def _is_left_to_xla(self, terms: int) -> bool:
+        return not (0 < terms <= _WRITTEN_OUT or (terms > _UNROLLED and self.count and compiling.on_cpu()))
 
     def _dot(self, equation: Any, left: _Held, right: _Held) -> Array:
         (summed, paired), result = equation.params["dimension_numbers"], equation.outvars[0].aval
         sizes = [np.shape(left.array)[axis] for axis in summed[0]]
         varies = left.varies or right.varies
-        if not all(0 < size <= _WRITTEN_OUT for size in sizes) and not (left.varies and right.varies):
+        if any(map(self._is_left_to_xla, sizes)) and not (left.varies and right.varies):
             (product,) = _bind(equation, left.array, right.array)
             return jnp.moveaxis(product, left.array.ndim - len(sizes) - 1, -1) if left.varies else product
         # Both sides are laid out as (summed, paired, left's own, right's own, points).
@@ -161,11 +169,14 @@ class _Lanes:
             sides.append((x.reshape(math.prod(sizes), *x.shape[len(sizes) :]), places))
             offset += own
         terms = math.prod(sizes)
-        if not 0 < terms <= _WRITTEN_OUT:
+        if self._is_left_to_xla(terms):
             a, b = (lax.broadcast_in_dim(x, (terms, *shape), (0, *(p + 1 for p in at))) for x, at in sides)
             return (a * b).sum(0)
-        rows = ([lax.broadcast_in_dim(row, shape, at) for row in x] for x, at in sides)
-        return functools.reduce(lax.add, map(lax.mul, *rows))
+
+        def term(index: Array) -> Array:
+            return lax.mul(*(lax.broadcast_in_dim(_row(x, index, 0), shape, at) for x, at in sides))
+
+        return _folded(lax.add, term, terms)
 
     def _while(self, node: graph.Node, start: list[_Held], known: _Known, varies: bool) -> list[Array]:
         def arrays(values: list[_Held]) -> list[Array]:
@@ -209,6 +220,16 @@ def _chosen(mask: Array, new: Array, old: Array, varies: bool = True) -> Array:
     return lax.select(lax.broadcast_in_dim(mask, new.shape, axes), new, old)
 
 
-def _written_out(combine: Callable[[Array, Array], Array], x: Array, axis: int) -> Array:
-    terms = [lax.slice_in_dim(x, index, index + 1, axis=axis) for index in range(x.shape[axis])]
-    return lax.squeeze(functools.reduce(combine, terms), (axis,))
+def _row(x: Array, index: Array, axis: int) -> Array:
+    if isinstance(index, int):
+        return lax.index_in_dim(x, index, axis, keepdims=False)
+    return lax.dynamic_index_in_dim(x, index, axis, keepdims=False, allow_negative_indices=False)
+
+
+def _folded(combine: Callable[[Array, Array], Array], term: Callable[[Array], Array], count: int) -> Array:
+    """All the terms combined in their order: the first few written out, and the rest in a loop."""
+    first = (count - 1) % _WRITTEN_OUT + 1
+    total = functools.reduce(combine, map(term, range(first)))
+    if first == count:
+        return total
+    return lax.fori_loop(first, count, lambda i, total: combine(total, term(i)), total, unroll=_WRITTEN_OUT)

@@ -38,7 +38,7 @@ FUNCTIONS = [
 ]
 
 
-@pytest.mark.parametrize("size", [3, 9])
+@pytest.mark.parametrize("size", [3, 9, 43])
 @pytest.mark.parametrize("f", FUNCTIONS)
 def test_agrees_with_vmap(f, size):
     random = np.random.default_rng(0)
