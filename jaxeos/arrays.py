@@ -48,6 +48,8 @@ def real_array(name: str, value: Any) -> Array:
     """A private float64 copy of the argument `name`, or an error if it is not made of real numbers."""
     if type(value) is float:
         return np.array(value)
+    if isinstance(value, jax.core.Tracer) and value.dtype == np.float64 and not value.weak_type:
+        return value
     if hasattr(type(value), "units") or np.ma.is_masked(value):
         raise InputError(f"{name} must be plain numbers in SI units, with no unit or mask attached.")
     try:

@@ -4,6 +4,7 @@ A concrete value that is bad raises. A traced one cannot, so it is stored as inf
 reports as INVALID_INPUT. NaN is kept to mean "not given".
 """
 
+import functools
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -26,6 +27,12 @@ def _checked(name: str, value: Array, valid: Array, requirement: str) -> Array:
     return value
 
 
+# Outside `jit`, each separate operation on a tracer takes as long as this whole call.
+@functools.partial(jax.jit, static_argnums=(1, 2, 3), inline=True)
+def _traced_between(value: Array, low: float, high: float, shape: tuple[int, ...]) -> Array:
+    return jnp.broadcast_to(jnp.where((low < value) & (value < high), value, jnp.inf), shape)
+
+
 @dataclass(frozen=True)
 class Parameter:
     """An array of a fixed shape, with values strictly between `low` and `high`. A number fills it."""
@@ -44,8 +51,10 @@ class Parameter:
                 f"one value for each of the {count} components" if self.shape is None else f"of shape {shape}"
             )
             raise InputError(f"{name} must be a number or {wanted}, not {shown(value)}.")
+        if is_traced(value):
+            return _traced_between(value, self.low, self.high, shape)
         value = _checked(name, value, (self.low < value) & (value < self.high), self._requirement())
-        return namespace(value).broadcast_to(value, shape)
+        return np.broadcast_to(value, shape)
 
     def read(self, stored: Array, components: Components) -> Array:
         return stored

@@ -7,6 +7,7 @@ from typing import Any
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+from jax.custom_derivatives import SymbolicZero
 
 from jaxeos.arrays import Array
 from jaxeos.solvers.linear import solve, value_and_jacobian
@@ -37,13 +38,16 @@ def _root(residual: Callable[[Array, Any], Array], x: Array, args: Any) -> Array
     return jax.lax.select(sum(jnp.sum(leaf) for leaf in jax.tree.leaves(args)) > 0, x, x)
 
 
-@_root.defjvp
+@partial(_root.defjvp, symbolic_zeros=True)
 def _root_jvp(residual: Callable[[Array, Any], Array], primals: Any, tangents: Any) -> tuple[Array, Array]:
     args = primals[1]
+    # Only the arguments that move are differentiated: XLA would multiply out the zeros of the others.
+    moves = jax.tree.map(lambda tangent: not isinstance(tangent, SymbolicZero), tangents[1])
+    (moving, still), direction = eqx.partition(args, moves), eqx.filter(tangents[1], moves)
     # The rule calls itself, so the Jacobian below moves with the root and every higher order is right.
     x = _root(residual, *primals)
     _, jacobian = value_and_jacobian(lambda x: residual(x, args), x)
-    _, push = jax.jvp(lambda args: residual(x, args), (args,), (tangents[1],))
+    _, push = jax.jvp(lambda moving: residual(x, eqx.combine(moving, still)), (moving,), (direction,))
     return x, -solve(jacobian, push)
 
 
