@@ -103,7 +103,8 @@ def at_fraction(
         # An unstable pair of liquids that Newton's method strayed to is no bubble or dew point.
         strayed = is_quick & unstable & (pair.V_y < average(hints, VC, pair.y))
         rank = xp.where(valid & (verdict.cause == 0) & ~strayed, rank, _NONE)
-        further = order * (pair.u[:, other] - now.best.u[:, other]) < 0
+        # The same point, found again, differs by rounding.
+        further = order * (pair.u[:, other] - now.best.u[:, other]) < -1e-12
         better = (rank > now.rank) | (rank == now.rank) & (rank > _NONE) & further
 
         pending = now.pending & ~((rank == _WANTED) & (~is_quick | (branch == 0))) & (is_quick | tried)

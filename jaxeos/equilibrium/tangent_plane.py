@@ -18,7 +18,7 @@ from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, Pair
 from jaxeos.equilibrium.hints import wilson_ln_K
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import pressure
-from jaxeos.solvers.programs import LANES
+from jaxeos.solvers.batching import NARROW, SMALL
 from jaxeos.solvers.stages import Batch, Stage
 from jaxeos.status import Cause
 
@@ -99,7 +99,7 @@ def _search(
     guess: Array,
     tolerance: Array,
     exhaustive: Array,
-    patient: Array,
+    patient: bool,
 ) -> Verdict:
     T, P, ln_x, index = jnp.exp(u[LN_T]), jnp.exp(u[LN_P]), jnp.log(x), np.arange(x.size)
     # A state interpolated near a critical point is tested at its own pressure, to cancel that error.
@@ -134,9 +134,10 @@ def _search(
             step = fugacity.descent(fugacity.dln_phi_dn(model, T, P, V, w), w, gradient)
             return step / jnp.maximum(1.0, (jnp.abs(step) / (2 + jnp.abs(gradient))).max())
 
-        step = jax.lax.cond(
-            patient & (now.count >= _SUBSTITUTIONS) & running(now), newton, jnp.negative, gradient
-        )
+        step = -gradient
+        if patient:
+            is_slow = (now.count >= _SUBSTITUTIONS) & running(now)
+            step = jax.lax.cond(is_slow, newton, jnp.negative, gradient)
         steepest = jnp.where(x > 0, jnp.abs(gradient), 0.0).max()
         below = trial.distance < -tolerance
         slight = ~below & ((w * gradient**2).sum() < 1e-5 * jnp.maximum(trial.distance, 1e-13))
@@ -148,14 +149,15 @@ def _search(
         settling &= ~(trial.distance < jnp.minimum(now.known.distance, 0.0) - tolerance)
         stalled = ~lower & ((now.count < 2) | ~(jnp.abs(now.step).max() > 1e-7))
         ended = lower & (flat | settling) | stalled
-        tired = ~ended & (now.count >= jnp.where(patient, _ITERATIONS, _QUICK_SUBSTITUTIONS))
+        tired = ~ended & (now.count >= (_ITERATIONS if patient else _QUICK_SUBSTITUTIONS))
 
         later = (index + _MIXED_TRIALS > now.number) & (x > 0)
         following = jnp.where(later, index, x.size).min() + _MIXED_TRIALS
         following = jnp.where(now.number < _MIXED_TRIALS - 1, now.number + 1, following)
         # A split starts better from a trial that has had a few steps.
         enough = below & ~exhaustive & ((now.count >= 2) | ended)
-        number = jnp.where(enough | tired & ~patient, last, jnp.where(ended | tired, following, now.number))
+        enough |= tired & (not patient)
+        number = jnp.where(enough, last, jnp.where(ended | tired, following, now.number))
         learnt = lower & flat & ~settling & (u[GAP] == 0)
         return _Search(
             number,
@@ -165,7 +167,7 @@ def _search(
             _select(learnt, trial, now.known),
             jnp.where(learnt, w, now.known_w),
             _select(below & (trial.distance < now.best.distance + 1e-13), trial, now.best),
-            jnp.where(tired, jnp.where(patient, Cause.NOT_CONVERGED, Cause.UNSETTLED), now.cause),
+            jnp.where(tired, Cause.NOT_CONVERGED if patient else Cause.UNSETTLED, now.cause),
         )
 
     def running(now: _Search) -> Array:
@@ -201,7 +203,7 @@ def examine(
     tolerance = batch.xp.where(alone, FEED_TOLERANCE, PAIR_TOLERANCE)
     guess = np.full((1, pair.x.shape[1]), np.nan) if guess is None else guess
     columns = (hints, pair.u, pair.x, pair.V_x, pair.V_y, guess, tolerance, exhaustive)
-    if not batch.traced and batch.count > LANES:
-        old = batch.update(old, _search, active, *columns, False)
+    if not batch.traced and batch.count > SMALL:
+        old = batch.update(old, _search, active, *columns, patient=False)
         active = active & (old.cause == Cause.UNSETTLED)
-    return batch.update(old, _search, active, *columns, True)
+    return batch.update(old, _search, active, *columns, patient=True, chunk=NARROW)

@@ -24,6 +24,7 @@ from jaxeos.status import Cause
 SMALL = 256
 LARGE = 8192
 FEW = 1024
+NARROW = 16  # the chunk of a long search, whose points differ much in their number of steps
 ONCE: dict[str, Any] = {"chunk": 1, "remember": True}  # the options for a fact about the model alone
 _REMEMBERED = 64
 # A hurried process optimises a program once it has been given so many numbers a lane. Counting time instead
