@@ -113,12 +113,20 @@ class _Rounds(NamedTuple):
     pending: Array
 
 
+def instability(batch: Batch, active: Array, hints: Array, z: Array, point: Critical) -> Array:
+    """The cause of the active points by the tangent-plane test: 0 for a stable one."""
+    xp, x, untested = batch.xp, batch.spread(z), Verdict.blank(batch, z.shape[1])
+    u = unknowns(0 * x, xp.log(point.T), xp.log(point.P), point.found[:, -1], 0.0, 0.0)
+    verdict = tangent_plane.examine(batch, untested, active, hints, Pair(u, x, x, point.V, point.V), False)
+    return xp.where(verdict.trial.distance < 0, Cause.WOULD_SPLIT, verdict.cause)
+
+
 def find_critical(
     batch: Batch, active: Array, hints: Array, z: Array, guess: Array = None
 ) -> tuple[Any, Array]:
     """The least dense critical point that is stable, or else the least dense one, and the cause."""
     xp, size = batch.xp, z.shape[1]
-    missing, untested = Critical.missing(batch, size), Verdict.blank(batch, size)
+    missing = Critical.missing(batch, size)
     nowhere = batch.full(np.nan, _CANDIDATES, size + 2)
     starts = batch.update(nowhere, _scan, active, hints, z, chunk=1)
     if guess is not None:
@@ -128,10 +136,8 @@ def find_critical(
         # A start may lead nowhere: the sign also changes where two soft directions exchange places.
         tried = now.pending & xp.isfinite(starts[:, number, -2])
         point = batch.update(missing, converge, tried, z, starts[:, number])
-        valid, x = tried & (point.P > 0), batch.spread(z)
-        u = unknowns(0 * x, xp.log(point.T), xp.log(point.P), point.found[:, -1], 0.0, 0.0)
-        verdict = tangent_plane.examine(batch, untested, valid, hints, Pair(u, x, x, point.V, point.V), False)
-        cause = xp.where(verdict.trial.distance < 0, Cause.WOULD_SPLIT, verdict.cause)
+        valid = tried & (point.P > 0)
+        cause = instability(batch, valid, hints, z, point)
         better = valid & ((cause == 0) | (now.cause != Cause.WOULD_SPLIT))
         cause = xp.where(better, cause, now.cause)
         return _Rounds(chosen(better, point, now.best), cause, now.pending & (cause != 0))

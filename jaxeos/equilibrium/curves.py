@@ -101,6 +101,10 @@ def tested(model: Model, hints: Array, piece: Piece) -> Piece:
     batch = Batch(model, len(piece.cause))
     blank = tangent_plane.Verdict.blank(batch, len(model.components))
     verdict = tangent_plane.examine(batch, blank, piece.cause == 0, hints, piece.pairs, False)
+    if (splits := verdict.trial.distance < 0).any():
+        # Where a curve folds over, the third phase lies between the two, and is barely more stable.
+        rest, halfway = (piece.cause == 0) & ~splits, piece.pairs.u[LN_K] / 2
+        verdict = tangent_plane.examine(batch, verdict, rest, hints, piece.pairs, False, halfway)
     cause = np.where(verdict.trial.distance < 0, Cause.WOULD_SPLIT, verdict.cause)
     return piece._replace(cause=np.where(piece.cause == 0, cause, piece.cause))
 
@@ -115,6 +119,11 @@ def critical_near(model: Model, nodes: Piece, row: int, z: np.ndarray) -> critic
     point = Batch(model, 1).run(criticality.converge, True, z[None], start[None], chunk=1)
     found = abs(np.log(point.T[0]) - pairs.u[row, LN_T]) < 1e-3
     return criticality.Critical(*(value[0] for value in point)) if found else None
+
+
+def is_stable(model: Model, hints: Array, z: np.ndarray, point: criticality.Critical) -> bool:
+    point = criticality.Critical(*(np.asarray(value)[None] for value in point))
+    return bool(criticality.instability(Batch(model, 1), np.ones(1, bool), hints, z[None], point) == 0)
 
 
 def put_critical(nodes: Piece, row: int, z: np.ndarray, point: criticality.Critical) -> None:

@@ -10,6 +10,7 @@ from jaxeos.arrays import Array, is_traced, namespace, real_array, shown
 from jaxeos.equilibrium import curves, tracing
 from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, ROOM, TILT, imbalance
 from jaxeos.equilibrium.critical import CriticalPoint, as_result
+from jaxeos.equilibrium.criticality import Critical
 from jaxeos.equilibrium.curves import Curve, Facts, Piece
 from jaxeos.equilibrium.estimate import STEPS, estimate
 from jaxeos.equilibrium.fraction import at_fraction
@@ -140,6 +141,21 @@ def _pieces(one: Batch, hints: Array, z: Array, beta: float | None, guess: list[
     return pieces, ends, closed
 
 
+def _settle_critical(model: Model, hints: Array, nodes: Piece, z: Array) -> list[Critical]:
+    """The stable critical points, each of which takes the place of its interpolated node."""
+    points, stable = [], nodes.cause == 0
+    for row in np.flatnonzero(nodes.mark == MERGE).tolist():
+        # The error of interpolation alone can make a node unstable.
+        point = (
+            curves.critical_near(model, nodes, row, z) if stable[max(row - 2, 0) : row + 3].any() else None
+        )
+        if point and (stable[row] or curves.is_stable(model, hints, z, point)):
+            curves.put_critical(nodes, row, z, point)
+            nodes.cause[row] = 0
+            points.append(point)
+    return points
+
+
 def _maximum(model: Model, z: Array, beta: Array, nodes: Piece, name: str, critical: Any) -> Extremum | None:
     level, mark = _MAXIMA[name]
     if critical is not None and np.count_nonzero(nodes.pairs.x[0]) == 1:
@@ -196,11 +212,7 @@ def envelope(model: Model, z: Any = None, *, vapor_fraction: Any = None, guess: 
             why := fixed.why_undefined(float(hints[0, TC][feed > 0].max()))
         ):
             ends = [f"No point was found to start from: {why}."]
-        points = []
-        for row in np.flatnonzero((nodes.mark == MERGE) & (nodes.cause == 0)).tolist():
-            if point := curves.critical_near(fixed, nodes, row, feed):
-                curves.put_critical(nodes, row, feed, point)
-                points.append(point)
+        points = _settle_critical(fixed, hints, nodes, feed)
     critical = as_result(model, z, points[0], np.zeros((), int)) if points else None
     pairs = in_order(nodes.pairs)
     return Envelope(

@@ -63,7 +63,7 @@ def correct(
     fixed: Array,
     max_step: Array,
     active: Array,
-    tolerance: float = 1e-9,
+    tolerance: Array = 1e-9,
     iterations: Array = 30,
 ) -> tuple[Node, Array]:
     """Newton's method with the unknowns at the indices `fixed` held, and whether it converged.
@@ -204,19 +204,19 @@ def trace(
         guess, straight = _predict(now, aim)
         guess, spec = jnp.where(first, start, guess), jnp.where(first, fixed[-1], aim.spec)
         pace = rules.pace(here.u)
+        # The tangent is that of the last iterate but one. Near a merge, 1e-7 off the curve it is far out.
+        tolerance = jnp.where((jnp.abs(guess) * rules.merging).max() < 0.3, 1e-12, 1e-7)
         (u, tangent), converged = correct(
-            residual, guess, fixed.at[-1].set(spec), 4 * pace, True, 1e-7, jnp.where(first, 60, 12)
+            residual, guess, fixed.at[-1].set(spec), 4 * pace, True, tolerance, jnp.where(first, 60, 12)
         )
         tangent *= jnp.where(first, heading, jnp.sign((u - here.u)[spec])) / (jnp.abs(tangent) / pace).max()
         new = Node(u, tangent)
         bend = (jnp.abs(u - straight) / pace).max() / (jnp.abs(straight - here.u) / pace).max()
         swerve = (jnp.abs(tangent - here.tangent / (jnp.abs(here.tangent) / pace).max()) / pace).max()
         distinct = (jnp.abs(u) * rules.merging).max() > _LEAP[0] / 4
-        good = (
-            converged
-            & distinct
-            & (first | homing | (jnp.maximum(2 * bend, swerve) < 8 * _BEND * (1 + aim.leaps)))
-        )
+        smooth = jnp.maximum(2 * bend, swerve) < 8 * _BEND * (1 + aim.leaps)
+        close = (jnp.abs(u - here.u) / pace).max() < 2
+        good = converged & distinct & (first | jnp.where(homing, close, smooth))
 
         cubic = Cubic.between(here, new, spec)
         turns, tau = (here.tangent * tangent)[watched] < 0, cubic.turn()[watched]
