@@ -99,7 +99,8 @@ def tangent_plane(
     """The least distance from the plane through these phases, and the composition at which it lies.
 
     Both roots are tried at 300 compositions over the simplex and 60 near each phase. The best of each group
-    descend, as do every nearly pure liquid, the ideal gas, each phase itself and Wilson's estimates from it.
+    descend, as do every nearly pure liquid, the ideal gas, the phases' mean, each phase itself and Wilson's
+    estimates from it.
     """
     random, size = np.random.default_rng(0), plane.shape[1]
     groups = [normalized(random.dirichlet(np.full(size, spread), (1, 150)) + 1e-12) for spread in (1, 0.2)]
@@ -108,6 +109,7 @@ def tangent_plane(
         groups.append(normalized(phase[:, None] * np.exp(noise)))
     starts = [(np.broadcast_to(pure, plane.shape), True) for pure in normalized(np.eye(size) + 1e-4)]
     starts.append((_from_logs(plane), False))
+    starts.append((_from_logs(np.log(phases).mean(0)), True))
     for phase in phases:
         ln_K = fluid.ln_wilson(T, P)
         starts += [(_from_logs(np.log(phase) + k * ln_K), k < 1) for k in (1, 1 / 3, -1 / 3, -1)]

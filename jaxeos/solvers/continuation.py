@@ -88,7 +88,8 @@ def correct(
         moves = -gauss_jordan(jacobian[:, :-1], jnp.stack([value, jacobian[:, -1]], 1)).T @ directions[:-1]
         error, length = jnp.abs(value).max(), jnp.abs(moves[0]).max()
         # Near a singular point each step is rounding error magnified, and leaves a residual of its square.
-        settled = (error <= _NOISE) | (error < 1e-10) & (length > 0.9 * last) & (length < 1e-3)
+        jitters = (count > 2) & (error < 1e-10) & (length > 0.9 * last) & (length < 1e-3)
+        settled = (error <= _NOISE) | jitters
         u = jnp.where(settled, u, u + moves[0] / jnp.maximum(1.0, (jnp.abs(moves[0]) / max_step).max()))
         return Node(u, moves[1] + directions[-1]), settled | (length <= tolerance), length, count + 1
 
@@ -175,7 +176,11 @@ def _predict(now: _Walk, aim: _Aim) -> tuple[Array, Array]:
     tau = change / (other.u - here.u)[spec]
     curved = Cubic.between(here, other, spec).at(tau)
     ratio = other.tangent[spec] / here.tangent[spec]
-    safe = (jnp.abs(tau) < 3) & (ratio > 0.4) & (now.count > 1) | (now.homing >= 0)
+    # Far past a short step the cubic magnifies rounding, but the two tangents still give the curvature.
+    turning = other.tangent / other.tangent[spec] - here.tangent / here.tangent[spec]
+    far = (jnp.abs(tau) >= 3) & (now.homing < 0)
+    curved = jnp.where(far, straight + turning * tau * change / 2, curved)
+    safe = (jnp.abs(tau) < 100) & (ratio > 0.4) & (now.count > 1) | (now.homing >= 0)
     return jnp.where(safe, curved, straight).at[spec].set(aim.value), straight
 
 

@@ -68,3 +68,12 @@ def test_a_part_of_the_sweep():
     assert tally.counts["Flashes that split"] > 50
     assert tally.counts["Envelopes"] == 10
     assert tally.failures == []
+
+
+def test_envelopes_that_are_hard_at_a_critical_point_or_a_fold():
+    inside_the_leap, after_a_short_step = [(1, 25), (4, 776)], [(3, 544), (3, 948)]
+    sensitive_tangent, shallow_third_phase, flat_merge = [(0, 186), (1, 74)], [(1, 185)], [(2, 67)]
+    seeds = inside_the_leap + after_a_short_step + sensitive_tangent + shallow_third_phase + flat_merge
+    tally = sweep.sweep([make_case(seed, number, 0) for seed, number in seeds], envelopes=1000, sizes=(12,))
+    assert tally.counts["Envelopes"] == len(seeds)
+    assert tally.failures == []
