@@ -136,7 +136,8 @@ def _search(
 
         step = -gradient
         if patient:
-            is_slow = (now.count >= _SUBSTITUTIONS) & running(now)
+            # Near a zero pivot Newton's method zigzags, so substitution has a turn now and then.
+            is_slow = (now.count % 19 >= _SUBSTITUTIONS) & running(now)
             step = jax.lax.cond(is_slow, newton, jnp.negative, gradient)
         steepest = jnp.where(x > 0, jnp.abs(gradient), 0.0).max()
         below = trial.distance < -tolerance

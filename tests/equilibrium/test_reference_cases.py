@@ -71,9 +71,15 @@ def test_a_part_of_the_sweep():
 
 
 def test_envelopes_that_are_hard_at_a_critical_point_or_a_fold():
-    inside_the_leap, after_a_short_step = [(1, 25), (4, 776)], [(3, 544), (3, 948)]
-    sensitive_tangent, shallow_third_phase, flat_merge = [(0, 186), (1, 74)], [(1, 185)], [(2, 67)]
-    seeds = inside_the_leap + after_a_short_step + sensitive_tangent + shallow_third_phase + flat_merge
-    tally = sweep.sweep([make_case(seed, number, 0) for seed, number in seeds], envelopes=1000, sizes=(12,))
-    assert tally.counts["Envelopes"] == len(seeds)
+    hard = {
+        "an extremum inside the leap": [(1, 25), (4, 776)],
+        "a leap after a short step": [(3, 544), (3, 948)],
+        "a sensitive tangent": [(0, 186), (1, 74)],
+        "a shallow third phase": [(1, 185)],
+        "a leap of many kelvins": [(2, 67)],
+        "a trial phase that zigzags": [(3, 561), (6, 278)],
+    }
+    cases = [make_case(seed, number, 0) for seeds in hard.values() for seed, number in seeds]
+    tally = sweep.sweep(cases, envelopes=1000, sizes=(12,))
+    assert tally.counts["Envelopes"] == 10
     assert tally.failures == []
