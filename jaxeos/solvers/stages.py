@@ -20,6 +20,7 @@ from jaxeos.arrays import Array, is_traced, namespace
 from jaxeos.solvers.batching import SMALL, Kernel, is_staging
 from jaxeos.solvers.implicit import frozen
 from jaxeos.solvers.packing import Template, pack
+from jaxeos.solvers.programs import LANES
 
 _BLOCK = 2**16  # points in progress at once
 
@@ -161,6 +162,26 @@ def _scattered(old: Any, rows: np.ndarray, new: Any) -> Any:
     return jax.tree.map(merged, old, new)
 
 
+def _by_neighbours(*conditions: np.ndarray) -> np.ndarray:
+    """An order in which each run of `LANES` points is a small patch of the plane of these conditions."""
+    order = np.argsort(conditions[-1], kind="stable")
+    if len(conditions) == 1:
+        return order
+    strip = np.arange(order.size) // (LANES * math.ceil(math.sqrt(order.size / LANES)))
+    return order[np.lexsort((conditions[-2][order], strip))]
+
+
+def _concrete_search(f: Any, shared: Any, count: int, columns: list[Array], options: Any) -> Any:
+    """Points that iterate together wait for the slowest, and neighbours take about as many steps."""
+    conditions = [column for column in columns if column.ndim == 1 and len(column) > SMALL]
+    if not conditions:
+        return f(Batch(shared, count), *columns, **options)
+    order = _by_neighbours(*conditions)
+    result = f(Batch(shared, count), *(_taken(column, order) for column in columns), **options)
+    back = np.argsort(order)
+    return jax.tree.map(lambda leaf: leaf[back], result)
+
+
 @eqx.filter_jit
 def _traced_search(f: Any, shared: Any, count: int, columns: Any, options: Any) -> Any:
     return f(Batch(shared, count, True), *columns, **options)
@@ -185,8 +206,8 @@ def staged(f: Callable[..., Any], shared: Any, shape: tuple[int, ...], *points: 
     else:
         parts = []
         for start in range(0, max(count, 1), _BLOCK):
-            batch = Batch(shared, min(_BLOCK, max(count, 1) - start))
+            block = [_taken(column, slice(start, start + _BLOCK)) for column in columns]
             with np.errstate(all="ignore"):
-                parts.append(f(batch, *(_taken(x, slice(start, start + _BLOCK)) for x in columns), **options))
+                parts.append(_concrete_search(f, shared, min(_BLOCK, max(count, 1) - start), block, options))
         result = _joined(parts)
     return jax.tree.map(lambda leaf: leaf[:count].reshape(shape + leaf.shape[1:]), result)

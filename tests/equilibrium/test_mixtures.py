@@ -71,6 +71,20 @@ def test_every_kind_of_flash_finds_the_same_state():
     close(je.flash(GAS, Z, T=T[ordinary], vapor_fraction=beta[ordinary]).P, P[ordinary])
 
 
+def test_a_large_batch_answers_in_the_order_asked():
+    random = np.random.default_rng(0)
+    z, T, P = random.dirichlet([4, 2], 700), random.uniform(200, 380, 700), random.uniform(1e5, 1.2e7, 700)
+    T[[3, 500]], P[40] = np.nan, -1.0
+    for call, conditions in (je.flash, {"T": T, "P": P}), (je.bubble_point, {"T": T}):
+        whole = call(GAS, z, **conditions)
+        assert len(set(whole.status.tolist())) > 1
+        for rows in np.split(np.arange(700), 7):
+            part = call(GAS, z[rows], **{name: values[rows] for name, values in conditions.items()})
+            np.testing.assert_array_equal(whole.status[rows], part.status)
+            for name in "P", "x", "y":
+                np.testing.assert_allclose(getattr(whole, name)[rows], getattr(part, name), rtol=1e-10)
+
+
 def test_one_phase_leaves_the_other_absent():
     flash = je.flash(GAS, Z, T=400.0, P=1e5)
     assert (flash.n_phases, flash.vapor_fraction, flash.vapor.phase) == (1, 1, je.Phase.VAPOR)
