@@ -149,7 +149,7 @@ def build(
 
     length = (common[-1].rows.stop if common else numbers) + 1
     arguments = [
-        jax.ShapeDtypeStruct(shape, float, sharding=jax.sharding.SingleDeviceSharding(device))
+        jax.ShapeDtypeStruct(shape, float, sharding=jax.sharding.make_single_device_sharding(device))
         for shape in [(length,), (inputs[-1].rows.stop, size)]
     ]
     return Program(compiling.compiled(whole, arguments, optimised), size, lanes, inputs, outputs, structure)
