@@ -11,6 +11,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.extend.core import get_opaque_trace_state
 
 from jaxeos.arrays import Array, is_traced
 from jaxeos.solvers import cache, compiling, programs
@@ -33,6 +34,7 @@ _PATIENCE = 20_000
 _TIERS: list[dict[str, bool]] = [{"thorough": False}, {"thorough": True}]
 
 _probe = jax.jit(lambda: np.zeros(()))
+_eager_trace: Any = None  # the latest that the probe found not to stage
 
 
 @functools.cache
@@ -42,7 +44,14 @@ def _home() -> Any:
 
 def is_staging() -> bool:
     """Whether `jit` or a loop is tracing, so that even concrete arguments give traced results."""
-    return isinstance(_probe(), jax.core.Tracer)
+    global _eager_trace
+    trace = get_opaque_trace_state()
+    if trace == _eager_trace:  # The probe takes a tenth of the time of a call for one point.
+        return False
+    if isinstance(_probe(), jax.core.Tracer):
+        return True
+    _eager_trace = trace
+    return False
 
 
 class Kernel:
