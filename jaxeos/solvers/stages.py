@@ -178,7 +178,8 @@ def _concrete_search(f: Any, shared: Any, count: int, columns: list[Array], opti
         return f(Batch(shared, count), *columns, **options)
     order = _by_neighbours(*conditions)
     result = f(Batch(shared, count), *(_taken(column, order) for column in columns), **options)
-    back = np.argsort(order)
+    back = np.empty_like(order)
+    back[order] = np.arange(count)
     return jax.tree.map(lambda leaf: leaf[back], result)
 
 
