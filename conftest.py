@@ -11,14 +11,9 @@ import pytest
 
 import fitting
 import jaxeos as je
-from jaxeos.solvers import cache, compiling
 
 matplotlib.use("agg")
 collect_ignore = ["jaxeos/explorer"]  # it has no examples, and importing all of it needs an extra
-# What the tests put under jit or grad runs once, so it is compiled the quickest way.
-if "XLA_FLAGS" not in os.environ:
-    older = " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__ < (0, 11))
-    os.environ["XLA_FLAGS"] = f"--xla_backend_optimization_level=0{older}"
 
 
 def pytest_configure(config):
@@ -26,8 +21,6 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         folder = os.environ["JAXEOS_CACHE_DIR"] = tempfile.mkdtemp(prefix="jaxeos-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
-    cache.enable()
-    compiling.hurry()
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -14,9 +14,12 @@ POINTS = 10_000
 TOLERANCE = 1e-5
 
 
-def _peer() -> Thermopack:
-    constants = map(np.asarray, (GAS.Tc, GAS.Pc, GAS.omega))
-    return Thermopack(Fluid(*constants, kij=np.zeros((len(FEED), len(FEED)))), FEED)
+ALKANES = "methane ethane propane n-butane n-pentane n-hexane n-heptane n-octane n-nonane n-decane"
+ALKANES += " undecane dodecane tridecane tetradecane pentadecane hexadecane heptadecane octadecane"
+
+
+def _peer(model: je.Model = GAS, feed: np.ndarray = FEED) -> Thermopack:
+    return Thermopack(Fluid(*map(np.asarray, (model.Tc, model.Pc, model.omega, model.kij))), feed)
 
 
 def bubble_pressures() -> Race:
@@ -33,12 +36,25 @@ def bubble_pressures() -> Race:
 
 
 def flashes() -> Race:
-    peer, random = _peer(), np.random.default_rng(0)
-    T, P = random.uniform(160, 240, POINTS), random.uniform(1e5, 6e6, POINTS)
+    random = np.random.default_rng(0)
+    return _flashes(
+        "Gas flash at (T, P)", GAS, FEED, random.uniform(160, 240, POINTS), random.uniform(1e5, 6e6, POINTS)
+    )
+
+
+def wide_flashes() -> Race:
+    model, random = je.PengRobinson(["nitrogen", "CO2", *ALKANES.split()]), np.random.default_rng(0)
+    feed = np.append([0.01, 0.03, 0.6], 0.08 * 0.78 ** np.arange(17))
+    T, P = random.uniform(300, 500, POINTS // 5), random.uniform(1e6, 3e7, POINTS // 5)
+    return _flashes("Flash of N2, CO2 and C1 to C18", model, feed / feed.sum(), T, P)
+
+
+def _flashes(work: str, model: je.Model, feed: np.ndarray, T: np.ndarray, P: np.ndarray) -> Race:
+    peer = _peer(model, feed)
     conditions = list(zip(T.tolist(), P.tolist(), strict=True))
 
     def ours() -> list[np.ndarray]:
-        found = je.flash(GAS, FEED, T=T, P=P)
+        found = je.flash(model, feed, T=T, P=P)
         return [np.asarray(field) for field in (found.n_phases, found.vapor_fraction, found.x, found.y)]
 
     def agree(ours: list[np.ndarray], theirs: tuple[np.ndarray, ...]) -> str:
@@ -48,9 +64,7 @@ def flashes() -> Race:
             np.testing.assert_allclose(our_values[split], their_values[split], rtol=0, atol=10 * TOLERANCE)
         return f"{split.mean():.0%} two-phase"
 
-    return Race(
-        "Gas flash at (T, P)", "thermopack", POINTS, ours, lambda: peer.flashes(conditions), agree=agree
-    )
+    return Race(work, "thermopack", len(T), ours, lambda: peer.flashes(conditions), agree=agree)
 
 
 def envelope() -> Race:
@@ -68,4 +82,4 @@ def envelope() -> Race:
     return Race("Gas envelope", "thermopack", 1, ours, peer.envelope, agree=agree)
 
 
-RACES = [bubble_pressures, flashes, envelope]
+RACES = [bubble_pressures, flashes, wide_flashes, envelope]

@@ -11,7 +11,6 @@ from matplotlib import pyplot
 
 import fitting
 import jaxeos as je
-from jaxeos.solvers import cache
 
 ROOT = Path(__file__).parents[1]
 TABLES = sorted((ROOT / "tests" / "reference" / "saturation").glob("*.csv"))
@@ -55,7 +54,6 @@ def draw(front: dict[float, dict[str, float]], mota: dict[str, float]) -> None:
 
 
 def main() -> None:
-    cache.enable()
     # Ideal-gas Cp is extrapolated for some cold rows, and L, M and N are strongly correlated.
     warnings.simplefilter("ignore", je.JaxeosWarning)
     motas = [je.PatelTeja(path.stem.replace("_", " "), parameters="mota_intermediate") for path in TABLES]

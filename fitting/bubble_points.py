@@ -7,13 +7,14 @@ import numpy as np
 
 from fitting.calculators import Rows, Template, with_jacobian
 from jaxeos.arrays import Array, namespace
-from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, imbalance, replaced, separation, solve
+from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, imbalance, replaced, separation, solved
 from jaxeos.equilibrium.fraction import at_fraction
-from jaxeos.equilibrium.hints import prepare
+from jaxeos.equilibrium.hints import hint_table
 from jaxeos.models.model import Model
-from jaxeos.solvers.batching import search
+from jaxeos.runtime.kernels import search
+from jaxeos.runtime.packing import Packed
 from jaxeos.solvers.implicit import implicit
-from jaxeos.solvers.stages import Batch
+from jaxeos.status import CAUSES_PER_STATUS, Status
 
 NAMES = ("P_bubble", "T_bubble", "y")
 _GIVEN = {"T": LN_T, "P": LN_P}
@@ -81,9 +82,9 @@ class _Search:
         (index,) = np.nonzero(np.isfinite(others[:, 0]) & (self.value > 0))
         if not index.size:
             return
-        batch, given, z = self._batch(index), _GIVEN[self.given], self.z[index]
+        models, given, z = self._models(index), _GIVEN[self.given], self.z[index]
         start = replaced(others[index], given, np.log(self.value[index]))
-        pair, converged, sound, _ = batch.run(solve, True, z, start, given, _ITERATIONS)
+        pair, converged, sound, _ = solved(models, index.shape, True, z, start, given, _ITERATIONS)
         found = converged & sound & (pair.u[:, GAP] > 0) & (separation(z, pair.u) > _DISTINCT)
         self.u[index[found]] = pair.u[found]
 
@@ -98,8 +99,8 @@ class _Search:
         if not pending.size:
             return self.u
         condition = np.unique(np.c_[self.value, self.z[:, 0]], axis=0, return_inverse=True)[1].ravel()
-        known, solved = np.full_like(self.u, np.nan), np.isfinite(self.u[:, 0])
-        known[condition[solved]] = self.u[solved]
+        known, done = np.full_like(self.u, np.nan), np.isfinite(self.u[:, 0])
+        known[condition[done]] = self.u[done]
         while pending.size:
             helped = pending[np.isfinite(known[condition[pending], 0])]
             self._solve(helped, quick=True, guess=known[condition])
@@ -110,28 +111,22 @@ class _Search:
             pending = pending[np.isnan(self.u[pending, 0]) & ~np.isin(condition[pending], hopeless)]
         return self.u
 
-    def _batch(self, index: np.ndarray) -> Batch:
-        return Batch(self.rows.template, index.size, numbers=self.rows.numbers[self.rows.owner[index]])
+    def _models(self, index: np.ndarray) -> Packed:
+        return Packed(self.rows.template.layout, self.rows.numbers[self.rows.owner[index]])
 
     def _solve(self, index: np.ndarray, quick: bool = False, guess: Array = None) -> np.ndarray:
         """Search for these rows, and give those that are left."""
         if not index.size:
             return index
-        batch, z, value = self._batch(index), self.z[index], self.value[index]
-        hints, cause = prepare(batch, z, **{self.given: value})
-        active, start = cause == 0, None if guess is None else guess[index]
-        pair, cause = at_fraction(
-            batch,
-            active,
-            hints,
-            z,
-            np.zeros(1),
-            value,
+        models, given, start = (
+            self._models(index),
             _GIVEN[self.given],
-            guess=start,
-            tested=False,
-            quick=quick,
+            None if guess is None else guess[index],
         )
-        found = active & (cause == 0)
-        self.u[index[found]] = pair.u[found]
-        return index[active & ~found]
+        numbers, owner = np.unique(models.numbers, axis=0, return_inverse=True)
+        hints = hint_table(Packed(models.layout, numbers), numbers.shape[:1])[owner.ravel()]
+        known = hints, self.z[index], 0.0, self.value[index], given
+        found = at_fraction(models, index.shape, *known, guess=start, tested=False, quick=quick)
+        cause = found["cause"]
+        self.u[index[cause == 0]] = found["u"][cause == 0]
+        return index[(cause != 0) & (cause // CAUSES_PER_STATUS != Status.INVALID_INPUT)]

@@ -17,10 +17,9 @@ from jaxeos.properties import conditions
 from jaxeos.properties.formulas import Formulas
 from jaxeos.properties.pure_critical import find_pure_critical
 from jaxeos.properties.volume import ROOTS, differentiable_volume, find_volume
-from jaxeos.solvers.batching import search
-from jaxeos.solvers.packing import Template
+from jaxeos.runtime.kernels import search
+from jaxeos.runtime.packing import Template
 
-CHUNK = 512
 FIELDS = {"V": "V", "Cp": "Cp", "Cv": "Cv", "w": "speed_of_sound", "JT": "joule_thomson"}
 _CHANGES = {"dH_vap": "H_res", "dS_vap": "S_res", "dU_vap": "U_res"}
 
@@ -35,9 +34,7 @@ class Rows(NamedTuple):
     names: tuple[str, ...]
 
     def run(self, kernel: Any, *columns: Array, **options: Any) -> Any:
-        return kernel(
-            self.template, self.owner.shape, self.numbers[self.owner], *columns, chunk=CHUNK, **options
-        )
+        return kernel(self.template, self.owner.shape, self.numbers[self.owner], *columns, **options)
 
     def differentiate(self, kernel: Any, *columns: Array) -> tuple[Array, Array]:
         """Values (rows, names) and their Jacobian (rows, names, places)."""
@@ -93,7 +90,7 @@ def _saturated(template: Template, numbers: Array, T: Array, *volumes: Array, pl
 
 def saturated(rows: Rows, T: Array) -> tuple[Array, Array]:
     """Properties at the model's own saturation."""
-    critical = _critical(rows.template, rows.numbers.shape[:1], rows.numbers, chunk=64)
+    critical = _critical(rows.template, rows.numbers.shape[:1], rows.numbers)
     volumes = rows.run(_coexisting, T, *(value[rows.owner] for value in critical))
     return rows.differentiate(_saturated, T, *volumes)
 

@@ -13,7 +13,7 @@ from jaxeos.models.cubic import alpha_conditions
 from jaxeos.models.cubic.alpha_conditions import CONDITIONS, POINTS, RANGE
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.model import Model
-from jaxeos.solvers.batching import search
+from jaxeos.runtime.kernels import search
 
 Range = tuple[float, float]
 
@@ -21,7 +21,6 @@ Range = tuple[float, float]
 _STRETCHES = 8
 # A fit stays this far inside each condition, relative to α, which covers the gaps between the grid's points.
 _MARGIN = 1e-3
-_CHUNK = 4
 
 
 def range_of(model: Model, consistent: Any) -> Range | None:
@@ -75,15 +74,15 @@ def _rows(template: Template, numbers: Array, Tr: Array, places: tuple[int, ...]
 
 def are_met(template: Template, numbers: Array, ends: Range) -> np.ndarray:
     """For each packed model, whether its α meets every condition, as `je.check` judges them."""
-    return _worst(template, numbers.shape[:1], numbers, alpha_conditions.grid(*ends)[None], chunk=_CHUNK)[0]
+    return _worst(template, numbers.shape[:1], numbers, alpha_conditions.grid(*ends)[None])[0]
 
 
 def rows(template: Template, numbers: Array, places: tuple[int, ...], ends: Range) -> tuple[Array, Array]:
     """How far each packed model is inside the conditions (models, rows), and the Jacobian of that."""
     grid, shape = alpha_conditions.grid(*ends), numbers.shape[:1]
-    worst = _worst(template, shape, numbers, grid[None], chunk=_CHUNK)[1]
+    worst = _worst(template, shape, numbers, grid[None])[1]
     Tr = grid.reshape(_STRETCHES, -1)[np.arange(_STRETCHES)[:, None], worst]
-    values, jacobian = _rows(template, shape, numbers, Tr, places=places, chunk=_CHUNK)
+    values, jacobian = _rows(template, shape, numbers, Tr, places=places)
     return values.reshape(*shape, -1), np.moveaxis(jacobian, 2, -1).reshape(*shape, -1, len(places))
 
 

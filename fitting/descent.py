@@ -10,7 +10,7 @@ from fitting import optimiser
 from fitting.optimiser import Goal
 from fitting.problem import Problem
 from jaxeos.arrays import Array
-from jaxeos.solvers.batching import search
+from jaxeos.runtime.kernels import search
 from jaxeos.status import Status
 
 ITERATIONS = 400
@@ -94,8 +94,7 @@ def goal_of(problem: Problem, members: Members, scale: np.ndarray, penalty: floa
 
 
 def step(problem: Problem, x: Array, found: Any, goal: Goal, state: Any, squares: bool) -> Any:
-    lanes = 1 if len(x) == 1 else max(1, min(32, 2**15 // problem.rows))
-    x, state = _update(None, x.shape[:1], x, *found, *goal, *state, squares=squares, chunk=lanes)
+    x, state = _update(None, x.shape[:1], x, *found, *goal, *state, squares=squares)
     return x, optimiser.State(*state)
 
 

@@ -19,7 +19,7 @@ from jaxeos.errors import FailedPointWarning, InputError, printable, warn
 from jaxeos.files import PathLike
 from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.model import Model
-from jaxeos.solvers import processes
+from jaxeos.runtime import processes
 from jaxeos.substances.component import Component
 from jaxeos.substances.lookup import component
 

@@ -13,7 +13,7 @@ from jaxeos.models.model import Model, require_model
 from jaxeos.properties.conditions import aligned, positive
 from jaxeos.properties.state import dividing_volume
 from jaxeos.properties.volume import ROOTS
-from jaxeos.solvers.packing import pack
+from jaxeos.runtime.packing import pack
 from jaxeos.substances.lookup import component
 from jaxeos.substances.names import key
 

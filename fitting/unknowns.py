@@ -11,7 +11,7 @@ from jaxeos.arrays import Array, real_array, shown
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model
 from jaxeos.models.parameters import PerPair
-from jaxeos.solvers.packing import Layout, pack
+from jaxeos.runtime.packing import Layout, pack
 
 MAX_UNKNOWNS = 100
 _INSIDE = 1e-9  # a parameter's own range is open

@@ -30,7 +30,8 @@ from jaxeos.models.model import Model
 from jaxeos.models.pcsaft.model import PCSAFT
 from jaxeos.models.saving import load, save
 from jaxeos.properties.state import State, state
-from jaxeos.solvers.processes import distribute
+from jaxeos.runtime.processes import distribute
+from jaxeos.runtime.programs import backends
 from jaxeos.status import Phase, Status
 from jaxeos.substances.component import Component
 from jaxeos.substances.lookup import component
@@ -66,6 +67,7 @@ __all__ = [
     "Twu",
     "VanDerWaals",
     "Wilson",
+    "backends",
     "bubble_point",
     "check",
     "component",

@@ -5,7 +5,9 @@ nothing. They become JAX arrays only when a user reads them.
 """
 
 import functools
+import os
 import reprlib
+from collections.abc import Collection
 from typing import Any, TypeAlias
 
 import jax
@@ -19,20 +21,64 @@ jax.config.update("jax_enable_x64", True)
 # A NumPy array, a JAX array or a tracer. Their static types do not mix, though their operators do.
 Array: TypeAlias = Any
 
+_CONCRETE = {np.ndarray, np.float64, np.bool_, float, int, bool, type(None)}
+
 
 @functools.cache
 def _is_tracer(kind: type) -> bool:
     return issubclass(kind, jax.core.Tracer)
 
 
-def is_traced(*trees: Any) -> bool:
+def any_tracer(leaves: Collection[Any]) -> bool:
     # Testing each kind once is much quicker than testing each leaf against JAX's abstract class.
-    return any(map(_is_tracer, set(map(type, jax.tree.leaves(trees)))))
+    return not _CONCRETE.issuperset(map(type, leaves)) and any(map(_is_tracer, set(map(type, leaves))))
+
+
+def is_traced(*trees: Any) -> bool:
+    return not _CONCRETE.issuperset(map(type, trees)) and any_tracer(jax.tree.leaves(trees))
 
 
 def namespace(*arrays: Array) -> Any:
     """`numpy` for concrete arrays, `jax.numpy` if any is traced."""
-    return jnp if is_traced(arrays) else np
+    return jnp if is_traced(*arrays) else np
+
+
+def all_true(flags: Array) -> bool:
+    """`np.all` of concrete booleans, in a tenth of the time for a few."""
+    return 0 not in np.asarray(flags).tobytes()
+
+
+def chosen(mask: Array, new: Any, old: Any) -> Any:
+    """The rows of the pytree `new` where `mask` holds, and those of `old` elsewhere."""
+    xp = namespace(mask, new, old)
+
+    def choose(a: Array, b: Array) -> Array:
+        spare = max(np.ndim(a), np.ndim(b)) - np.ndim(mask)
+        return xp.where(mask[(..., *[None] * spare)] if spare and np.ndim(mask) else mask, a, b)
+
+    return jax.tree.map(choose, new, old)
+
+
+def frozen(tree: Any) -> Any:
+    """The same pytree, carrying no derivatives."""
+    return jax.tree.map(
+        lambda leaf: jax.lax.stop_gradient(leaf) if isinstance(leaf, jax.core.Tracer) else leaf, tree
+    )
+
+
+def gated(is_open: Array, tree: Any) -> Any:
+    """The same pytree, passing derivatives only if `is_open`.
+
+    Reverse mode multiplies a failed point's zero cotangent by its NaN Jacobian. A gate on the point's
+    inputs stops that NaN before it is added to the gradient that all points share.
+    """
+
+    def gate(leaf: Any) -> Any:
+        if isinstance(leaf, jax.core.Tracer) and jnp.issubdtype(leaf.dtype, jnp.inexact):
+            return jnp.where(is_open, leaf, jax.lax.stop_gradient(leaf))
+        return leaf
+
+    return jax.tree.map(gate, tree)
 
 
 def shown(value: Any) -> str:
@@ -46,7 +92,9 @@ def shown(value: Any) -> str:
 
 def real_array(name: str, value: Any) -> Array:
     """A private float64 copy of the argument `name`, or an error if it is not made of real numbers."""
-    if type(value) is float:
+    if type(value) is np.ndarray and value.dtype == float:
+        return value.copy()
+    if isinstance(value, float):
         return np.array(value)
     if isinstance(value, jax.core.Tracer) and value.dtype == np.float64 and not value.weak_type:
         return value
@@ -64,17 +112,40 @@ def real_array(name: str, value: Any) -> Array:
     raise InputError(f"{name} must be a real number or an array of them, in SI units, not {shown(value)}.")
 
 
+class _Xla:
+    """XLA's threads do not survive a fork, and work that is given to them in the child never ends."""
+
+    started = lost = False
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: setattr(_Xla, "lost", _Xla.started))
+
+
+def require_xla() -> None:
+    if _Xla.lost:
+        raise RuntimeError(
+            "This call needs JAX's own runtime, which cannot run in a forked process: "
+            "start the processes with multiprocessing.get_context('spawn')."
+        )
+    _Xla.started = True
+
+
 # A third of the time of device_put, but it compiles for each shape.
 _scalar_on_device = jax.jit(lambda x: x)
 
 
 def on_device(array: Array) -> jax.Array:
-    if isinstance(array, jax.Array):
+    """A JAX array, with all its digits. A forked process cannot make one, and gets the NumPy array."""
+    if _Xla.lost or (type(array) is not np.ndarray and isinstance(array, jax.Array)):
         return array
-    array = np.asarray(array)
+    if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+        with jax.enable_x64(True):
+            return on_device(array)
+    array, _Xla.started = np.asarray(array), True
     return jax.device_put(array) if array.ndim else _scalar_on_device(array)
 
 
 def on_host(array: Array) -> Array:
     """A NumPy view of a concrete array. A tracer passes through."""
-    return array if isinstance(array, jax.core.Tracer) else np.asarray(array)
+    return array if type(array) is np.ndarray or isinstance(array, jax.core.Tracer) else np.asarray(array)

@@ -74,9 +74,13 @@ class Cause(IntEnum):
     WOULD_SPLIT = 501, "the fluid is not stable here: another phase would form first"
 
 
+_KEEP_VALUES = Status.MORE_PHASES * CAUSES_PER_STATUS
+
+
 def has_values(cause: Array) -> Array:
     """Whether a point keeps its numbers: it is OK, or it is a solution that is not stable."""
-    return (cause == 0) | (cause >= Status.MORE_PHASES * CAUSES_PER_STATUS)
+    cause = cause[()] if type(cause) is np.ndarray else cause  # NumPy's scalars are the quicker.
+    return (cause == 0) | (cause >= _KEEP_VALUES)
 
 
 def first_cause(*checks: tuple[Array, Array], after: Array = 0) -> Array:

@@ -11,7 +11,6 @@ import pytest
 from matplotlib import pyplot
 
 from jaxeos.cli import main
-from jaxeos.solvers import cache
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/**/*.md"))]
@@ -60,8 +59,6 @@ def readers_folder(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("JAXEOS_TRACEBACK", "1")
-    # The disk cache is a setting of the whole process, which other tests share.
-    monkeypatch.setattr(cache, "enable", lambda: None)
     yield
     pyplot.close("all")
 

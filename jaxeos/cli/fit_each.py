@@ -17,7 +17,6 @@ from jaxeos.files import write_atomically
 from jaxeos.frontend.columns import Column, as_csv
 from jaxeos.frontend.fit_columns import origin_column
 from jaxeos.frontend.fit_entries import fitted_names
-from jaxeos.solvers import cache
 
 
 def fit_each(
@@ -49,7 +48,6 @@ def fit_each(
     if not starts:
         raise InputError(next(iter(refused.values())))
 
-    cache.enable()
     fits = fitting.fit_many(starts, data, fitted_names(fitted, starts[0]), **settings)
     failures = refused | fits.failures
     if not fits:

@@ -12,7 +12,6 @@ from jaxeos.cli.systems import Equation, System
 from jaxeos.cli.tables import quantity
 from jaxeos.errors import InputError
 from jaxeos.frontend.rows import Conditions, Row, asked_points, has_values, is_range, sentence, split_points
-from jaxeos.solvers import cache
 
 MAX_NUMBERS = 30_000_000  # in all the results of one command; about 1 GB as Python objects
 _MOST_THREADS = 4
@@ -58,7 +57,6 @@ def run_each(system: System, conditions: Conditions, compute: Callable[[Any], Ou
     Every row gains `eos`. An equation that refuses the input gets a failed row for each point.
     """
     _check_size(system, conditions)
-    cache.enable()
 
     def attempt(equation: Equation) -> Outcome:
         try:

@@ -28,7 +28,6 @@ from jaxeos.cli.commands import (
 )
 from jaxeos.cli.outcomes import NoAnswer
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning
-from jaxeos.solvers import compiling
 
 NO_ANSWER, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, CLOSED_PIPE = 1, 2, 70, 130, 141
 MAX_ARGUMENTS = 100_000  # above k_ij and l_ij for every pair of the largest mixture
@@ -123,7 +122,6 @@ def _usage_sentence(error: typer.TyperException) -> str:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, on `sys.argv` by default, and return its exit code."""
     if arguments is None:  # The process is ours, and is short.
-        compiling.hurry()
         # Tracing makes millions of objects, and looking through them for cycles takes a fifth of its time.
         gc.freeze()
         gc.set_threshold(1_000_000)

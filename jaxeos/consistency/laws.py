@@ -9,7 +9,7 @@ from jaxeos.consistency.sample import PATH, WEIGHTS, Local, Sample, states
 from jaxeos.constants import R
 from jaxeos.equilibrium.saturation import find_at_T
 from jaxeos.properties.pure_critical import pure_critical
-from jaxeos.solvers.batching import search
+from jaxeos.runtime.kernels import search
 from jaxeos.status import Cause
 
 _PURE_FLUIDS = 4

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxeos.arrays import Array
 from jaxeos.models.model import Model
-from jaxeos.solvers.batching import FEW, search
+from jaxeos.runtime.kernels import search
 
 _PACKINGS = np.array([0.01, 0.2, 0.5, 0.7])
 _TEMPERATURES = 12
@@ -59,11 +59,7 @@ class Sample:
 
     def at(self, x: Array, direction: Array = 0.0) -> Local:
         x, direction = np.broadcast_arrays(x, direction)
-        rows = np.stack([x, direction]).reshape(2, -1, x.shape[-1])
-        # Batches of up to FEW points all run the same compiled program.
-        batches = np.array_split(rows, 1 + rows.shape[1] // FEW, axis=1)
-        parts = [_local(self.model, batch.shape[1:2], *batch) for batch in batches]
-        return jax.tree.map(lambda *p: np.concatenate(p).reshape(x.shape[:-1] + p[0].shape[1:]), *parts)
+        return _local(self.model, x.shape[:-1], x, direction)
 
     def packed(self, T: Array, n: Array, packing: Array) -> Array:
         """States whose min_volume/V is `packing`. With no minimum volume, a liquid's stands in."""

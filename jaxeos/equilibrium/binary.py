@@ -7,20 +7,19 @@ import numpy as np
 from jaxeos.arrays import Array, is_traced, shown
 from jaxeos.equilibrium import curves, tracing
 from jaxeos.equilibrium.boundary import INDEX
-from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, TILT, replaced
+from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, TILT, Pair, replaced
 from jaxeos.equilibrium.curves import Curve, Facts, Piece
 from jaxeos.equilibrium.fraction import at_fraction
-from jaxeos.equilibrium.hints import PC, TC, prepare
+from jaxeos.equilibrium.hints import PC, TC, hints_for
 from jaxeos.equilibrium.two_phases import TwoPhases, are_two_liquids, guessed, in_order
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.result import Field, Result
 from jaxeos.solvers.continuation import MERGE, TURN, End
-from jaxeos.solvers.stages import Batch
 from jaxeos.status import Cause
 
-_EQUAL = np.full((1, 2), 0.5)
+_EQUAL = np.full(2, 0.5)
 # Where neither component boils, a region is looked for at these ln(x₁/x₂), coarsely at first.
 _SEEDS = (np.linspace(-3, 3, 7), np.linspace(-7, 7, 100))
 _SAME_LEVEL = {LN_T: 0.07, LN_P: 0.6}  # a step or two of the tracer
@@ -99,19 +98,19 @@ class _Tracer:
 
     def __init__(self, model: Model, given: str, value: Array) -> None:
         self.model, self.given, self.value = model, INDEX[given], value[None]
-        self.hints = prepare(Batch(model, 1), _EQUAL)[0]
+        self.hints = hints_for(model)
         self.ends: list[str] = []
         self.pieces: list[Piece] = []
 
     def bubble_points(self, x: np.ndarray, active: Any = True, **options: Any) -> tuple[Any, np.ndarray]:
-        batch, z = Batch(self.model, len(x)), np.c_[x, 1 - x]
-        active = batch.full(True) & active
-        return at_fraction(batch, active, self.hints, z, np.zeros(1), self.value, self.given, **options)
+        z = np.c_[np.where(active, x, np.nan), 1 - x]
+        found = at_fraction(self.model, x.shape, self.hints[None], z, 0.0, self.value, self.given, **options)
+        return Pair(*(found[name] for name in Pair._fields)), found["cause"]
 
     def follow(self, u: np.ndarray, tilt: float, heading: float) -> tuple[Piece, bool]:
         """A piece up to its end, and whether that is a pure component."""
-        start = replaced(u[None], TILT, tilt)
-        line = tracing.line_from(Batch(self.model, 1), True, self.hints, _EQUAL, start, self.given, heading)
+        start = replaced(u, TILT, tilt)
+        line = tracing.line_from(self.model, self.hints, _EQUAL, start, self.given, heading)
         piece, why = curves.piece_of(line), curves.ending(line)
         if line.path.end == End.MERGED:
             piece = piece.take(np.s_[: np.argmax(piece.mark == MERGE) + 1])
@@ -126,7 +125,7 @@ class _Tracer:
 
     def from_pure_ends(self) -> bool:
         """Trace from each component that boils. Whether none failed to."""
-        boils = self.value < self.hints[0, TC if self.given == LN_T else PC, ::-1] * 1.001
+        boils = self.value < self.hints[TC if self.given == LN_T else PC, ::-1] * 1.001
         pairs, cause = self.bubble_points(np.array([0.0, 1.0]), boils, tested=False)
         zero = np.zeros(2, int)
         pure = Piece(pairs, 0 * pairs.u, zero, zero, zero)
@@ -189,7 +188,7 @@ def _diagram(call: str, model: Model, given: str, value: Any, guess: Any) -> Bin
     if isinstance(guess, BinaryDiagram):
         x = guess._value("x")[len(guess.x) // 2]
     else:
-        x = None if guess is None else guessed(model, guess, (), "x", TwoPhases, call)[0]
+        x = None if guess is None else guessed(model, guess, (), "x", 0, TwoPhases, call)[0]
 
     with np.errstate(all="ignore"):
         tracer = _Tracer(model, given, value)

@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced, shown
-from jaxeos.equilibrium.coexistence import BETA, LN_P, LN_T, Pair, with_derivatives
+from jaxeos.arrays import Array, shown
+from jaxeos.equilibrium.coexistence import BETA, LN_P, LN_T, follow
 from jaxeos.equilibrium.fraction import at_fraction
-from jaxeos.equilibrium.hints import prepare
-from jaxeos.equilibrium.two_phases import TwoPhases, are_two_liquids, guessed, stored
+from jaxeos.equilibrium.hints import hints_for
+from jaxeos.equilibrium.two_phases import TwoPhases, guessed, numbers_of
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
-from jaxeos.solvers.stages import Batch, staged
+from jaxeos.runtime.kernels import differentiable
+from jaxeos.runtime.packing import is_differentiated
 from jaxeos.status import has_values
 
 INDEX = {"T": LN_T, "P": LN_P}
@@ -23,12 +24,9 @@ class PhaseBoundary(TwoPhases):
     """A bubble or dew point: the feed, and the first trace of a second phase. Per mole and in SI."""
 
 
-def _search(
-    batch: Batch, z: Array, beta: Array, value: Array, *guess: Array, given: str, branch: int
-) -> tuple[Pair, Array, Array]:
-    hints, cause = prepare(batch, z, **{given: value}, FRACTION=beta)
-    pair, failure = at_fraction(batch, cause == 0, hints, z, beta, value, INDEX[given], branch, *guess)
-    return pair, batch.xp.where(cause == 0, failure, cause), are_two_liquids(hints, pair)
+@differentiable
+def _followed(model: Model, z: Array, u: Array, value: Array, beta: Array, given: int) -> dict[str, Array]:
+    return numbers_of(follow(model, z, u, value, beta, (given, BETA)))
 
 
 def values_at_fraction(
@@ -41,14 +39,13 @@ def values_at_fraction(
         raise InputError(f"branch must be 'lower', 'upper' or None, not {shown(branch)}.")
     checked = {given: conditions.positive(given, value), "vapor_fraction": beta}
     shape, (z, value, beta) = conditions.aligned(conditions.composition(model, z), **checked)
-    start = [] if guess is None else [guessed(model, guess, shape, "u", TwoPhases, call)]
-    pair, cause, two_liquids = staged(
-        _search, model, shape, z, beta, value, *start, given=given, branch=_BRANCHES[branch]
-    )
-    if is_traced(model, z, value, beta):
-        fixed = (INDEX[given], BETA)
-        pair = with_derivatives(model, shape, has_values(cause), z, pair.u, value, beta, fixed=fixed)
-    return stored(pair, cause, two_liquids, **{given: value, f"at_{given}": None}, z=z, beta=beta)
+    start = guessed(model, guess, shape, "u", z.shape[-1] - LN_T, TwoPhases, call)
+    hints = hints_for(model, shape)
+    values = at_fraction(model, shape, hints, z, beta, value, INDEX[given], _BRANCHES[branch], start)
+    if is_differentiated(model, z, value, beta):
+        known = z, values["u"], value, beta
+        values |= _followed(model, shape, has_values(values["cause"]), *known, given=INDEX[given])
+    return values | {given: value, f"at_{given}": None, "z": z, "beta": beta}
 
 
 def bubble_point(

@@ -7,11 +7,10 @@ and a flash at its temperature confirms that no state has a lower Gibbs energy.
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array
+from jaxeos.arrays import Array, chosen
 from jaxeos.constants import R
 from jaxeos.equilibrium import coexistence
 from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, ROOM, TILT, Pair, replaced, separation
@@ -22,7 +21,7 @@ from jaxeos.properties.formulas import Formulas
 from jaxeos.properties.isotherm import pressure
 from jaxeos.solvers.continuation import correct
 from jaxeos.solvers.implicit import implicit
-from jaxeos.solvers.stages import Batch, Stage, chosen
+from jaxeos.solvers.rounds import repeat, when
 from jaxeos.status import Cause, has_values
 
 _COLDEST, _HOTTEST = 0.05, 6000.0  # times the feed's mean critical temperature, and in K
@@ -43,14 +42,9 @@ def _read(model: Model, z: Array, u: Array, target: Array, is_entropy: Array) ->
         phase = Formulas(model, T, P, V, x)
         return jnp.stack([phase.H(), phase.S(), phase.Cp()])
 
-    x, y = jax.vmap(of_phase)(*coexistence.phases(model, z, u)[:2])
+    x, y = map(of_phase, *coexistence.phases(model, z, u)[:2])
     H, S, Cp = x + u[BETA] * (y - x)
     return _Reading(jnp.where(is_entropy, S - target, (H - target) / T) / R, Cp / R, (H / T - S) / R)
-
-
-@Stage
-def _reading(model: Model, _: Array, z: Array, u: Array, target: Array, is_entropy: Array) -> _Reading:
-    return _read(model, z, u, target, is_entropy)
 
 
 def _imbalance(u: Array, model: Model, z: Array, target: Array, is_entropy: Array) -> Array:
@@ -62,7 +56,6 @@ class _Proposal(NamedTuple):
     gibbs: Array  # NaN if there is no proposal
 
 
-@Stage
 def _propose(model: Model, active: Array, z: Array, u: Array, target: Array, is_entropy: Array) -> _Proposal:
     (u, _), converged = correct(
         lambda u: _imbalance(u, model, z, target, is_entropy),
@@ -95,67 +88,64 @@ class _Bracket(NamedTuple):
 
 
 def at_caloric(
-    batch: Batch,
+    model: Model,
     active: Array,
     hints: Array,
     z: Array,
     P: Array,
     target: Array,
-    is_entropy: bool,
+    is_entropy: Array,
     ln_T: Array,
 ) -> tuple[Pair, Array]:
     """The phases and the cause. `ln_T` is where to start, or NaN."""
-    xp, nan = batch.xp, batch.full(np.nan)
-    none = _Proposal(Pair.missing(batch, z.shape[1]), nan)
+    nan = np.float64(np.nan)
+    none = _Proposal(Pair.missing(z.size), nan)
 
     def advance(number: Array, now: _Bracket) -> _Bracket:
-        pair, _, cause = least_gibbs(batch, now.pending, hints, z, xp.exp(now.ln_T), P)
+        pair, _, cause = least_gibbs(model, now.pending, hints, z, jnp.exp(now.ln_T), P)
         usable = now.pending & has_values(cause)
-        reading = batch.update(_Reading(nan, nan, nan), _reading, usable, z, pair.u, target, is_entropy)
+        reading = chosen(usable, _read(model, z, pair.u, target, is_entropy), _Reading(nan, nan, nan))
         # Where a flash fails, or a Cp polynomial has turned negative, the search can go no further.
         wall = ~(reading.slope > 0)
-        excess = xp.where(wall, np.nan, reading.excess)
-        is_low = xp.where(wall, xp.isnan(now.low.excess) & ~xp.isnan(now.high.excess), excess < 0)
-        side = _Side(now.ln_T, excess, pair.u[:, ROOM])
+        excess = jnp.where(wall, np.nan, reading.excess)
+        is_low = jnp.where(wall, jnp.isnan(now.low.excess) & ~jnp.isnan(now.high.excess), excess < 0)
+        side = _Side(now.ln_T, excess, pair.u[ROOM])
         low, high = chosen(is_low, side, now.low), chosen(is_low, now.high, side)
-        width, closed = high.ln_T - low.ln_T, xp.isfinite(low.excess + high.excess)
+        width, closed = high.ln_T - low.ln_T, jnp.isfinite(low.excess + high.excess)
 
         confirmed = usable & (now.proposal.gibbs < reading.gibbs + 1e-10)
-        exact = xp.abs(excess) < 1e-12 * xp.clip(reading.slope, 1.0, 100.0)
-        collapsed = width < xp.where(closed, 1e-14, 1e-7)
+        exact = jnp.abs(excess) < 1e-12 * jnp.clip(reading.slope, 1.0, 100.0)
+        collapsed = width < jnp.where(closed, 1e-14, 1e-7)
         pending = now.pending & ~(confirmed | exact | collapsed)
-        jump = xp.where(pair.u[:, BETA] > 0, Cause.THIRD_PHASE, Cause.NOT_CONVERGED)
-        jump = xp.where(xp.abs(excess) < 1e-7, cause, jump)
-        failure = xp.where(cause == Cause.NOT_CONVERGED, cause, Cause.OUT_OF_REACH)
-        cause = xp.where(confirmed | exact, cause, xp.where(closed, jump, failure))
+        jump = jnp.where(pair.u[BETA] > 0, Cause.THIRD_PHASE, Cause.NOT_CONVERGED)
+        jump = jnp.where(jnp.abs(excess) < 1e-7, cause, jump)
+        failure = jnp.where(cause == Cause.NOT_CONVERGED, cause, Cause.OUT_OF_REACH)
+        cause = jnp.where(confirmed | exact, cause, jnp.where(closed, jump, failure))
 
         gap = high.room - low.room
         across = replaced(replaced(replaced(pair.u, ROOM, low.room), GAP, gap), BETA, 0.5)
-        two = pair.u[:, BETA] > 0
+        two = pair.u[BETA] > 0
         hopeful = pending & usable & (two | closed & (gap > 12 * width))
         start = chosen(two, pair.u, across)
-        proposal = batch.update(none, _propose, hopeful, z, start, target, is_entropy)
-        proposed = proposal.pair.u[:, LN_T]
+        proposal = when(hopeful, lambda: _propose(model, hopeful, z, start, target, is_entropy), none)
+        proposed = proposal.pair.u[LN_T]
         inside = (low.ln_T - 1e-10 < proposed) & (proposed < high.ln_T + 1e-10) & (proposed != now.ln_T)
-        is_proposed = xp.isfinite(proposal.gibbs) & inside & xp.isnan(now.proposal.gibbs)
+        is_proposed = jnp.isfinite(proposal.gibbs) & inside & jnp.isnan(now.proposal.gibbs)
 
-        step = xp.clip(-excess / reading.slope, -_LONGEST_STEP, _LONGEST_STEP)
-        slow = closed & (xp.abs(step) > 0.5 * now.last_step)
+        step = jnp.clip(-excess / reading.slope, -_LONGEST_STEP, _LONGEST_STEP)
+        slow = closed & (jnp.abs(step) > 0.5 * now.last_step)
         newton = (low.ln_T < now.ln_T + step) & (now.ln_T + step < high.ln_T) & ~slow
-        ln_T = xp.where(is_proposed, proposed, xp.where(newton, now.ln_T + step, low.ln_T + width / 2))
-        proposal = proposal._replace(gibbs=xp.where(is_proposed, proposal.gibbs, np.nan))
-        best = chosen(now.pending, chosen(confirmed, now.proposal.pair, pair), now.best)
-        cause = xp.where(now.pending & ~pending, cause, now.cause)
-        return _Bracket(ln_T, low, high, xp.abs(ln_T - now.ln_T), proposal, best, cause, pending)
+        ln_T = jnp.where(is_proposed, proposed, jnp.where(newton, now.ln_T + step, low.ln_T + width / 2))
+        proposal = proposal._replace(gibbs=jnp.where(is_proposed, proposal.gibbs, np.nan))
+        best = chosen(confirmed, now.proposal.pair, pair)
+        cause = jnp.where(pending, now.cause, cause)
+        return _Bracket(ln_T, low, high, jnp.abs(ln_T - now.ln_T), proposal, best, cause, pending)
 
-    middle = batch.spread(xp.log(average(hints, TC, z)))
-    low, high = (
-        _Side(middle + np.log(_COLDEST), nan, nan),
-        _Side(batch.full(float(np.log(_HOTTEST))), nan, nan),
-    )
-    ln_T = xp.where((low.ln_T < ln_T) & (ln_T < high.ln_T), ln_T, xp.maximum(middle - 0.1, np.log(250.0)))
-    begin = _Bracket(ln_T, low, high, nan, none, none.pair, batch.full(Cause.NOT_CONVERGED), active)
-    end = batch.repeat(advance, begin, _ROUNDS)
+    middle = jnp.log(average(hints, TC, z))
+    low, high = _Side(middle + np.log(_COLDEST), nan, nan), _Side(np.log(_HOTTEST), nan, nan)
+    ln_T = jnp.where((low.ln_T < ln_T) & (ln_T < high.ln_T), ln_T, jnp.maximum(middle - 0.1, np.log(250.0)))
+    begin = _Bracket(ln_T, low, high, nan, none, none.pair, int(Cause.NOT_CONVERGED), active)
+    end = repeat(advance, begin, _ROUNDS)
     return end.best, end.cause
 
 

@@ -14,11 +14,10 @@ import numpy as np
 from jaxeos.arrays import Array, namespace
 from jaxeos.constants import R
 from jaxeos.models.model import Model
-from jaxeos.properties.isotherm import core_volume, energy, isotherm
-from jaxeos.solvers.batching import differentiable
+from jaxeos.properties.isotherm import core_volume, energy_and_slopes, isotherm
+from jaxeos.runtime.kernels import search
 from jaxeos.solvers.continuation import correct
 from jaxeos.solvers.implicit import implicit
-from jaxeos.solvers.stages import Batch, Stage
 
 # ROOM is that of the phase x, and GAP is y's less x's. BETA is y's share of the moles. TILT is added to the
 # logarithm of the first component's amount in the feed, and is zero except along a binary diagram.
@@ -36,9 +35,9 @@ class Pair(NamedTuple):
     V_y: Array
 
     @classmethod
-    def missing(cls, batch: Batch, components: int) -> "Pair":
-        nan, row = batch.full(np.nan), batch.full(np.nan, components)
-        return cls(batch.full(np.nan, components - LN_T), row, row, nan, nan)
+    def missing(cls, components: int) -> "Pair":
+        nan, row = np.float64(np.nan), np.full(components, np.nan)
+        return cls(np.full(components - LN_T, np.nan), row, row, nan, nan)
 
 
 def unknowns(ln_K: Array, *named: Array) -> Array:
@@ -100,8 +99,9 @@ def imbalance(u: Array, model: Model, z: Array) -> Array:
     """Equal fugacities, the pressure of each phase, and the mass balance: all dimensionless."""
     T = jnp.exp(u[LN_T])
     x, V, sums = phases(model, z, u)
-    F_V, F_n = jax.vmap(jax.grad(lambda V, n: energy(model, T, V, n), (0, 1)))(V, x)
-    fugacities = u[LN_K] + F_n[1] - F_n[0] - jnp.log(V[1] / V[0])
+    (_, *of_x), (_, *of_y) = (energy_and_slopes(model, T, V[side], x[side])[1] for side in (0, 1))
+    F_V = jnp.stack([of_x[0], of_y[0]])
+    fugacities = u[LN_K] + of_y[1] - of_x[1] - jnp.log(V[1] / V[0])
     pressures = 1 - V * (F_V + jnp.exp(u[LN_P] - u[LN_T]) / R)
     return jnp.concatenate([fugacities, pressures, jnp.log(sums[1:] / sums[0])])
 
@@ -114,7 +114,9 @@ def is_mechanically_stable(model: Model, pair: Pair) -> Array:
     def stiffness(V: Array, x: Array) -> Array:
         return isotherm(model, jnp.exp(pair.u[LN_T]), V, x).stiffness
 
-    return (jax.vmap(stiffness)(jnp.stack(pair[3:]), jnp.stack(pair[1:3])) > -1e-7).all()
+    return (
+        jax.lax.map(lambda phase: stiffness(*phase), (jnp.stack(pair[3:]), jnp.stack(pair[1:3]))) > -1e-7
+    ).all()
 
 
 class Solution(NamedTuple):
@@ -124,7 +126,6 @@ class Solution(NamedTuple):
     ordinary: Array  # y grows on heating, or on lowering the pressure: the opposite of retrograde
 
 
-@Stage
 def solve(model: Model, active: Array, z: Array, start: Array, given: Array, iterations: Array) -> Solution:
     """Newton's method at the β of `start`, and at its ln T or ln P, whichever is `given`."""
     fixed = jnp.stack([TILT, given, BETA]) + start.size
@@ -133,6 +134,9 @@ def solve(model: Model, active: Array, z: Array, start: Array, given: Array, ite
     )
     pair = pair_of(model, z, u)
     return Solution(pair, converged, is_mechanically_stable(model, pair), slope[LN_T] - slope[LN_P] > -1e-9)
+
+
+solved = search(solve)
 
 
 def _specified(u: Array, model: Model, z: Array, fixed: Array, values: Array) -> Array:
@@ -147,6 +151,3 @@ def follow(model: Model, z: Array, u: Array, first: Array, second: Array, fixed:
         for index, value in zip(fixed, (first, second), strict=True)
     ]
     return pair_of(model, z, implicit(_specified, u, model, z, np.array(fixed), jnp.stack(values)))
-
-
-with_derivatives = differentiable(follow)

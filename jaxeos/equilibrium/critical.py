@@ -5,18 +5,17 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced
+from jaxeos.arrays import Array, chosen, is_traced
 from jaxeos.equilibrium import criticality
-from jaxeos.equilibrium.hints import prepare
+from jaxeos.equilibrium.hints import hints_for, input_cause
 from jaxeos.equilibrium.two_phases import guessed
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.isotherm import pressure
 from jaxeos.properties.pure_critical import critical_conditions, pure_critical
 from jaxeos.properties.result import Field, Result
-from jaxeos.solvers.batching import differentiable
+from jaxeos.runtime.kernels import differentiable, search
 from jaxeos.solvers.implicit import implicit
-from jaxeos.solvers.stages import Batch, chosen, staged
 from jaxeos.status import has_values
 
 
@@ -38,10 +37,11 @@ def _pure_with_derivatives(model: Model, T: Array, V: Array, z: Array) -> tuple[
 _with_derivatives = differentiable(criticality.follow)
 
 
-def _search(batch: Batch, z: Array, *guess: Array) -> tuple[criticality.Critical, Array]:
-    hints, cause = prepare(batch, z)
-    point, failure = criticality.find_critical(batch, cause == 0, hints, z, *guess)
-    cause = batch.xp.where(cause == 0, failure, cause)
+@search
+def _search(model: Model, hints: Array, z: Array, guess: Array) -> tuple[criticality.Critical, Array]:
+    cause = input_cause(hints, z)
+    point, failure = criticality.find_critical(model, cause == 0, hints, z, guess)
+    cause = jnp.where(cause == 0, failure, cause)
     return chosen(has_values(cause), point, criticality.Critical(*[np.nan] * 4)), cause
 
 
@@ -67,10 +67,10 @@ def critical_point(model: Model, z: Any = None, *, guess: Any = None) -> Critica
     require_model(model)
     shape, (z,) = conditions.aligned(conditions.composition(model, z))
     name = "found" if len(model.components) > 1 else "T"
-    start = [] if guess is None else [guessed(model, guess, shape, name, CriticalPoint, "critical_point")]
+    start = guessed(model, guess, shape, name, z.shape[-1] + 2, CriticalPoint, "critical_point")
     if len(model.components) > 1:
-        return as_result(model, z, *staged(_search, model, shape, z, *start))._announced()
-    T, P, V, cause = pure_critical(model, shape, z, chunk=1)
+        return as_result(model, z, *_search(model, shape, hints_for(model, shape), z, start))._announced()
+    T, P, V, cause = pure_critical(model, shape, z)
     if is_traced(model, z):
         T, P, V = _pure_with_derivatives(model, shape, cause == 0, T, V, z)
     return CriticalPoint(model, T=T, P=P, V=V, cause=cause)._announced()

@@ -10,17 +10,17 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array
+from jaxeos.arrays import Array, chosen, namespace
 from jaxeos.equilibrium import tangent_plane
 from jaxeos.equilibrium.coexistence import Pair, unknowns, volume_of
 from jaxeos.equilibrium.hints import TC
-from jaxeos.equilibrium.tangent_plane import Verdict
 from jaxeos.models.model import Model
-from jaxeos.properties.isotherm import energy, pressure
+from jaxeos.properties.isotherm import energy_and_slopes, pressure
+from jaxeos.runtime.kernels import Kernel
 from jaxeos.solvers.implicit import implicit
-from jaxeos.solvers.linear import directional, solve_downhill
+from jaxeos.solvers.linear import along_each, directional, solve_downhill
 from jaxeos.solvers.newton import newton
-from jaxeos.solvers.stages import Batch, Stage, chosen
+from jaxeos.solvers.rounds import repeat
 from jaxeos.status import Cause
 
 _ROOMS = np.log(1 / np.linspace(0.03, 0.93, 64) - 1)
@@ -35,14 +35,20 @@ class Critical(NamedTuple):
     V: Array
 
     @classmethod
-    def missing(cls, batch: Batch, components: int) -> "Critical":
-        return cls(batch.full(np.nan, components + 2), *[batch.full(np.nan)] * 3)
+    def missing(cls, components: int) -> "Critical":
+        return cls(np.full(components + 2, np.nan), np.nan, np.nan, np.nan)
+
+    def as_pair(self, z: Array) -> Pair:
+        xp = namespace(self)
+        return Pair(
+            unknowns(0 * z, xp.log(self.T), xp.log(self.P), self.found[-1], 0.0, 0.0), z, z, self.V, self.V
+        )
 
 
 def _potentials(model: Model, z: Array, ln_T: Array, room: Array) -> Any:
     T = jnp.exp(ln_T)
     V = volume_of(model, T, room, z)
-    return jax.grad(lambda n: energy(model, T, V, n))
+    return lambda n: energy_and_slopes(model, T, V, n)[1][2]
 
 
 def conditions(found: Array, model: Model, z: Array) -> Array:
@@ -62,8 +68,7 @@ def follow(model: Model, z: Array, found: Array) -> Critical:
     return _located(model, z, implicit(conditions, found, model, z))
 
 
-@Stage
-def _scan(model: Model, _: Array, hints: Array, z: Array) -> Array:
+def _scan(model: Model, hints: Array, z: Array) -> Array:
     """Starts, in order of density: where the third derivative changes sign along the spinodal."""
     Tc, scale = jnp.where(z > 0, hints[TC], jnp.nan), jnp.maximum(jnp.sqrt(z), 1e-100)
 
@@ -71,7 +76,7 @@ def _scan(model: Model, _: Array, hints: Array, z: Array) -> Array:
         def halve(carry: Any) -> Any:
             low, high, v, count = carry
             ln_T = (low + high) / 2
-            hessian = jax.jacfwd(_potentials(model, z, ln_T, room))(z)
+            hessian = along_each(_potentials(model, z, ln_T, room), z, np.eye(z.size))[1]
             # Each stable matrix also serves for a step of inverse iteration, towards its softest direction.
             softer, pivot = solve_downhill(jnp.eye(z.size) + scale[:, None] * hessian * scale, scale * v)
             v = jnp.where(pivot > 0, softer / jnp.sqrt((softer**2).sum()) / scale, v)
@@ -83,28 +88,30 @@ def _scan(model: Model, _: Array, hints: Array, z: Array) -> Array:
         found = jnp.append(v, jnp.stack([jnp.where((low > coldest) & (high < hottest), high, jnp.nan), room]))
         return found, conditions(found, model, z)[-2], _located(model, z, found).P
 
-    found, cubic, P = jax.vmap(on_spinodal)(_ROOMS)
+    found, cubic, P = jax.lax.map(on_spinodal, _ROOMS)
     # The sign of a direction is arbitrary, and the third derivative's goes with it.
     sign = jnp.sign((z * found[1:, :-2] * found[:-1, :-2]).sum(1))
     crosses = (sign * cubic[1:] * cubic[:-1] <= 0) & (jnp.maximum(P[1:], P[:-1]) > 0)
     after = jnp.where(np.arange(z.size + 2) < z.size, sign[:, None], 1.0) * found[1:]
     starts = found[:-1] + (after - found[:-1]) * (cubic[:-1] / (cubic[:-1] - sign * cubic[1:]))[:, None]
-    picked = crosses & ((np.tri(len(crosses)) * crosses).sum(1) == np.arange(1, _CANDIDATES + 1)[:, None])
+    picked = crosses & (jnp.cumsum(crosses) == np.arange(1, _CANDIDATES + 1)[:, None])
     return jnp.where(picked.any(1)[:, None], jnp.where(picked[..., None], starts, 0.0).sum(1), jnp.nan)
 
 
-@Stage
 def converge(model: Model, active: Array, z: Array, start: Array) -> Critical:
     """Newton's method, and NaN if it fails. The direction of `start` may have any length."""
     v = start[:-2] / jnp.sqrt((z * start[:-2] ** 2).sum())
-    found, converged = newton(
+    found, settled = newton(
         lambda found: conditions(found, model, z),
         jnp.append(v, start[-2:]),
         max_step=jnp.append(0.5 + jnp.abs(v), np.array([0.05, 0.2])),
         noise=1e-14,
         active=active,
     )
-    return _located(model, z, jnp.where(converged, found, jnp.nan))
+    return _located(model, z, jnp.where(settled, found, jnp.nan))
+
+
+converged = Kernel(converge, common=3)
 
 
 class _Rounds(NamedTuple):
@@ -113,36 +120,23 @@ class _Rounds(NamedTuple):
     pending: Array
 
 
-def instability(batch: Batch, active: Array, hints: Array, z: Array, point: Critical) -> Array:
-    """The cause of the active points by the tangent-plane test: 0 for a stable one."""
-    xp, x, untested = batch.xp, batch.spread(z), Verdict.blank(batch, z.shape[1])
-    u = unknowns(0 * x, xp.log(point.T), xp.log(point.P), point.found[:, -1], 0.0, 0.0)
-    verdict = tangent_plane.examine(batch, untested, active, hints, Pair(u, x, x, point.V, point.V), False)
-    return xp.where(verdict.trial.distance < 0, Cause.WOULD_SPLIT, verdict.cause)
-
-
 def find_critical(
-    batch: Batch, active: Array, hints: Array, z: Array, guess: Array = None
-) -> tuple[Any, Array]:
+    model: Model, active: Array, hints: Array, z: Array, guess: Array
+) -> tuple[Critical, Array]:
     """The least dense critical point that is stable, or else the least dense one, and the cause."""
-    xp, size = batch.xp, z.shape[1]
-    missing = Critical.missing(batch, size)
-    nowhere = batch.full(np.nan, _CANDIDATES, size + 2)
-    starts = batch.update(nowhere, _scan, active, hints, z, chunk=1)
-    if guess is not None:
-        starts = xp.concatenate([starts, batch.spread(guess)[:, None]], 1)
+    starts = jnp.vstack([_scan(model, hints, z), guess])
 
     def advance(number: Array, now: _Rounds) -> _Rounds:
         # A start may lead nowhere: the sign also changes where two soft directions exchange places.
-        tried = now.pending & xp.isfinite(starts[:, number, -2])
-        point = batch.update(missing, converge, tried, z, starts[:, number])
+        tried = now.pending & jnp.isfinite(starts[number, -2])
+        point = converge(model, tried, z, starts[number])
         valid = tried & (point.P > 0)
-        cause = instability(batch, valid, hints, z, point)
+        verdict = tangent_plane.examine(model, valid, hints, point.as_pair(z), False)
+        cause = jnp.where(verdict.trial.distance < 0, Cause.WOULD_SPLIT, verdict.cause)
         better = valid & ((cause == 0) | (now.cause != Cause.WOULD_SPLIT))
-        cause = xp.where(better, cause, now.cause)
-        return _Rounds(chosen(better, point, now.best), cause, now.pending & (cause != 0))
+        cause = jnp.where(better, cause, now.cause)
+        return _Rounds(chosen(better, point, now.best), cause, cause != 0)
 
-    end = batch.repeat(
-        advance, _Rounds(missing, batch.full(Cause.NO_CRITICAL_POINT), active), starts.shape[1]
-    )
-    return end.best, end.cause
+    return repeat(
+        advance, _Rounds(Critical.missing(z.size), int(Cause.NO_CRITICAL_POINT), active), len(starts)
+    )[:2]

@@ -6,16 +6,13 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced
+from jaxeos.arrays import Array, frozen, is_traced
 from jaxeos.equilibrium import criticality, tangent_plane, tracing
 from jaxeos.equilibrium.coexistence import LN_K, LN_P, LN_T, ROOM, TILT, Pair
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model
 from jaxeos.properties.result import Field, Result
-from jaxeos.solvers.batching import is_staging
 from jaxeos.solvers.continuation import FILLER, MAX_NODES, PLAIN, End
-from jaxeos.solvers.implicit import frozen
-from jaxeos.solvers.stages import Batch
 from jaxeos.status import Cause
 
 
@@ -59,7 +56,7 @@ jax.tree_util.register_static(Facts)
 def concrete(call: str, model: Model, *arrays: Array) -> tuple[Any, ...]:
     """The arguments without derivatives, for a call whose result has a length that is not yet known."""
     given = frozen((model, *arrays)) if is_traced(model, arrays) else (model, *arrays)
-    if is_traced(given) or is_staging():
+    if is_traced(given):
         raise InputError(f"{call} traces a curve of unknown length, so it cannot run under jit or vmap.")
     return given[0], *map(np.asarray, given[1:])
 
@@ -72,14 +69,15 @@ class Piece(NamedTuple):
     cause: np.ndarray
 
     def take(self, rows: Any) -> "Piece":
-        return jax.tree.map(lambda leaf: leaf[rows], self)
+        return Piece(Pair(*(x[rows] for x in self.pairs)), *(x[rows] for x in self[1:]))
 
 
 def piece_of(line: tracing.Line) -> Piece:
     """The nodes of a line. One that could not be finished ends in a point that is NOT_CONVERGED."""
     path = line.path
-    piece = Piece(line.pairs, path.tangent, path.spec, path.mark, np.zeros(MAX_NODES, int))
-    piece = piece.take(np.nonzero(path.mark[: path.count] != FILLER)[0])
+    nodes = (field[: path.count] for field in (path.tangent, path.spec, path.mark))
+    piece = Piece(line.pairs, *nodes, np.zeros(path.count, int))
+    piece = piece.take(np.nonzero(piece.mark != FILLER)[0])
     return (
         joined([piece, no_point(path.u.shape[1], Cause.UNFINISHED_CURVE)])
         if tracing.has_failed(path)
@@ -88,7 +86,7 @@ def piece_of(line: tracing.Line) -> Piece:
 
 
 def no_point(unknowns: int, cause: Cause) -> Piece:
-    pair, zero = Pair.missing(Batch(None, 1), unknowns + LN_T), np.zeros(1, int)
+    pair, zero = Pair(*(x[None] for x in Pair.missing(unknowns + LN_T))), np.zeros(1, int)
     return Piece(pair, pair.u, zero, zero, zero + cause)
 
 
@@ -98,15 +96,15 @@ def joined(pieces: list[Piece]) -> Piece:
 
 def tested(model: Model, hints: Array, piece: Piece) -> Piece:
     """The piece, with the points marked at which another phase would form first."""
-    batch = Batch(model, len(piece.cause))
-    blank = tangent_plane.Verdict.blank(batch, len(model.components))
-    verdict = tangent_plane.examine(batch, blank, piece.cause == 0, hints, piece.pairs, False)
-    if (splits := verdict.trial.distance < 0).any():
-        # Where a curve folds over, the third phase lies between the two, and is barely more stable.
-        rest, halfway = (piece.cause == 0) & ~splits, piece.pairs.u[LN_K] / 2
-        verdict = tangent_plane.examine(batch, verdict, rest, hints, piece.pairs, False, halfway)
-    cause = np.where(verdict.trial.distance < 0, Cause.WOULD_SPLIT, verdict.cause)
-    return piece._replace(cause=np.where(piece.cause == 0, cause, piece.cause))
+    cause, pairs = piece.cause, piece.pairs
+    for guess in (np.nan * pairs.x, pairs.u[LN_K] / 2):
+        verdict = tangent_plane.examined(model, cause.shape, cause == 0, hints[None], guess, *pairs)
+        splits = verdict.trial.distance < 0
+        cause = np.where(cause == 0, np.where(splits, Cause.WOULD_SPLIT, verdict.cause), cause)
+        # Where a curve folds over, the third phase lies halfway between the two, and is barely more stable.
+        if not splits.any():
+            break
+    return piece._replace(cause=cause)
 
 
 def critical_near(model: Model, nodes: Piece, row: int, z: np.ndarray) -> criticality.Critical | None:
@@ -116,14 +114,13 @@ def critical_near(model: Model, nodes: Piece, row: int, z: np.ndarray) -> critic
     near = plain[np.abs(plain - row).argmin()]
     direction = pairs.u[near][LN_K] - np.log(pairs.V_y[near] / pairs.V_x[near])
     start = np.append(direction, pairs.u[row, [LN_T, ROOM]])
-    point = Batch(model, 1).run(criticality.converge, True, z[None], start[None], chunk=1)
-    found = abs(np.log(point.T[0]) - pairs.u[row, LN_T]) < 1e-3
-    return criticality.Critical(*(value[0] for value in point)) if found else None
+    point = criticality.converged(model, (), True, z, start)
+    return point if abs(np.log(point.T) - pairs.u[row, LN_T]) < 1e-3 else None
 
 
 def is_stable(model: Model, hints: Array, z: np.ndarray, point: criticality.Critical) -> bool:
-    point = criticality.Critical(*(np.asarray(value)[None] for value in point))
-    return bool(criticality.instability(Batch(model, 1), np.ones(1, bool), hints, z[None], point) == 0)
+    verdict = tangent_plane.examined(model, (), True, hints, np.nan * z, *point.as_pair(z))
+    return bool(verdict.cause == 0 and not verdict.trial.distance < 0)
 
 
 def put_critical(nodes: Piece, row: int, z: np.ndarray, point: criticality.Critical) -> None:

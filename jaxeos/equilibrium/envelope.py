@@ -12,18 +12,17 @@ from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, ROOM, TILT, im
 from jaxeos.equilibrium.critical import CriticalPoint, as_result
 from jaxeos.equilibrium.criticality import Critical
 from jaxeos.equilibrium.curves import Curve, Facts, Piece
-from jaxeos.equilibrium.estimate import STEPS, estimate
+from jaxeos.equilibrium.estimate import STEPS, estimated
 from jaxeos.equilibrium.fraction import at_fraction
-from jaxeos.equilibrium.hints import TC, prepare
+from jaxeos.equilibrium.hints import TC, hints_for, input_cause
 from jaxeos.equilibrium.two_phases import TwoPhases, guessed, in_order
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.result import Field, Result
-from jaxeos.solvers.batching import differentiable
+from jaxeos.runtime.kernels import differentiable
 from jaxeos.solvers.continuation import MERGE, TURN, End
 from jaxeos.solvers.implicit import implicit
-from jaxeos.solvers.stages import Batch
 from jaxeos.status import Cause
 
 _SPECIAL = ("critical", "cricondenbar", "cricondentherm")
@@ -99,27 +98,29 @@ def _extremum(
     return found[: u.size]
 
 
-def _trace(one: Batch, hints: Array, z: Array, beta: float, guess: list[Array]) -> tuple[tracing.Line, Piece]:
+def _trace(
+    model: Model, hints: Array, z: Array, beta: float, guess: list[Array]
+) -> tuple[tracing.Line, Piece]:
     """The line from low pressure at the vapour fraction β, tested for stability."""
-    ln_P, yes = tracing.lowest_ln_P(hints, z), np.ones(1, bool)
-    start = guess[0] if guess else one.run(estimate, yes, hints, z, beta, LN_P, ln_P, STEPS)
-    line = tracing.line_from(one, yes, hints, z, start)
-    piece = curves.tested(one.shared, hints, curves.piece_of(line))
+    ln_P = tracing.lowest_ln_P(hints, z)
+    start = guess[0] if guess else estimated(model, (), True, hints, z, beta, LN_P, ln_P, STEPS)
+    line = tracing.line_from(model, hints, z, start)
+    piece = curves.tested(model, hints, curves.piece_of(line))
     if piece.cause[0] != 0 and beta == 1:
         # The vapour may first condense a liquid other than the estimate's: water, say.
-        pair, cause = at_fraction(one, yes, hints, z, np.ones(1), np.exp(ln_P), LN_P, quick=True)
-        if cause[0] == 0:
-            line = tracing.line_from(one, yes, hints, z, pair.u)
-            piece = curves.tested(one.shared, hints, curves.piece_of(line))
+        dew = at_fraction(model, (), hints, z, 1.0, np.exp(ln_P), LN_P, quick=True)
+        if dew["cause"] == 0:
+            line = tracing.line_from(model, hints, z, dew["u"])
+            piece = curves.tested(model, hints, curves.piece_of(line))
     return line, piece
 
 
-def _pieces(one: Batch, hints: Array, z: Array, beta: float | None, guess: list[Array]) -> tuple[Any, ...]:
+def _pieces(model: Model, hints: Array, z: Array, beta: float | None, guess: list[Array]) -> tuple[Any, ...]:
     """The pieces, why they end, and whether the curve is closed."""
     first = 1.0 if beta is None else beta
-    line, piece = _trace(one, hints, z, first, [])
+    line, piece = _trace(model, hints, z, first, [])
     if line.path.end == End.NO_START and guess:
-        line, piece = _trace(one, hints, z, first, guess)
+        line, piece = _trace(model, hints, z, first, guess)
     pieces, ends, closed = [piece], [curves.ending(line)], bool(tracing.is_closed(line.path))
     (merges,) = np.nonzero(piece.mark == MERGE)
     if beta is not None and merges.size:
@@ -127,7 +128,7 @@ def _pieces(one: Batch, hints: Array, z: Array, beta: float | None, guess: list[
         return [piece.take(np.s_[: merges[0] + 1])], ["It ends at the critical point."], closed
     if closed or beta == 0.5:
         return pieces, ends, closed
-    other, piece = _trace(one, hints, z, 1 - first, [])
+    other, piece = _trace(model, hints, z, 1 - first, [])
     (merges,) = np.nonzero(piece.mark == MERGE)
     if beta is not None:
         if not merges.size:
@@ -167,7 +168,7 @@ def _maximum(model: Model, z: Array, beta: Array, nodes: Piece, name: str, criti
     u = node.pairs.u
     if is_traced(model, z, beta):
         beta = u[BETA] + np.sign(u[GAP]) * (beta - jax.lax.stop_gradient(beta))
-        u = _extremum(model, (), True, z, beta, u, node.tangent, node.spec, u.size + level)
+        u = _extremum(model, (), np.True_, z, beta, u, node.tangent, node.spec, u.size + level)
     T, P = namespace(u).exp(u[LN_T:ROOM])
     return Extremum(model, T=T, P=P, cause=np.zeros((), int))
 
@@ -195,22 +196,19 @@ def envelope(model: Model, z: Any = None, *, vapor_fraction: Any = None, guess: 
     if share.ndim or not 0 <= share <= 1:
         raise InputError(f"vapor_fraction must be one number from 0 to 1, not {shown(share)}.")
     if isinstance(guess, Envelope) and len(guess.model.components) == len(feed):
-        start = [guess._values["u"][:1]]
+        start = [guess._values["u"][0]]
     else:
-        start = [] if guess is None else [guessed(model, guess, (), "u", TwoPhases, "envelope")[None]]
-    start = [np.where(np.arange(-u.shape[1], 0) == BETA, share, u) for u in start]
+        start = [] if guess is None else [guessed(model, guess, (), "u", 0, TwoPhases, "envelope")]
+    start = [np.where(np.arange(-u.size, 0) == BETA, share, u) for u in start]
 
-    one = Batch(fixed, 1)
+    hints = hints_for(fixed)
     with np.errstate(all="ignore"):
-        hints, cause = prepare(one, feed[None])
-        if cause[0]:
-            raise InputError(f"envelope cannot be traced: {Cause(cause[0]).reason}.")
+        if cause := int(input_cause(hints, feed)):
+            raise InputError(f"envelope cannot be traced: {Cause(cause).reason}.")
         asked = None if vapor_fraction is None else float(share)
-        pieces, ends, closed = _pieces(one, hints, feed[None], asked, start)
+        pieces, ends, closed = _pieces(fixed, hints, feed, asked, start)
         nodes = curves.joined(pieces)
-        if np.isnan(nodes.pairs.u).all() and (
-            why := fixed.why_undefined(float(hints[0, TC][feed > 0].max()))
-        ):
+        if np.isnan(nodes.pairs.u).all() and (why := fixed.why_undefined(float(hints[TC][feed > 0].max()))):
             ends = [f"No point was found to start from: {why}."]
         points = _settle_critical(fixed, hints, nodes, feed)
     critical = as_result(model, z, points[0], np.zeros((), int)) if points else None

@@ -7,20 +7,19 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array
-from jaxeos.equilibrium import fugacity
 from jaxeos.equilibrium.coexistence import LN_T, amounts, unknowns
 from jaxeos.equilibrium.hints import TC, average, wilson_ln_K
 from jaxeos.models.model import Model
-from jaxeos.properties.volume import differentiable_volume, root_near
+from jaxeos.properties.formulas import Formulas
+from jaxeos.properties.volume import root_near
+from jaxeos.runtime.kernels import search
 from jaxeos.solvers.newton import bracketed_newton
-from jaxeos.solvers.stages import Stage
 
 STEPS = 12
 _CLOSE = 0.05  # in ln K
 _SIDES = np.array([np.inf, 0.0])  # the crowdings that ask for the liquid root and the vapour root
 
 
-@Stage
 def estimate(
     model: Model,
     active: Array,
@@ -63,13 +62,14 @@ def estimate(
         x /= x.sum(1, keepdims=True)
         ln_T, ln_P = conditions(drive)
         T, P = jnp.exp(ln_T), jnp.exp(ln_P)
-        V, crowding = jax.vmap(lambda x, side: root_near(model, T, P, x, side, unfinished(carry)))(x, _SIDES)
 
-        def ln_phi(drive: Array, x: Array, V: Array) -> Array:
-            T, P = map(jnp.exp, conditions(drive))
-            return fugacity.ln_phi(model, T, P, differentiable_volume(model, T, P, x, V), x)
+        def of_phase(phase: tuple[Array, Array]) -> tuple[Array, Array, Array]:
+            V, crowding = root_near(model, T, P, *phase, unfinished(carry))
+            fluid = Formulas(model, T, P, V, phase[0]).together("TV")
+            ln_phi = fluid.F["n"] - jnp.log(fluid.Z())
+            return crowding, ln_phi, jnp.where(at_T, -P * fluid.dln_phi_dP(), T * fluid.dln_phi_dT())
 
-        both, slopes = jax.jvp(lambda s: jax.vmap(ln_phi, (None, 0, 0))(s, x, V), (drive,), (1.0,))
+        crowding, both, slopes = jax.lax.map(of_phase, (x, _SIDES))
         new, slope = jnp.clip(both[0] - both[1], -300.0, 300.0), slopes[0] - slopes[1]
         value, rate = jax.jvp(surplus, (new,), (slope,))
         reach = jnp.where(at_T, jnp.clip(13 - ln_P, 0.4, 20.0), 0.1)
@@ -82,3 +82,6 @@ def estimate(
 
     begin = (wilson_ln_K(hints, *conditions(drive)), drive, jnp.zeros(z.size - LN_T), jnp.inf, 0)
     return jax.lax.while_loop(unfinished, advance, begin)[2]
+
+
+estimated = search(estimate)

@@ -3,23 +3,25 @@
 from functools import cached_property
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced, namespace, real_array, shown
+from jaxeos.arrays import Array, chosen, is_traced, namespace, real_array, shown
 from jaxeos.equilibrium import caloric, coexistence
 from jaxeos.equilibrium.boundary import values_at_fraction
 from jaxeos.equilibrium.coexistence import BETA, LN_K, LN_P, LN_T, Pair
-from jaxeos.equilibrium.hints import VC, average, prepare
+from jaxeos.equilibrium.hints import VC, average, hints_for, input_cause
 from jaxeos.equilibrium.split import least_gibbs
-from jaxeos.equilibrium.two_phases import TwoPhases, are_two_liquids, guessed, in_order, stored
+from jaxeos.equilibrium.two_phases import TwoPhases, guessed, in_order, numbers_of, stored
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.result import Field
 from jaxeos.properties.state import State
 from jaxeos.properties.volume import differentiable_volume
-from jaxeos.solvers.batching import differentiable
-from jaxeos.solvers.stages import Batch, chosen, staged
+from jaxeos.runtime.kernels import differentiable, ordered
+from jaxeos.runtime.packing import is_differentiated
 from jaxeos.status import Phase, has_values
 
 _PAIRS = ("T and P", "P and H", "P and S", "T and vapor_fraction", "P and vapor_fraction")
@@ -42,7 +44,7 @@ class Flash(TwoPhases):
         return namespace(self._values).where(has_values(self._raw("cause")), 1 + self._raw("two"), 0)
 
     def _vapor_fraction(self) -> Array:
-        return namespace(self._values).where(has_values(self._raw("cause")), self._raw("beta"), np.nan)
+        return self._raw("beta")
 
     def _is_absent(self, phase: str) -> Array:
         return ~self._raw("two") & (self._raw("beta") == (phase == "x"))
@@ -75,45 +77,43 @@ class Flash(TwoPhases):
         return ["T", "P", "n_phases", "vapor_fraction", "x", "y"]
 
 
-def _search(batch: Batch, z: Array, P: Array, value: Array, *guess: Array, given: str) -> Any:
-    hints, cause = prepare(batch, z, P=P, **{given: value})
-    if given == "T":
+@ordered
+def _search(
+    model: Model, hints: Array, z: Array, P: Array, value: Array, is_entropy: Array, guess: Array, at_T: bool
+) -> tuple[dict[str, Array], Array]:
+    """What the result stores, and the unknowns as they were found, in which a trace phase keeps its digits."""
+    if at_T:
+        cause = input_cause(hints, z, P=P, T=value)
         # The phase of the guess that differs more from this feed is the first trial phase.
-        trials = [u[LN_K] * batch.xp.where(u[:, BETA, None] < 0.5, 1.0, -1.0) for u in guess]
-        pair, _, failure = least_gibbs(batch, cause == 0, hints, z, value, P, *trials)
+        trial = guess[LN_K] * jnp.where(guess[BETA] < 0.5, 1.0, -1.0)
+        pair, _, failure = least_gibbs(model, cause == 0, hints, z, value, P, trial)
     else:
-        ln_T = guess[0][:, LN_T] if guess else np.nan
-        pair, failure = caloric.at_caloric(batch, cause == 0, hints, z, P, value, given == "S", ln_T)
-    two = pair.u[:, BETA] > 0
-    is_gas = pair.V_x >= average(hints, VC, z)
-    return pair, batch.xp.where(cause == 0, failure, cause), two, two & are_two_liquids(hints, pair), is_gas
+        cause = jnp.where(is_entropy, *(input_cause(hints, z, P=P, **{name: value}) for name in "SH"))
+        pair, failure = caloric.at_caloric(model, cause == 0, hints, z, P, value, is_entropy, guess[LN_T])
+    two, ordered = pair.u[BETA] > 0, in_order(pair)
+    values = stored(hints, ordered, jnp.where(cause == 0, failure, cause))
+    beta = jnp.where(two, ordered.u[BETA], pair.V_x >= average(hints, VC, z))
+    beta = jnp.where(has_values(values["cause"]), beta, jnp.nan)
+    return values | {"beta": beta, "two": two, "two_liquids": two * values["two_liquids"]}, pair.u
 
 
 @differentiable
-def _one_at_T(model: Model, z: Array, u: Array, V: Array, T: Array, P: Array) -> Pair:
-    V = differentiable_volume(model, T, P, z, V)
-    return Pair(u, z, z, V, V)
-
-
-_one_at_caloric, _two_at_caloric = differentiable(caloric.follow_one), differentiable(caloric.follow_two)
-
-
-def _with_derivatives(
-    model: Model, z: Array, P: Array, value: Array, given: str, pair: Pair, one: Array, two: Array
-) -> Pair:
-    shape, result = one.shape, pair
-    for mask, is_two in ((one, False), (two, True)):
-        if not is_traced(mask) and not mask.any():
-            continue
-        known: Any = (model, shape, mask, z, pair.u, *([] if is_two else [pair.V_x]))
+def _followed(
+    model: Model, z: Array, u: Array, V: Array, beta: Array, P: Array, value: Array, given: str
+) -> dict[str, Array]:
+    def one() -> Pair:
         if given != "T":
-            new = (_two_at_caloric if is_two else _one_at_caloric)(*known, P, value, is_entropy=given == "S")
-        elif is_two:
-            new = coexistence.with_derivatives(*known, value, P, fixed=(LN_T, LN_P))
-        else:
-            new = _one_at_T(*known, value, P)
-        result = chosen(mask, new, result)
-    return result
+            return caloric.follow_one(model, z, u, V, P, value, given == "S")
+        volume = differentiable_volume(model, value, P, z, V)
+        return Pair(u, z, z, volume, volume)
+
+    def two() -> Pair:
+        if given != "T":
+            return caloric.follow_two(model, z, u, P, value, given == "S")
+        return coexistence.follow(model, z, u, value, P, (LN_T, LN_P))
+
+    pair = in_order(jax.lax.cond(u[BETA] > 0, two, one))
+    return numbers_of(pair) | {"beta": jnp.where(u[BETA] > 0, pair.u[BETA], beta)}
 
 
 def _checked(name: str, value: Any) -> Array:
@@ -160,23 +160,23 @@ def flash(
         )
     if vapor_fraction is not None:
         values = values_at_fraction("flash", model, z, checked["vapor_fraction"], T, P, None, guess)
-        return Flash(model, **values, two=has_values(values["cause"]))._announced()
+        two = has_values(values["cause"])
+        return Flash(model, **values | {"beta": chosen(two, values["beta"], np.nan)}, two=two)._announced()
 
     (given,) = checked.keys() - {"P"}
     if given != "T":
         model.components.require("cp_ideal", f"A flash at P and {given}")
     checked = {"P": checked["P"], given: checked[given]}
     shape, (z, P, value) = conditions.aligned(conditions.composition(model, z), **checked)
-    start = [] if guess is None else [guessed(model, guess, shape, "u", TwoPhases, "flash")]
-    pair, cause, two, two_liquids, is_gas = staged(_search, model, shape, z, P, value, *start, given=given)
-    keep = has_values(cause)
-    if is_traced(model, z, P, value):
-        pair = _with_derivatives(model, z, P, value, given, pair, keep & ~two, keep & two)
-    pair = in_order(pair)
-    beta = namespace(pair, two).where(two, pair.u[..., BETA], is_gas)
-    values = stored(pair, cause, two_liquids, P=P, z=z, beta=beta, two=two)
+    start = guessed(model, guess, shape, "u", z.shape[-1] - LN_T, TwoPhases, "flash")
+    values, u = _search(
+        model, shape, hints_for(model, shape), z, P, value, given == "S", start, at_T=given == "T"
+    )
+    if is_differentiated(model, z, P, value):
+        known = z, u, values["V_x"], values["beta"], P, value
+        values |= _followed(model, shape, has_values(values["cause"]), *known, given=given)
     if given == "T":
         values["T"] = value
     else:
         model.components.warn_outside_cp_range(values["T"], z)
-    return Flash(model, **values)._announced()
+    return Flash(model, **values | {"P": P, "z": z})._announced()

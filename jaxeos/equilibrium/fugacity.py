@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-import jax
+import equinox as eqx
 import jax.numpy as jnp
 
 from jaxeos.arrays import Array
 from jaxeos.constants import R
 from jaxeos.models.model import Model
 from jaxeos.properties.formulas import Formulas
-from jaxeos.properties.isotherm import energy
+from jaxeos.properties.isotherm import energy_and_slopes
 from jaxeos.properties.volume import root_near
 from jaxeos.solvers.linear import solve_downhill
 
@@ -21,19 +21,22 @@ class Fluid(NamedTuple):
 
 
 def ln_phi(model: Model, T: Array, P: Array, V: Array, x: Array) -> Array:
-    return jax.grad(lambda n: energy(model, T, V, n))(x) - jnp.log(P * V / (R * T))
+    return energy_and_slopes(model, T, V, x)[1][2] - jnp.log(P * V / (R * T))
 
 
+@eqx.filter_jit
 def fluid_near(model: Model, T: Array, P: Array, x: Array, crowding: Array, active: Array) -> Fluid:
     """The phase on the branch of an earlier crowding. It leaves that only where the branch ends."""
     V, crowding = root_near(model, T, P, x, crowding, active)
     return Fluid(V, crowding, ln_phi(model, T, P, V, x))
 
 
+@eqx.filter_jit
 def dln_phi_dn(model: Model, T: Array, P: Array, V: Array, x: Array) -> Array:
-    return Formulas(model, T, P, V, x).dln_phi_dn()
+    return Formulas(model, T, P, V, x).together("Vn").dln_phi_dn()
 
 
+@eqx.filter_jit
 def descent(coupling: Array, weights: Array, gradient: Array) -> Array:
     """The step of (I + coupling · weights) step = −gradient, bent downhill where that is no minimum.
 

@@ -1,17 +1,13 @@
 """First guesses of K values, from the model's own critical points and not from its components' constants."""
 
-from typing import NamedTuple
-
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from jaxeos.arrays import Array
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import pressure
 from jaxeos.properties.pure_critical import rough_critical
-from jaxeos.solvers.batching import ONCE
-from jaxeos.solvers.stages import Batch, Stage
+from jaxeos.runtime.kernels import search
 from jaxeos.status import Cause, first_cause
 
 TC, PC, VC, SLOPE = range(4)  # the rows of a table of hints, which has one column a component
@@ -21,41 +17,36 @@ _WILSON_SLOPE = 0.93
 _PERMANENT_GAS = (5.0, 1e6, 0.0, 4.0)  # stands in for a component that has no critical point
 
 
-class Hints(NamedTuple):
-    table: Array
-    valid: Array  # whether the model's parameters are
-
-
-@Stage
-def _hints(model: Model, _: Array) -> Hints:
-    pure = jnp.eye(len(model.components))
+@search
+def hint_table(model: Model) -> Array:
+    """It is NaN if the model's parameters are not valid."""
     T, V = rough_critical(model)
 
     def with_slope(T: Array, V: Array, z: Array) -> tuple[Array, Array]:
         return jax.jvp(lambda T: pressure(model, T, V, z), (T,), (T,))
 
-    P, slope = jax.vmap(with_slope)(T, V, pure)
+    P, slope = jax.lax.map(lambda row: with_slope(*row), (T, V, jnp.eye(len(T))))
     table = jnp.stack([T, P, V, _WILSON_SLOPE * slope / P])
     # A negative α leaves a mixture's F undefined at a heavy component's Tc, even with only that one present.
     constants = jnp.stack([T, model.components.Pc, V, 5.373 * (1 + model.components.omega)])
     table = jnp.where((table > 0).all(0), table, constants)
-    return Hints(jnp.where((table > 0).all(0), table, jnp.array(_PERMANENT_GAS)[:, None]), model._is_valid())
+    table = jnp.where((table > 0).all(0), table, jnp.array(_PERMANENT_GAS)[:, None])
+    return jnp.where(model._is_valid(), table, jnp.nan)
 
 
-def prepare(batch: Batch, z: Array, **conditions: Array) -> tuple[Array, Array]:
-    """The table of hints, and what is wrong with each point's input."""
-    if batch.numbers is None:
-        hints = batch.one().run(_hints, True, **ONCE)
-    else:
-        numbers, index = np.unique(batch.numbers, axis=0, return_inverse=True)
-        hints = Batch(batch.shared, len(numbers), numbers=numbers).run(_hints, True, chunk=1)
-        hints = Hints(*(field[index.ravel()] for field in hints))
-    checks = [(hints.valid, Cause.BAD_PARAMETER)]
+def hints_for(model: Model, shape: tuple[int, ...] = ()) -> Array:
+    """The table, as an argument for a batch of this shape."""
+    return hint_table(model, ())[(None,) * len(shape)]
+
+
+def input_cause(hints: Array, z: Array, **conditions: Array) -> Array:
+    """What is wrong with the input of one point."""
+    checks = [(hints[TC, 0] > 0, Cause.BAD_PARAMETER)]
     for name, value in conditions.items():
         least = 0 if name in ("T", "P") else -jnp.inf
         good = (value >= 0) & (value <= 1) if name == "FRACTION" else (value > least) & (value < jnp.inf)
         checks.append((good, Cause[f"BAD_{name}"]))
-    return hints.table, batch.spread(first_cause(*checks, (z[:, 0] >= 0, Cause.BAD_Z)))
+    return first_cause(*checks, (z[0] >= 0, Cause.BAD_Z))
 
 
 def wilson_ln_K(hints: Array, ln_T: Array, ln_P: Array) -> Array:

@@ -6,18 +6,19 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced
+from jaxeos.arrays import Array, frozen
 from jaxeos.constants import R
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.isotherm import core_volume, energy_and_Z, isotherm, pressure
-from jaxeos.properties.pure_critical import pure_critical
+from jaxeos.properties.pure_critical import find_pure_critical
 from jaxeos.properties.result import Field, Result
 from jaxeos.properties.state import State
 from jaxeos.properties.volume import outer_roots
-from jaxeos.solvers.batching import ONCE, differentiable, search
-from jaxeos.solvers.implicit import frozen, implicit
+from jaxeos.runtime.kernels import ShortCall, differentiable, search
+from jaxeos.runtime.packing import is_differentiated
+from jaxeos.solvers.implicit import implicit
 from jaxeos.solvers.linear import directional
 from jaxeos.solvers.newton import bracketed_newton, newton
 from jaxeos.status import Cause, first_cause
@@ -176,7 +177,13 @@ def find_at_P(
     return _outcome(first_cause((converged, Cause.NOT_CONVERGED), after=cause), Tc / coldness, *volumes)
 
 
+@search
+def _critical(model: Model) -> tuple[Array, Array, Array, Array]:
+    return find_pure_critical(model, _PURE)
+
+
 _search = {"T": search(find_at_T), "P": search(find_at_P)}
+_short_search = ShortCall(_search["T"])
 _T_with_derivatives, _P_with_derivatives = differentiable(follow_T), differentiable(_follow_P)
 
 
@@ -189,6 +196,11 @@ def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:
     >>> print(f"{boiling.T:.1f} K, {boiling.dH_vap / 1000:.1f} kJ/mol")
     231.0 K, 18.7 kJ/mol
     """
+    if P is None and (packed := conditions.short_path(model, T)) and model.components.Tc.shape == (1,):
+        numbers, slots = _short_search(packed, float(T), _PURE, *_critical(model, ())) or (None, None)
+        if numbers is not None and not numbers[slots[-1]]:
+            found = {"P": numbers[slots[0]], "V_liquid": numbers[slots[1]], "V_vapor": numbers[slots[2]]}
+            return Saturation(model, T=np.array(float(T)), z=_PURE, cause=conditions.OK, **found)
     require_model(model)
     if len(model.components) != 1:
         raise InputError(
@@ -197,10 +209,8 @@ def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:
         )
     given, value = conditions.exactly_one("saturation", T=T, P=P)
     shape, (z, value) = conditions.aligned(_PURE, **{given: conditions.positive(given, value)})
-    other, V_liquid, V_vapor, cause = _search[given](
-        model, shape, value, z, *pure_critical(model, (), _PURE, **ONCE)
-    )
-    if is_traced(model, value):
+    other, V_liquid, V_vapor, cause = _search[given](model, shape, value, z, *_critical(model, ()))
+    if is_differentiated(model, value):
         kernel, known = (
             (_T_with_derivatives, [value]) if given == "T" else (_P_with_derivatives, [value, other])
         )

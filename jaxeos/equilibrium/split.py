@@ -6,13 +6,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array
+from jaxeos.arrays import Array, chosen
 from jaxeos.equilibrium import fugacity, tangent_plane
 from jaxeos.equilibrium.coexistence import BETA, GAP, LN_K, ROOM, Pair, room_of, separation, unknowns
 from jaxeos.equilibrium.tangent_plane import Verdict
 from jaxeos.models.model import Model
 from jaxeos.properties.volume import ROOTS, find_volume
-from jaxeos.solvers.stages import Batch, Stage, chosen
+from jaxeos.solvers.rounds import repeat, when
 from jaxeos.status import Cause
 
 _SUBSTITUTIONS = 3
@@ -25,12 +25,7 @@ class Split(NamedTuple):
     gibbs: Array  # over RT, less that of the feed as an ideal gas
     cause: Array
 
-    @classmethod
-    def missing(cls, batch: Batch, components: int) -> "Split":
-        return cls(Pair.missing(batch, components), batch.full(np.nan), batch.full(Cause.NOT_CONVERGED))
 
-
-@Stage
 def one_phase(model: Model, active: Array, z: Array, T: Array, P: Array) -> Split:
     V, _, cause = find_volume(model, T, P, z, ROOTS["stable"], active)
     u = unknowns(jnp.zeros_like(z), jnp.log(T), jnp.log(P), room_of(model, T, V, z), 0.0, 0.0)
@@ -72,7 +67,6 @@ class _Descent(NamedTuple):
     count: Array
 
 
-@Stage
 def two_phases(model: Model, active: Array, z: Array, T: Array, P: Array, ln_K: Array, room: Array) -> Split:
     """Down the Gibbs energy from ln K and two rooms: by substitution, and then by Newton's method."""
 
@@ -86,14 +80,14 @@ def two_phases(model: Model, active: Array, z: Array, T: Array, P: Array, ln_K: 
         ratio = jnp.stack([jnp.ones_like(K), K]) / (shares[0] + shares[1] * K)
         ratio /= (z * ratio).sum(1, keepdims=True)
         x = z * ratio
-        V, crowding, ln_phi = jax.vmap(
-            lambda x, near: fugacity.fluid_near(model, T, P, x, near, running(now))
-        )(x, now.crowding)
+        V, crowding, ln_phi = jax.lax.map(
+            lambda phase: fugacity.fluid_near(model, T, P, *phase, running(now)), (x, now.crowding)
+        )
         gibbs = (shares * (x * (jnp.log(ratio) + ln_phi)).sum(1)).sum()
         gradient = ln_K + ln_phi[1] - ln_phi[0]
 
         def newton(gradient: Array) -> Array:
-            slopes = jax.vmap(lambda V, x: fugacity.dln_phi_dn(model, T, P, V, x))(V, x)
+            slopes = jax.lax.map(lambda phase: fugacity.dln_phi_dn(model, T, P, *phase), (V, x))
             weights = z * ratio[0] * ratio[1]
             # The step is in ln(amount in y / amount in x), of which the change in β is no part of ln K.
             step = fugacity.descent(shares[1] * slopes[0] + shares[0] * slopes[1] - 1, weights, gradient)
@@ -142,40 +136,41 @@ class _Rounds(NamedTuple):
 
 
 def least_gibbs(
-    batch: Batch, active: Array, hints: Array, z: Array, T: Array, P: Array, guess: Array = None
+    model: Model, active: Array, hints: Array, z: Array, T: Array, P: Array, guess: Array = None
 ) -> Split:
     """The stable state of one or two phases. A split that is not stable is tried again with the new phase.
 
     `guess` is a first trial phase, as ln(w/z).
     """
-    xp, nothing = batch.xp, Split.missing(batch, z.shape[1])
+    nothing = Split(Pair.missing(z.size), np.nan, int(Cause.NOT_CONVERGED))
 
     def advance(number: Array, now: _Rounds) -> _Rounds:
         pair, failures = now.best.pair, now.failures
-        alone = pair.u[:, BETA] == 0
+        alone = pair.u[BETA] == 0
         # The first trial below the plane usually gives the split. The lowest of all is the second resort.
         untested = now.pending & ((failures == 0) | alone)
-        verdict = tangent_plane.examine(batch, now.verdict, untested, hints, pair, number > 0, guess)
+        verdict = chosen(
+            untested, tangent_plane.examine(model, untested, hints, pair, number > 0, guess), now.verdict
+        )
         trial = verdict.trial
         pending = now.pending & (trial.distance < 0)
-        cause = xp.where(now.pending & ~pending, verdict.cause, now.best.cause)
+        cause = jnp.where(pending, now.best.cause, verdict.cause)
 
         # The new phase takes the place of y, and if that fails, of x.
         keep_y = (failures == 1) & ~alone
-        ln_K = trial.ln_ratio - xp.where(keep_y[:, None], pair.u[LN_K], trial.distance[:, None])
-        room = xp.stack([pair.u[:, ROOM] + keep_y * pair.u[:, GAP], verdict.room], 1)
-        split = batch.update(nothing, two_phases, pending, z, T, P, ln_K, room)
-        margin = xp.where(alone, 1e-11, -1e-14)
+        ln_K = trial.ln_ratio - jnp.where(keep_y, pair.u[LN_K], trial.distance)
+        room = jnp.stack([pair.u[ROOM] + keep_y * pair.u[GAP], verdict.room])
+        split = when(pending, lambda: two_phases(model, pending, z, T, P, ln_K, room), nothing)
+        margin = jnp.where(alone, 1e-11, -1e-14)
         better = pending & (split.cause == 0) & (split.gibbs < now.best.gibbs + margin)
-        failures = xp.where(better, 0, failures + 1)
+        failures = jnp.where(better, 0, failures + 1)
         spent = pending & ((failures == 2) | (number == _ROUNDS - 1))
         marginal = trial.distance > -tangent_plane.PAIR_TOLERANCE
-        unresolved = xp.where(marginal, Cause.OK, Cause.NOT_CONVERGED)
+        unresolved = jnp.where(marginal, Cause.OK, Cause.NOT_CONVERGED)
         best = chosen(better, split, now.best._replace(cause=cause))
-        cause = xp.where(spent, xp.where(alone, unresolved, Cause.THIRD_PHASE), best.cause)
+        cause = jnp.where(spent, jnp.where(alone, unresolved, Cause.THIRD_PHASE), best.cause)
         return _Rounds(best._replace(cause=cause), verdict, failures, pending & ~spent)
 
-    feed = batch.update(nothing, one_phase, active, z, T, P)
-    feed = feed._replace(cause=feed.cause.astype(np.int64))
-    begin = _Rounds(feed, Verdict.blank(batch, z.shape[1]), batch.full(0), active & (feed.cause == 0))
-    return batch.repeat(advance, begin, _ROUNDS).best
+    feed = one_phase(model, active, z, T, P)
+    feed = feed._replace(cause=feed.cause.astype(int))
+    return repeat(advance, _Rounds(feed, Verdict.blank(z.size), 0, active & (feed.cause == 0)), _ROUNDS).best

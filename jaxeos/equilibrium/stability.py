@@ -2,21 +2,22 @@
 
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced, namespace
+from jaxeos.arrays import Array, chosen
 from jaxeos.equilibrium import fugacity, split, tangent_plane
-from jaxeos.equilibrium.hints import prepare
+from jaxeos.equilibrium.hints import hints_for, input_cause
 from jaxeos.equilibrium.two_phases import guessed
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.isotherm import pressure
 from jaxeos.properties.result import Field, Result
 from jaxeos.properties.volume import differentiable_volume
-from jaxeos.solvers.batching import differentiable
+from jaxeos.runtime.kernels import differentiable, ordered
+from jaxeos.runtime.packing import is_differentiated
 from jaxeos.solvers.implicit import implicit
-from jaxeos.solvers.stages import Batch, chosen, staged
 
 
 class Stability(Result):
@@ -36,14 +37,19 @@ class Stability(Result):
         return np.array2string(self._stable(), threshold=6) if name == "stable" else super()._text(name)
 
 
-def _search(batch: Batch, z: Array, T: Array, P: Array, *guess: Array) -> tuple[Any, Array, Array]:
-    xp = batch.xp
-    hints, cause = prepare(batch, z, T=T, P=P)
-    feed = batch.update(split.Split.missing(batch, z.shape[1]), split.one_phase, cause == 0, z, T, P)
-    cause = xp.where(cause == 0, feed.cause, cause)
-    blank = tangent_plane.Verdict.blank(batch, z.shape[1])
-    verdict = tangent_plane.examine(batch, blank, cause == 0, hints, feed.pair, True, *guess)
-    return verdict.trial, feed.pair.V_x, xp.where(cause == 0, verdict.cause, cause)
+@ordered
+def _search(model: Model, hints: Array, z: Array, T: Array, P: Array, guess: Array) -> Any:
+    cause = input_cause(hints, z, T=T, P=P)
+    feed = split.one_phase(model, cause == 0, z, T, P)
+    cause = jnp.where(cause == 0, feed.cause, cause)
+    trial, failure = tangent_plane.examine(model, cause == 0, hints, feed.pair, True, guess)
+    cause = jnp.where(cause == 0, failure, cause)
+    values = _values(z, *chosen(cause == 0, (trial.ln_ratio, trial.distance), (np.nan, np.nan)))
+    return values | {"cause": cause}, trial.V, feed.pair.V_x
+
+
+def _values(z: Array, ln_ratio: Array, distance: Array) -> dict[str, Array]:
+    return {"trial": z * jnp.exp(ln_ratio), "distance": distance, "ln_ratio": ln_ratio}
 
 
 def _stationary(found: Array, model: Model, T: Array, P: Array, z: Array, V: Array, V_z: Array) -> Array:
@@ -55,9 +61,14 @@ def _stationary(found: Array, model: Model, T: Array, P: Array, z: Array, V: Arr
 
 
 @differentiable
-def _with_derivatives(model: Model, T: Array, P: Array, z: Array, found: Array, V: Array, V_z: Array) -> Any:
-    found = implicit(_stationary, found, model, T, P, z, V, V_z)
-    return found[:-2], found[-2]
+def _followed(
+    model: Model, T: Array, P: Array, z: Array, ln_ratio: Array, distance: Array, V: Array, V_z: Array
+) -> dict[str, Array]:
+    start = jnp.append(ln_ratio, jnp.stack([distance, 0.0]))
+    found = jax.lax.cond(
+        distance < 0, lambda: implicit(_stationary, start, model, T, P, z, V, V_z), lambda: start
+    )
+    return _values(z, found[:-2], found[-2])
 
 
 def stability(model: Model, z: Any = None, T: Any = None, P: Any = None, *, guess: Any = None) -> Stability:
@@ -72,14 +83,9 @@ def stability(model: Model, z: Any = None, T: Any = None, P: Any = None, *, gues
     require_model(model)
     checked = {"T": conditions.positive("T", T), "P": conditions.positive("P", P)}
     shape, (z, T, P) = conditions.aligned(conditions.composition(model, z), **checked)
-    start = [] if guess is None else [guessed(model, guess, shape, "ln_ratio", Stability, "stability")]
-    (ln_ratio, V, _, distance), V_z, cause = staged(_search, model, shape, z, T, P, *start)
-    xp = namespace(model, z, T, P, cause)
-    if xp is jnp and is_traced(model, z, T, P):
-        found = jnp.concatenate([ln_ratio, distance[..., None], jnp.zeros((*shape, 1))], -1)
-        splits = (cause == 0) & (distance < 0)
-        followed = _with_derivatives(model, shape, splits, T, P, z, found, V, V_z)
-        ln_ratio, distance = chosen(splits, followed, (ln_ratio, distance))
-    trial, distance = chosen(cause == 0, (z * xp.exp(ln_ratio), distance), (np.nan, np.nan))
-    values = {"trial": trial, "distance": distance, "ln_ratio": ln_ratio, "cause": cause}
+    start = guessed(model, guess, shape, "ln_ratio", z.shape[-1], Stability, "stability")
+    values, *volumes = _search(model, shape, hints_for(model, shape), z, T, P, start)
+    if is_differentiated(model, z, T, P):
+        known = T, P, z, values["ln_ratio"], values["distance"], *volumes
+        values |= _followed(model, shape, values["cause"] == 0, *known)
     return Stability(model, T=T, P=P, z=z, **values)._announced()

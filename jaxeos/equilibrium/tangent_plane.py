@@ -18,8 +18,7 @@ from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, Pair
 from jaxeos.equilibrium.hints import wilson_ln_K
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import pressure
-from jaxeos.solvers.batching import NARROW, SMALL
-from jaxeos.solvers.stages import Batch, Stage
+from jaxeos.runtime.kernels import search
 from jaxeos.status import Cause
 
 # Distances above minus these are rounding error: of one phase, and of a converged equilibrium.
@@ -28,7 +27,6 @@ PAIR_TOLERANCE = 1e-9
 
 _MIXED_TRIALS = 5  # before the nearly pure ones
 _SUBSTITUTIONS = 4  # before Newton's method takes over
-_QUICK_SUBSTITUTIONS = 14  # before a point of a large batch is put off to a pass with Newton's method
 _ITERATIONS = 250
 
 
@@ -50,9 +48,8 @@ class Verdict(NamedTuple):
         return -namespace(self).log(self.trial.crowding)
 
     @classmethod
-    def blank(cls, batch: Batch, components: int) -> "Verdict":
-        trial = Trial(batch.full(0.0, components), batch.full(np.nan), batch.full(np.nan), batch.full(0.0))
-        return cls(trial, batch.full(0))
+    def blank(cls, components: int) -> "Verdict":
+        return cls(Trial(np.zeros(components), np.nan, np.nan, 0.0), 0)
 
 
 class _Search(NamedTuple):
@@ -87,20 +84,16 @@ def _is_settling(
     return away < jnp.where(parabolic, 0.3, surely)
 
 
-@Stage
-def _search(
-    model: Model,
-    active: Array,
-    hints: Array,
-    u: Array,
-    x: Array,
-    V_x: Array,
-    V_y: Array,
-    guess: Array,
-    tolerance: Array,
-    exhaustive: Array,
-    patient: bool,
+def examine(
+    model: Model, active: Array, hints: Array, pair: Pair, exhaustive: Array, guess: Array = None
 ) -> Verdict:
+    """Test the plane of a pair: to the first trial that lies below it, or if `exhaustive` to the lowest of all.
+
+    `guess` is a first trial phase, as ln(w/x), or NaN.
+    """
+    u, x, _, V_x, V_y = pair
+    guess = jnp.full(x.size, jnp.nan) if guess is None else guess
+    tolerance = jnp.where((u[GAP] == 0) & (u[LN_K] == 0).all(), FEED_TOLERANCE, PAIR_TOLERANCE)
     T, P, ln_x, index = jnp.exp(u[LN_T]), jnp.exp(u[LN_P]), jnp.log(x), np.arange(x.size)
     # A state interpolated near a critical point is tested at its own pressure, to cancel that error.
     own = pressure(model, T, V_x, x)
@@ -134,11 +127,9 @@ def _search(
             step = fugacity.descent(fugacity.dln_phi_dn(model, T, P, V, w), w, gradient)
             return step / jnp.maximum(1.0, (jnp.abs(step) / (2 + jnp.abs(gradient))).max())
 
-        step = -gradient
-        if patient:
-            # Near a zero pivot Newton's method zigzags, so substitution has a turn now and then.
-            is_slow = (now.count % 19 >= _SUBSTITUTIONS) & running(now)
-            step = jax.lax.cond(is_slow, newton, jnp.negative, gradient)
+        # Near a zero pivot Newton's method zigzags, so substitution has a turn now and then.
+        is_slow = (now.count % 19 >= _SUBSTITUTIONS) & running(now)
+        step = jax.lax.cond(is_slow, newton, jnp.negative, gradient)
         steepest = jnp.where(x > 0, jnp.abs(gradient), 0.0).max()
         below = trial.distance < -tolerance
         slight = ~below & ((w * gradient**2).sum() < 1e-5 * jnp.maximum(trial.distance, 1e-13))
@@ -150,14 +141,13 @@ def _search(
         settling &= ~(trial.distance < jnp.minimum(now.known.distance, 0.0) - tolerance)
         stalled = ~lower & ((now.count < 2) | ~(jnp.abs(now.step).max() > 1e-7))
         ended = lower & (flat | settling) | stalled
-        tired = ~ended & (now.count >= (_ITERATIONS if patient else _QUICK_SUBSTITUTIONS))
+        tired = ~ended & (now.count >= _ITERATIONS)
 
         later = (index + _MIXED_TRIALS > now.number) & (x > 0)
         following = jnp.where(later, index, x.size).min() + _MIXED_TRIALS
         following = jnp.where(now.number < _MIXED_TRIALS - 1, now.number + 1, following)
         # A split starts better from a trial that has had a few steps.
-        enough = below & ~exhaustive & ((now.count >= 2) | ended)
-        enough |= tired & (not patient)
+        enough = below & jnp.logical_not(exhaustive) & ((now.count >= 2) | ended)
         number = jnp.where(enough, last, jnp.where(ended | tired, following, now.number))
         learnt = lower & flat & ~settling & (u[GAP] == 0)
         return _Search(
@@ -168,7 +158,7 @@ def _search(
             _select(learnt, trial, now.known),
             jnp.where(learnt, w, now.known_w),
             _select(below & (trial.distance < now.best.distance + 1e-13), trial, now.best),
-            jnp.where(tired, Cause.NOT_CONVERGED if patient else Cause.UNSETTLED, now.cause),
+            jnp.where(tired, Cause.NOT_CONVERGED, now.cause),
         )
 
     def running(now: _Search) -> Array:
@@ -186,25 +176,11 @@ def _search(
         jnp.asarray(0),
     )
     end = jax.lax.while_loop(running, advance, begin)
-    cause = jnp.where((end.best.distance < 0) & (patient | ~exhaustive), 0, end.cause)
+    cause = jnp.where(end.best.distance < 0, 0, end.cause)
     return Verdict(end.best, jnp.where(jnp.isfinite(plane.sum()), cause, Cause.UNDEFINED))
 
 
-def examine(
-    batch: Batch,
-    old: Verdict,
-    active: Array,
-    hints: Array,
-    pair: Pair,
-    exhaustive: Array,
-    guess: Array = None,
-) -> Verdict:
-    """Test the plane of the active pairs: to the first trial that lies below it, or to the lowest of all."""
-    alone = (pair.u[:, GAP] == 0) & (pair.u[LN_K] == 0).all(-1)
-    tolerance = batch.xp.where(alone, FEED_TOLERANCE, PAIR_TOLERANCE)
-    guess = np.full((1, pair.x.shape[1]), np.nan) if guess is None else guess
-    columns = (hints, pair.u, pair.x, pair.V_x, pair.V_y, guess, tolerance, exhaustive)
-    if not batch.traced and batch.count > SMALL:
-        old = batch.update(old, _search, active, *columns, patient=False)
-        active = active & (old.cause == Cause.UNSETTLED)
-    return batch.update(old, _search, active, *columns, patient=True, chunk=NARROW)
+@search
+def examined(model: Model, active: Array, hints: Array, guess: Array, *pair: Array) -> Verdict:
+    """`examine` for arrays of pairs. The verdict on one that is not active means nothing."""
+    return examine(model, active, hints, Pair(*pair), False, guess)

@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -11,8 +10,8 @@ from jaxeos.arrays import Array, namespace
 from jaxeos.equilibrium.coexistence import BETA, GAP, LN_K, LN_P, LN_T, ROOM, TILT, Pair, imbalance, pair_of
 from jaxeos.equilibrium.hints import PC, TC
 from jaxeos.models.model import Model
+from jaxeos.runtime.kernels import Kernel
 from jaxeos.solvers.continuation import End, Path, Rules, trace
-from jaxeos.solvers.stages import Batch, Stage
 
 HIGHEST_P = 1e9
 DILUTE = 9.0  # a binary diagram is traced until −ln of the lesser mole fraction is this in both phases
@@ -30,10 +29,14 @@ def lowest_ln_P(hints: Array, z: Array) -> Array:
     return xp.log(xp.minimum(1e5, 0.03 * xp.where(z > 0, hints[..., PC, :], np.inf).min(-1)))
 
 
-@Stage
-def _trace(
+def path_from(
     model: Model, active: Array, hints: Array, z: Array, start: Array, held: Array, heading: Array
-) -> Line:
+) -> Path:
+    """The line through the unknowns `start` on which β and the unknown `held` are constant.
+
+    An envelope (the tilt held) sets off in pressure. A binary diagram (ln T or ln P held) sets off in
+    composition, from a feed of equal amounts, and ends at a critical point.
+    """
     is_envelope = held == TILT
     Tc, Pc = (jnp.where(z > 0, hints[row], jnp.nan) for row in (TC, PC))
     merging = jnp.append(z > 0, np.arange(LN_T, 0) == GAP)
@@ -63,20 +66,18 @@ def _trace(
 
     fixed = jnp.stack([BETA, held, jnp.where(is_envelope, LN_P, TILT)]) + start.size
     rules = Rules(pace, limits, merging, (LN_T, LN_P), is_envelope)
-    path = trace(lambda u: imbalance(u, model, z), start, fixed, heading, rules, active)
-    return Line(path, jax.vmap(lambda u: pair_of(model, z, u))(path.u))
+    return trace(lambda u: imbalance(u, model, z), start, fixed, heading, rules, active)
+
+
+_path, _pairs = Kernel(path_from, common=6), Kernel(pair_of)
 
 
 def line_from(
-    batch: Batch, active: Array, hints: Array, z: Array, start: Array, held: int = TILT, heading: float = 1.0
+    model: Model, hints: Array, z: Array, start: Array, held: int = TILT, heading: float = 1.0
 ) -> Line:
-    """The line through the unknowns `start` on which β and `held` are constant. For a batch of one.
-
-    An envelope (the tilt held) sets off in pressure. A binary diagram (ln T or ln P held) sets off in
-    composition, from a feed of equal amounts, and ends at a critical point.
-    """
-    line = batch.run(_trace, active, hints, z, start, held, heading, chunk=1)
-    return jax.tree.map(lambda leaf: leaf[0], line)
+    """The path, and the phases at each of its nodes."""
+    path = _path(model, (), True, hints, z, start, held, heading)
+    return Line(path, _pairs(model, (int(path.count),), z[None], path.u[: path.count]))
 
 
 def ends_at_low_pressure(path: Path) -> Array:

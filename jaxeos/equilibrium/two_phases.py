@@ -1,18 +1,18 @@
 """What the results that hold two phases share."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, namespace, shown
+from jaxeos.arrays import Array, chosen, namespace, shown
 from jaxeos.equilibrium.coexistence import GAP, LN_P, LN_T, Pair, swapped
 from jaxeos.equilibrium.hints import TC, VC, average
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model
 from jaxeos.properties.result import Field, Result
 from jaxeos.properties.state import State
-from jaxeos.solvers.stages import chosen
 from jaxeos.status import Cause, Phase, has_values
 
 
@@ -63,18 +63,31 @@ def are_two_liquids(hints: Array, pair: Pair) -> Array:
     return (average(hints, VC, y) > V) & (xp.exp(pair.u[..., LN_T]) < average(hints, TC, y))
 
 
-def stored(pair: Pair, cause: Array, two_liquids: Array, **given: Array) -> dict[str, Array]:
-    """The values of a result, from ordered pairs. A given T or P is kept, even where a point failed."""
-    xp, keep = namespace(pair, cause), has_values(cause)
-    T, P = (xp.where(keep, xp.exp(xp.where(keep, pair.u[..., index], 0.0)), np.nan) for index in (LN_T, LN_P))
-    values = chosen(keep, pair, Pair(*[np.nan] * 5))._asdict()
-    return values | {"T": T, "P": P, "cause": cause, "two_liquids": two_liquids.astype(int)} | given
+def numbers_of(pair: Pair) -> dict[str, Array]:
+    """What a result stores of one ordered pair."""
+    return pair._asdict() | {"T": jnp.exp(pair.u[LN_T]), "P": jnp.exp(pair.u[LN_P])}
+
+
+def stored(hints: Array, pair: Pair, cause: Array) -> dict[str, Array]:
+    """The same with the cause, and NaN where there is no answer."""
+    values = numbers_of(chosen(has_values(cause), pair, Pair(*[np.nan] * 5)))
+    return values | {"cause": cause, "two_liquids": are_two_liquids(hints, pair).astype(int)}
+
+
+@cache
+def _nans(axes: int, size: int) -> np.ndarray:
+    return np.full((1,) * axes + (size,), np.nan)
 
 
 def guessed(
-    model: Model, guess: Any, shape: tuple[int, ...], name: str, kind: type[Result], example: str
+    model: Model, guess: Any, shape: tuple[int, ...], name: str, size: int, kind: type[Result], example: str
 ) -> Array:
-    """The stored array `name` of an earlier result, with the batch axes of a call of this shape."""
+    """The stored array `name` of an earlier result, with the batch axes of a call of this shape.
+
+    With no guess it is so many NaNs, so that one program serves both.
+    """
+    if guess is None:
+        return _nans(len(shape), size)
     if not isinstance(guess, kind) or len(guess.model.components) != len(model.components):
         raise InputError(
             f"guess must be an earlier result of {example} for as many components, not {shown(guess)}."

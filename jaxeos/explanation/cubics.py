@@ -11,7 +11,7 @@ from jaxeos.explanation.sheet import Sheet
 from jaxeos.models.cubic import alpha, chosen_alpha, equations, form
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.parameters import FromOmega
-from jaxeos.solvers.batching import search
+from jaxeos.runtime.kernels import search
 
 MOST_TERMS = 5  # components whose sums are written out
 

@@ -13,9 +13,9 @@ from jaxeos.explanation.sheet import Sheet
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.model import Model
 from jaxeos.properties.formulas import Derivatives
-from jaxeos.properties.isotherm import energy
+from jaxeos.properties.isotherm import energy, energy_and_slopes
 from jaxeos.properties.state import State, state
-from jaxeos.solvers.batching import search
+from jaxeos.runtime.kernels import search
 
 _DERIVATIVES = {"T": "mol/K", "V": "mol/m³", "TT": "mol/K²", "TV": "mol/(K m³)", "VV": "mol/m⁶"}
 _RESIDUALS = {
@@ -33,7 +33,7 @@ _RESIDUALS = {
 @search
 def _derivatives(model: Model, T: Array, V: Array, z: Array) -> dict[str, Array]:
     scaled = Derivatives(functools.partial(energy, model), T, V, z)
-    scaled.take_all()
+    scaled.take(functools.partial(energy_and_slopes, model), "TVn")
     return {by: scaled[by] / (T ** by.count("T") * V ** by.count("V")) for by in ("", *_DERIVATIVES, "n")}
 
 

@@ -6,14 +6,13 @@ import numpy as np
 
 from jaxeos.equilibrium import estimate
 from jaxeos.equilibrium.boundary import INDEX, PhaseBoundary
-from jaxeos.equilibrium.coexistence import LN_K, LN_P, LN_T, solve
+from jaxeos.equilibrium.coexistence import LN_K, LN_P, LN_T, solved
 from jaxeos.equilibrium.flash import Flash
-from jaxeos.equilibrium.hints import prepare
+from jaxeos.equilibrium.hints import hints_for
 from jaxeos.equilibrium.saturation import Saturation
 from jaxeos.explanation import one_phase
 from jaxeos.explanation.cubics import MOST_TERMS, subscripts, summed
 from jaxeos.explanation.sheet import Sheet
-from jaxeos.solvers.stages import Batch
 
 _NEWTON_STEPS = 14
 
@@ -36,19 +35,19 @@ def of_saturation(sheet: Sheet, result: Saturation) -> None:
 
 def _iterations(sheet: Sheet, result: Any, given: str) -> None:
     """The solver's own stages, run again and stopped after each step."""
-    one, z, beta = Batch(result.model, 1), result._value("z")[None], float(result._raw("beta"))
-    hints, index = prepare(one, z)[0], INDEX[given]
-    ln_value = np.log(result._value(given))[None]
+    model, z, beta = result.model, result._value("z"), float(result._raw("beta"))
+    hints, index = hints_for(model), INDEX[given]
+    ln_value = np.log(result._value(given))
     tries: list[tuple[str, np.ndarray]] = []
     for count in range(1, estimate.STEPS + 1):
-        u = one.run(estimate.estimate, True, hints, z, beta, index, ln_value, count)
+        u = estimate.estimated(model, (), True, hints, z, beta, index, ln_value, count)
         if tries and np.array_equal(u, tries[-1][1], equal_nan=True):
             break
         tries.append(("hybrid" if tries else "Wilson", u))
     for _ in range(_NEWTON_STEPS):
-        solution = one.run(solve, True, z, tries[-1][1], index, 1)
+        solution = solved(model, (), True, z, tries[-1][1], index, 1)
         tries.append(("Newton", solution.pair.u))
-        if solution.converged[0] or np.isnan(solution.pair.u).any():
+        if solution.converged or np.isnan(solution.pair.u).any():
             break
     name, unit, other = ("P", "Pa", LN_P) if given == "T" else ("T", "K", LN_T)
     sheet.section(
@@ -62,14 +61,14 @@ def _iterations(sheet: Sheet, result: Any, given: str) -> None:
         [
             str(k),
             method,
-            np.exp(u[0, other]),
-            *np.exp(u[0, :shown]),
+            np.exp(u[other]),
+            *np.exp(u[:shown]),
             f"{np.abs(u - tries[k - 1][1]).max():.0e}" if k else "",
         ]
         for k, (method, u) in enumerate(tries)
     ]
     sheet.table(["Step", "Method", f"{name} ({unit})", *(f"K_{i + 1}" for i in range(shown)), "Change"], rows)
-    if not np.abs(tries[-1][1][0] - result._raw("u")).max() < 1e-7:
+    if not np.abs(tries[-1][1] - result._raw("u")).max() < 1e-7:
         sheet.say(
             "These steps do not lead to the stable point that was asked for. That was found by starting "
             "again, from the stability test's trial phase or from a crossing of the traced envelope."

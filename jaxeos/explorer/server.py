@@ -15,7 +15,6 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from jaxeos.errors import InputError
 from jaxeos.explorer.fits import MAX_UPLOAD
-from jaxeos.solvers import cache, compiling
 
 HOST = "127.0.0.1"
 MAX_REQUEST = 2 * MAX_UPLOAD  # bytes: an upload travels as base64
@@ -65,8 +64,6 @@ def _listening(port: int) -> socket.socket:
 def serve(port: int, browser: bool, announce: Callable[[str], None]) -> None:
     """Serve until interrupted. `announce` is given the address once the port is open."""
     with _listening(port) as listener:
-        cache.enable()
-        compiling.hurry()
         # This way in has run mode only: no editor, no source code and no check for updates.
         builder = marimo.create_asgi_app(quiet=True).with_app(
             path="", root=str(Path(__file__).with_name("app.py"))

@@ -10,9 +10,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced, real_array, shown
+from jaxeos.arrays import Array, all_true, is_traced, real_array, shown
 from jaxeos.errors import InputError
-from jaxeos.models.parameters import CONSTANT_RULES, Parameter
+from jaxeos.models.parameters import Parameter, constant_rules
 from jaxeos.substances.components import Components
 
 
@@ -37,6 +37,11 @@ class Model(eqx.Module):
     """
 
     components: Components = eqx.field(converter=Components.of)
+
+    def __getattribute__(self, name: str) -> Any:
+        # Equinox makes a pytree of each method that is looked up, which takes longer than a flash.
+        is_plain = name[0] == "_" or name in ("components", "replace", "title")
+        return object.__getattribute__(self, name) if is_plain else super().__getattribute__(name)
 
     @abc.abstractmethod
     def F(self, T: Array, V: Array, n: Array) -> Array:
@@ -85,12 +90,11 @@ class Model(eqx.Module):
             raise InputError(
                 f"{type(self).__name__} has no parameter {shown(name)}{close}: it has {', '.join(rules)}."
             )
-        stored = {
-            name: rules[name].stored(name, value, len(self.components)) for name, value in parameters.items()
-        }
-        model = self._with_stored({name: value for name, value in stored.items() if name in own})
-        if constants := {name: value for name, value in stored.items() if name not in own}:
+        model, count = self, len(self.components)
+        stored = {name: rules[name].stored(name, value, count) for name, value in parameters.items()}
+        if constants := {name: stored.pop(name) for name in parameters if name not in own}:
             model = model._with_fields(components=self.components.with_constants(**constants))
+        model = model._with_stored(stored) if stored else model
         model._check()
         return model
 
@@ -150,7 +154,7 @@ class Model(eqx.Module):
             leaves = jax.tree.leaves(value) if isinstance(value, list | tuple) else [value]
             return bool(leaves) and all(eqx.is_array_like(leaf) for leaf in leaves)
 
-        return [field.name for field in dataclasses.fields(self) if is_numeric(field)]
+        return [field.name for field in dataclasses.fields(self)[1:] if is_numeric(field)]
 
     def _rules(self) -> dict[str, Parameter]:
         """The model's own parameters. A user's are its numeric fields."""
@@ -158,8 +162,7 @@ class Model(eqx.Module):
 
     def _all_rules(self) -> dict[str, Parameter]:
         own = self._rules()
-        constants = {**CONSTANT_RULES, "cp_ideal": Parameter(self.components.cp_ideal.shape)}
-        return own | {name: rule for name, rule in constants.items() if name not in own}
+        return own | constant_rules(self.components.cp_ideal.shape) | own
 
     def _stored(self, name: str) -> Array:
         return getattr(self, name)
@@ -183,7 +186,7 @@ class Model(eqx.Module):
 
     def _check(self) -> None:
         for holds, sentence in self._limits():
-            if not is_traced(holds) and not np.all(holds):
+            if (type(holds) is np.ndarray or not is_traced(holds)) and not all_true(holds):
                 raise InputError(sentence)
 
     def _is_valid(self) -> Array:
@@ -194,7 +197,7 @@ class Model(eqx.Module):
 
 
 def require_model(model: Any) -> None:
-    if not isinstance(model, Model):
+    if Model not in type(model).__mro__:  # isinstance of an abstract class is slow.
         raise InputError(
             f"model must be an equation of state, such as je.PengRobinson('water'), not {shown(model)}."
         )

@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced, namespace, real_array, shown
+from jaxeos.arrays import Array, all_true, is_traced, namespace, real_array, shown
 from jaxeos.errors import InputError
 from jaxeos.substances.components import Components
 
@@ -20,11 +20,18 @@ from jaxeos.substances.components import Components
 def _checked(name: str, value: Array, valid: Array, requirement: str) -> Array:
     if is_traced(value, valid):
         return jnp.where(valid, value, jnp.inf)
-    if not np.all(valid):
+    if not all_true(valid):
         raise InputError(f"{name} must be {requirement}, not {shown(value)}.")
     value = np.array(value)
     value.flags.writeable = False
     return value
+
+
+def _filled(shape: tuple[int, ...], value: float) -> np.ndarray:
+    array = np.empty(shape)
+    array.fill(value)
+    array.setflags(write=False)
+    return array
 
 
 # Outside `jit`, each separate operation on a tracer takes as long as this whole call.
@@ -44,8 +51,10 @@ class Parameter:
     high: float = np.inf
 
     def stored(self, name: str, value: Any, count: int) -> Array:
-        value = real_array(name, value)
         shape = (count,) if self.shape is None else self.shape
+        if isinstance(value, float) and self.low < value < self.high:
+            return _filled(shape, value)
+        value = real_array(name, value)
         if value.shape not in ((), shape):
             wanted = (
                 f"one value for each of the {count} components" if self.shape is None else f"of shape {shape}"
@@ -72,7 +81,8 @@ class FromOmega(Parameter):
     polynomial: tuple[float, ...] = ()
 
     def stored(self, name: str, value: Any, count: int) -> Array:
-        entries = [None] * count if value is None else value
+        if (entries := value) is None:
+            return _filled((count,), np.nan)
         if not isinstance(entries, list | tuple) or all(entry is not None for entry in entries):
             return super().stored(name, value, count)
         inside = (self.low + self.high) / 2 if np.isfinite(self.high) else max(self.low + 1, 0.0)
@@ -80,15 +90,21 @@ class FromOmega(Parameter):
         return namespace(given).where(np.array([entry is None for entry in entries]), np.nan, given)
 
     def read(self, stored: Array, components: Components) -> Array:
+        if not is_traced(stored, components.omega) and stored.shape == components.omega.shape == (
+            len(components),
+        ):
+            pairs = zip(stored.tolist(), components.omega.tolist(), strict=True)
+            return np.array([given if given == given else self._default(omega) for given, omega in pairs])
         xp = namespace(stored, components.omega)
         unset = xp.isnan(stored)
-        omega = xp.where(unset, components.omega, 0.0)
-        default = xp.zeros_like(omega)
-        for coefficient in reversed(self.polynomial):
+        default = xp.where(unset, self._default(xp.where(unset, components.omega, 0.0)), 0.0)
+        return default + (_zero_for_nan(stored) if xp is jnp else np.where(unset, 0, stored))
+
+    def _default(self, omega: Array) -> Array:
+        *lower, default = self.polynomial or (0.0,)
+        for coefficient in reversed(lower):
             default = default * omega + coefficient
-        return xp.where(unset, default, 0.0) + (
-            _zero_for_nan(stored) if xp is jnp else np.where(unset, 0, stored)
-        )
+        return default
 
 
 @jax.custom_jvp
@@ -105,16 +121,15 @@ class PerPair(Parameter):
     """A symmetric matrix with a zero diagonal, stored as one number a pair."""
 
     def stored(self, name: str, value: Any, count: int) -> Array:
-        value = real_array(name, value)
-        rows, columns = np.triu_indices(count, 1)
-        if value.shape == () and (count == 2 or (not is_traced(value) and value == 0)):
-            return Parameter(rows.shape, self.low, self.high).stored(name, value, count)
-        if value.shape != (count, count):
+        value = value if isinstance(value, float) else real_array(name, value)
+        if np.shape(value) == () and (count == 2 or (not is_traced(value) and value == 0)):
+            return Parameter((count * (count - 1) // 2,), self.low, self.high).stored(name, value, count)
+        if np.shape(value) != (count, count):
             raise InputError(
                 f"{name} must be a symmetric {count}×{count} matrix (a number will do only for two "
                 f"components), not {shown(value)}."
             )
-        xp = namespace(value)
+        xp, (rows, columns) = namespace(value), np.triu_indices(count, 1)
         value = Parameter(value.shape, self.low, self.high).stored(name, value, count)
         value = _checked(name, value, (xp.abs(value - value.T) <= 1e-14).all(), "symmetric")
         value = _checked(name, value, (xp.diagonal(value) == 0).all(), "zero on its diagonal")
@@ -140,3 +155,8 @@ CONSTANT_RULES = {
     "molar_mass": POSITIVE,
     "dipole": Parameter(),
 }
+
+
+@functools.cache
+def constant_rules(cp_shape: tuple[int, ...]) -> dict[str, Parameter]:
+    return {**CONSTANT_RULES, "cp_ideal": Parameter(cp_shape)}

@@ -8,10 +8,20 @@ import numpy as np
 from jaxeos.arrays import Array, is_traced, namespace, real_array, shown
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model
+from jaxeos.runtime.packing import Packed, pack
 from jaxeos.status import Cause, first_cause
 
 MAX_POINTS = 10**9
+PURE = np.broadcast_to(1.0, 1)
+OK = np.broadcast_to(np.int32(0), ())
+_NUMBERS = {float, int, np.float64}
 _UNITS = {"T": "K", "P": "Pa", "V": "m³/mol"}
+
+
+def short_path(model: Any, first: Any, second: Any = 1.0) -> Packed | None:
+    """The packed model, if it is concrete and the conditions are positive Python numbers."""
+    plain = type(first) in _NUMBERS and type(second) in _NUMBERS and 0 < first < 1e300 and 0 < second < 1e300
+    return pack(model) if plain and Model in type(model).__mro__ else None
 
 
 def exactly_one(call: str, **given: Any) -> tuple[str, Any]:
@@ -25,6 +35,8 @@ def exactly_one(call: str, **given: Any) -> tuple[str, Any]:
 
 def positive(name: str, value: Any) -> Array:
     """T, P or V as an array."""
+    if type(value) in _NUMBERS and 0 < value < 1e300:
+        return np.array(float(value))
     array = real_array(name, value)
     if array.ndim == 0 and isinstance(array, np.ndarray) and not 0 < float(array) < np.inf:
         raise InputError(f"{name} must be positive and finite, in {_UNITS[name]}, not {shown(array)}.")
@@ -33,15 +45,19 @@ def positive(name: str, value: Any) -> Array:
 
 def composition(model: Model, z: Any) -> Array:
     """Mole fractions, with the components last. A bad row of an array becomes NaN."""
-    count = len(model.components)
+    count = model.components.Tc.shape[-1]
     if z is None and count == 1:
-        return np.ones(1)
+        return PURE
     array = None if z is None else real_array("z", z)
     if array is None or array.shape[-1:] != (count,):
         names = shown(list(model.components.names))
         raise InputError(
             f"z must have one amount for each of the {count} components {names}, not {shown(z)}."
         )
+    if array.ndim == 1 and not is_traced(array):
+        amounts = array.tolist()
+        if min(amounts) >= 0 and 0 < (total := sum(amounts)) < np.inf:
+            return array / total
     xp = namespace(array)
     good = ((array >= 0) & (array < np.inf)).all(-1, keepdims=True) & (array > 0).any(-1, keepdims=True)
     if array.ndim == 1 and not is_traced(array) and not good.all():
@@ -52,9 +68,9 @@ def composition(model: Model, z: Any) -> Array:
 
 def aligned(z: Array, **conditions: Array) -> tuple[tuple[int, ...], list[Array]]:
     """The shape of the batch, and z and the conditions, each with that many axes but not yet broadcast."""
-    shapes = {name: value.shape for name, value in conditions.items()} | {"z": z.shape[:-1]}
-    if not any(shapes.values()):
+    if z.ndim == 1 and not any([value.ndim for value in conditions.values()]):
         return (), [z, *conditions.values()]
+    shapes = {name: value.shape for name, value in conditions.items()} | {"z": z.shape[:-1]}
     try:
         shape = np.broadcast_shapes(*shapes.values())
     except ValueError:

@@ -15,7 +15,8 @@ import numpy as np
 from jaxeos.arrays import Array
 from jaxeos.constants import R
 from jaxeos.models.model import Model
-from jaxeos.properties.isotherm import energy
+from jaxeos.properties.isotherm import energy, energy_and_slopes
+from jaxeos.solvers.linear import along_each
 from jaxeos.substances.ideal_gas import ideal_helmholtz
 
 Energy = Callable[[Array, Array, Array], Array]
@@ -36,21 +37,28 @@ class Derivatives:
             self._known[subscripts] = f(*self._at)
         return self._known[subscripts]
 
-    def take_all(self) -> None:
-        """Take every derivative to second order at once, which compiles faster than one by one."""
+    def take(self, slopes: Callable[..., Any], variables: str) -> None:
+        """From the energy with its gradient, take the second derivatives in some of "TVn", all at once."""
         T, V, n = self._at
+        scalars = variables.replace("n", "")
+        place: dict[str, Any] = {name: scalars.index(name) for name in scalars} | {
+            "n": slice(len(scalars), None)
+        }
 
-        def gradient(shift: Array) -> tuple[Array, tuple[Array, Array]]:
-            value, slopes = jax.value_and_grad(lambda s: self._energy(T + T * s[0], V + V * s[1], n + s[2:]))(
-                shift
+        def gradient(shift: Array) -> tuple[Array, Array]:
+            moved = {name: x + x * shift[place[name]] for name, x in (("T", T), ("V", V)) if name in scalars}
+            amounts = n + shift[place["n"]] if "n" in variables else n
+            value, (F_T, F_V, F_n) = slopes(moved.get("T", T), moved.get("V", V), amounts)
+            return value, jnp.append(
+                jnp.stack([T * F_T if name == "T" else V * F_V for name in scalars]), F_n
             )
-            return slopes, (value, slopes)
 
-        hessian, (value, slopes) = jax.jacfwd(gradient, has_aux=True)(np.zeros(2 + n.size))
-        place: dict[str, Any] = {"T": 0, "V": 1, "n": slice(2, None)}
-        self._known[""] = value
-        self._known |= {name: slopes[index] for name, index in place.items()}
-        self._known |= {a + b: hessian[place[a], place[b]] for a, b in ("TT", "TV", "VV", "nT", "nV", "nn")}
+        size = len(scalars) + n.size * ("n" in variables)
+        (self._known[""], first), (_, second) = along_each(gradient, np.zeros(size), np.eye(size))
+        self._known |= {name: first[index] for name, index in place.items()}
+        self._known |= {
+            a + b: second[place[b], place[a]] for a in place for b in variables if b != "n" or a == "n"
+        }
 
     def _derivative(self, f: Energy, variable: str, of_scalar: bool) -> Energy:
         if variable == "n":
@@ -68,6 +76,11 @@ class Formulas:
         self.RT = R * T
         self.F = Derivatives(partial(energy, model), T, V, z)
         self.ideal = Derivatives(partial(ideal_helmholtz, model.components.cp_ideal), T, V, z)
+
+    def together(self, variables: str = "TVn") -> "Formulas":
+        """Itself, with F's second derivatives in these variables taken at once, which compiles the fastest."""
+        self.F.take(partial(energy_and_slopes, self.model), variables)
+        return self
 
     def total(self, subscripts: str) -> Array:
         return self.ideal[subscripts] + self.F[subscripts]
@@ -105,6 +118,11 @@ class Formulas:
 
     def molar_mass(self) -> Array:
         return (self.z * self.model.components.molar_mass).sum()
+
+    def beyond_cp_range(self) -> Array:
+        """1 if T is outside the range of any component's ideal-gas Cp, and else 0."""
+        low, high = self.model.components.cp_range.T
+        return ((low > self.T) | (high < self.T)).any().astype(float)
 
     def mass_density(self) -> Array:
         return self.molar_mass() / self.V
@@ -193,5 +211,5 @@ class Formulas:
 def evaluate(model: Model, T: Array, P: Array, V: Array, z: Array, names: tuple[str, ...]) -> dict[str, Any]:
     formulas = Formulas(model, T, P, V, z)
     if "dln_phi_dn" in names:
-        formulas.F.take_all()
+        formulas.together()
     return {name: getattr(formulas, name)() for name in names}

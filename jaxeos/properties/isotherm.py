@@ -20,12 +20,19 @@ def energy(model: Model, T: Array, V: Array, n: Array) -> Array:
     return model.F(T, V, n)
 
 
+@eqx.filter_jit
+def energy_and_slopes(model: Model, T: Array, V: Array, n: Array) -> tuple[Array, tuple[Array, Array, Array]]:
+    """F, and its derivatives in T, V and n, likewise traced once."""
+    return jax.value_and_grad(lambda *at: energy(model, *at), (0, 1, 2))(T, V, n)
+
+
 class Isotherm(NamedTuple):
     F: Array
     Z: Array
     stiffness: Array  # (∂P/∂ρ)/(RT): 1 for the ideal gas, 0 on the spinodal
 
 
+@eqx.filter_jit
 def isotherm(model: Model, T: Array, V: Array, z: Array) -> Isotherm:
     def with_slope(volume: Array) -> tuple[Array, Array]:
         return jax.jvp(lambda volume: energy(model, T, volume, z), (volume,), (V,))

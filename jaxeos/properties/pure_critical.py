@@ -9,7 +9,7 @@ import numpy as np
 from jaxeos.arrays import Array
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume, isotherm, pressure
-from jaxeos.solvers.batching import search
+from jaxeos.runtime.kernels import search
 from jaxeos.solvers.newton import newton
 from jaxeos.status import Cause, first_cause
 
@@ -31,17 +31,21 @@ def _scan(model: Model, z: Array, rounds: int) -> tuple[Array, Array]:
     def refine(carry: Any) -> Any:
         count, low, high, packings, _ = carry
         T = low * (high / low) ** _FRACTIONS
-        V = jax.vmap(lambda T: core_volume(model, T, z) / packings)(T)
-        stiffness = jax.vmap(jax.vmap(lambda T, V: isotherm(model, T, V, z).stiffness, (None, 0)))(T, V)
-        softest = jnp.nanmin(stiffness, 1)
+
+        def softest_of(T: Array) -> tuple[Array, Array, Array]:
+            V = core_volume(model, T, z) / packings
+            stiffness = jax.lax.map(lambda V: isotherm(model, T, V, z).stiffness, V)
+            return jnp.nanmin(stiffness), jnp.nanargmin(stiffness), V[jnp.nanargmin(stiffness)]
+
+        softest, places, volumes = jax.lax.map(softest_of, T)
         closes = (softest[:-1] < 0) & (softest[1:] >= 0)
         last = closes.size - 1 - jnp.argmax(closes[::-1])
-        best = jnp.nanargmin(stiffness[last])
+        best = places[last]
         # The first isotherms are too far apart to tell the density. A finer grid finds hotter loops.
         spread = jnp.where(count == 0, 0, 2) * jnp.log(packings[1] / packings[0])
         finer = jnp.where(count == 0, packings, packings[best] * jnp.exp(spread * _AROUND))
         low, high = jnp.where(closes.any(), T[last], jnp.nan), T[last + 1]
-        return count + 1, low, high * (high / low) ** jnp.sign(count), finer, V[last, best]
+        return count + 1, low, high * (high / low) ** jnp.sign(count), finer, volumes[last]
 
     hint = jnp.nan_to_num((z * model.components.Tc).sum(), nan=300.0)
     begin = (0, hint / _WIDEST_FACTOR, hint * _WIDEST_FACTOR, _PACKINGS, jnp.nan)

@@ -1,5 +1,6 @@
 """What every result shares: a status for each point, fields that are read as JAX arrays, and printing."""
 
+import functools
 import html
 from typing import Any, ClassVar, Self
 
@@ -53,6 +54,9 @@ class Result:
             lambda _, parts: cls(parts[0], **parts[1]),
         )
 
+    def __reduce__(self) -> Any:
+        return functools.partial(type(self), self.model, **self._values), ()
+
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"A {type(self).__name__} cannot be changed: compute a new one.")
 
@@ -100,6 +104,8 @@ class Result:
         """A field at its full shape, in NumPy unless it is traced."""
         if name not in self._values:
             return getattr(self, f"_{name}")()
+        if type(value := self._values[name]) is np.ndarray and not self._values["cause"].ndim:
+            return value
         value = self._raw(name)
         shape = self.shape + value.shape[len(self.shape) :]
         return value if value.shape == shape else namespace(value).broadcast_to(value, shape)
@@ -107,7 +113,7 @@ class Result:
     def _announced(self) -> Self:
         """The result itself, after one warning if it is concrete and any point is not OK."""
         causes = self._raw("cause")
-        if isinstance(causes, np.ndarray) and np.count_nonzero(causes):
+        if isinstance(causes, np.ndarray) and (causes.any() if causes.ndim else causes):
             first = np.unravel_index(np.argmax(causes != 0), causes.shape)
             where = (
                 f"{np.count_nonzero(causes)} of {causes.size} points are not OK; the first is"

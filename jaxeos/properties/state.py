@@ -1,5 +1,6 @@
 """One phase at (T, P) or (T, V), with every property."""
 
+import functools
 import math
 from typing import Any
 
@@ -16,24 +17,29 @@ from jaxeos.properties.isotherm import isotherm, pressure
 from jaxeos.properties.pure_critical import dividing_volumes
 from jaxeos.properties.result import Field, Result, names_of
 from jaxeos.properties.volume import ROOTS, differentiable_volume, find_volume
-from jaxeos.solvers.batching import FEW, ONCE, differentiable, is_staging, search, tiered
-from jaxeos.solvers.packing import pack
+from jaxeos.runtime.kernels import Kernel, ShortCall
+from jaxeos.runtime.packing import is_differentiated
 from jaxeos.status import Cause, Phase, first_cause, has_values
 
 _CALORIC = ("H", "S", "U", "A", "G", "Cp", "Cv", "speed_of_sound", "joule_thomson", "partial_enthalpy")
 _NEEDS = {"cp_ideal": _CALORIC, "molar_mass": ("mass_density", "speed_of_sound")}
 # In a large batch these are computed together, since they share nearly all of their work.
 _COMPANIONS = (("H", "S", "Cp", "Cv", "speed_of_sound"), ("H_res", "S_res"), ("Cp_res", "Cv_res"))
-# Up to this many numbers in dln_phi_dn, one program for all fields costs less than compiling one for each.
+FEW = 1024
+# Up to FEW points and this many numbers in dln_phi_dn, one program for all fields costs less than compiling one for each.
 _ALL_AT_ONCE = 100 * FEW
 
-_evaluate = differentiable(formulas.evaluate)
-_dividing_volumes = search(lambda model, _: dividing_volumes(model))
+# These are small, so they stay in a user's own program.
+_search = functools.partial(Kernel, in_line=True)
+_differentiable = functools.partial(_search, differentiable=True)
+
+_evaluate = _differentiable(formulas.evaluate)
+_dividing_volumes = Kernel(dividing_volumes)
 
 
 def dividing_volume(model: Model, z: Array) -> Array:
     """The molar volume below which a phase of this composition is called a liquid."""
-    return (z * _dividing_volumes(model, (), 0.0, **ONCE)).sum(-1)
+    return (z * _dividing_volumes(model, ())).sum(-1)
 
 
 class State(Result):
@@ -85,7 +91,7 @@ class State(Result):
     def _masked(self, f: Any, *names: str) -> Array:
         """f of stored fields, NaN where there is no answer, and with no NaN in any gradient."""
         cause, *values = map(self._raw, ("cause", *names))
-        xp = namespace(cause, values)
+        xp = namespace(cause, *values)
         if xp is np and not np.count_nonzero(cause):
             return f(*values)
         keep = has_values(cause)
@@ -108,27 +114,32 @@ class State(Result):
         return xp.where(has_values(self._raw("cause")), label, int(Phase.UNDEFINED))
 
     def _value(self, name: str) -> Array:
-        if name not in _DERIVED:
+        if name not in _NEEDED_FOR:
             return super()._value(name)
-        for constant, names in _NEEDS.items():
-            if name in names:
-                self.model.components.require(constant, name)
-        if name in _CALORIC and "warned" not in self._cache:
-            self._cache["warned"] = True
-            if not is_traced(self._values):
-                T = np.where(has_values(self._raw("cause")), self._raw("T"), np.nan)
-                self.model.components.warn_outside_cp_range(T, self._raw("z"))
+        if short := self._cache.get("short"):
+            numbers, slots = self._cache.get("all") or self._cache.setdefault("all", _short_fields(*short))
+            value = numbers[slots[name]]
+            # A constant that is lacking leaves NaN.
+            if not value.ndim and not numbers[slots["beyond_cp_range"]] and not math.isnan(value):
+                return value
+        components = self.model.components
+        for constant in _NEEDED_FOR[name]:
+            if constant not in self._cache:
+                components.require(constant, name)
+                self._cache[constant] = True
+                if constant == "cp_ideal":
+                    components.warn_outside_cp_range(self._masked(lambda T: T, "T"), self._raw("z"))
         return self._cache[name] if name in self._cache else self._computed(name)
 
     def _computed(self, name: str) -> Array:
         if self._model_axes:
             return jax.vmap(lambda state: state._computed(name))(self)
         names: tuple[str, ...] = (name,)
-        concrete = not (is_traced(self._values) or pack(self.model) is None or is_staging())
+        concrete = not is_differentiated(self.model, *self._values.values())
         if concrete:
             count = math.prod(self.shape)
             few = count <= FEW and count * len(self.model.components) ** 2 <= _ALL_AT_ONCE
-            names = _DERIVED if few else next((group for group in _COMPANIONS if name in group), names)
+            names = _ALL if few else next((group for group in _COMPANIONS if name in group), names)
         values = _evaluate(
             self.model, self.shape, has_values(self._raw("cause")), *self._point(), names=names
         )
@@ -160,9 +171,11 @@ class State(Result):
 
 
 _DERIVED = tuple(name for name in State._fields if name != "Z" and hasattr(formulas.Formulas, name))
+_ALL = (*_DERIVED, "beyond_cp_range")
+_NEEDED_FOR = {name: [constant for constant, names in _NEEDS.items() if name in names] for name in _DERIVED}
 
 
-@tiered
+@functools.partial(_search, tiered=True)
 def _solve_volume(
     model: Model, T: Array, P: Array, z: Array, root: Array, thorough: bool
 ) -> tuple[Array, Array]:
@@ -172,7 +185,7 @@ def _solve_volume(
     return jnp.where(cause == 0, found.V, jnp.nan), cause
 
 
-@search
+@_search
 def _solve_pressure(model: Model, T: Array, V: Array, z: Array) -> tuple[Array, Array]:
     _, Z, stiffness = isotherm(model, T, V, z)
     cause = first_cause(
@@ -185,8 +198,9 @@ def _solve_pressure(model: Model, T: Array, V: Array, z: Array) -> tuple[Array, 
     return jnp.where(has_values(cause), Z * R * T / V, jnp.nan), cause
 
 
-_volume_with_derivatives = differentiable(differentiable_volume)
-_pressure_with_derivatives = differentiable(pressure)
+_short_volume, _short_fields = ShortCall(_solve_volume, thorough=False), ShortCall(_evaluate, names=_ALL)
+_volume_with_derivatives = _differentiable(differentiable_volume)
+_pressure_with_derivatives = _differentiable(pressure)
 
 
 def state(
@@ -202,16 +216,34 @@ def state(
     >>> print(f"{s.Z:.3f} {s.speed_of_sound:.0f} m/s")
     0.691 210 m/s
     """
+    if V is None and type(phase) is str and phase in ROOTS and (packed := conditions.short_path(model, T, P)):
+        T, P, feed = float(T), float(P), conditions.composition(model, z)
+        if (
+            type(feed) is np.ndarray
+            and feed.ndim == 1
+            and (found := _short_volume(packed, T, P, feed, ROOTS[phase]))
+        ):
+            numbers, (volume, cause) = found
+            if not numbers[cause]:
+                result = State(
+                    model,
+                    T=np.array(T),
+                    P=np.array(P),
+                    V=numbers[volume],
+                    z=feed,
+                    cause=conditions.OK,
+                    at_P=None,
+                )
+                result._cache["short"] = packed, True, T, P, numbers[volume], feed
+                return result
     require_model(model)
     given, value = conditions.exactly_one("state", P=P, V=V)
-    root = ROOTS.get(
-        phase.name.lower() if isinstance(phase, Phase) else str(phase).lower().replace("our", "or")
-    )
+    root = ROOTS.get((phase.name if type(phase) is Phase else str(phase)).lower().replace("our", "or"))
     if root is None:
         raise InputError(f"phase must be 'stable', 'liquid' or 'vapor', not {shown(phase)}.")
     checked = {"T": conditions.positive("T", T), given: conditions.positive(given, value)}
     shape, (z, T, value) = conditions.aligned(conditions.composition(model, z), **checked)
-    traced = pack(model) is None or is_traced(T, value, z)
+    traced = is_differentiated(model, T, value, z)
     if given == "P":
         P = value
         V, cause = _solve_volume(model, shape, T, P, z, root)

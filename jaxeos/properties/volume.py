@@ -11,6 +11,7 @@ reaches the pressure there is no root: a denser branch is an artefact, like PC-S
 
 from typing import Any, NamedTuple
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 
@@ -48,6 +49,7 @@ class _March(NamedTuple):
     count: Array
 
 
+@eqx.filter_jit
 def _march(
     model: Model, T: Array, P: Array, z: Array, b: Array, start: Array, dense: Array, active: Array
 ) -> Root:
@@ -110,6 +112,7 @@ def _confirm(model: Model, T: Array, P: Array, z: Array, b: Array, V: Array) -> 
     return Root(V + step, F - jnp.log(V / b) + target, first_cause((confirmed, Cause.UNSETTLED)))
 
 
+@eqx.filter_jit
 def _starts(model: Model, T: Array, P: Array, z: Array, b: Array) -> tuple[Array, Array, bool]:
     """The crowdings from which to reach the dense and the light root, and whether the model gave both."""
     V_dense, V_light = model.volume_guess(T, P, z) or (None, None)
@@ -130,11 +133,10 @@ def outer_roots(
     dense, light, guessed = _starts(model, T, P, z, b)
     if guessed and not thorough:
         guesses: Any = model.volume_guess(T, P, z)
-        both = jax.vmap(lambda V: _confirm(model, T, P, z, b, V))(jnp.stack(guesses))
-    else:
-        both = jax.vmap(lambda start: _march(model, T, P, z, b, start, dense, active))(
-            jnp.stack([dense, light])
-        )
+        return _confirm(model, T, P, z, b, guesses[0]), _confirm(model, T, P, z, b, guesses[1])
+    both = jax.lax.map(
+        lambda start: _march(model, T, P, z, b, start, dense, active), jnp.stack([dense, light])
+    )
     return Root(*(field[0] for field in both)), Root(*(field[1] for field in both))
 
 

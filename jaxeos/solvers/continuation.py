@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array, namespace
-from jaxeos.solvers.linear import gauss_jordan
+from jaxeos.solvers.linear import along_each, gauss_jordan
 
 MAX_NODES = 600
 # The marks of nodes. TURN + 2i is a maximum of watched unknown i, and the next number its minimum.
@@ -83,9 +83,9 @@ def correct(
 
     def advance(carry: Any) -> Any:
         (u, _), _, last, count = carry
-        value, linear = jax.linearize(residual, u)
-        jacobian = jax.vmap(linear, out_axes=1)(directions)
-        moves = -gauss_jordan(jacobian[:, :-1], jnp.stack([value, jacobian[:, -1]], 1)).T @ directions[:-1]
+        value, slopes = along_each(residual, u, directions)
+        moves = gauss_jordan(slopes[:-1].T, jnp.stack([value, slopes[-1]], 1))
+        moves = jnp.where(free, -moves[rank].T, 0.0)
         error, length = jnp.abs(value).max(), jnp.abs(moves[0]).max()
         # Near a singular point each step is rounding error magnified, and leaves a residual of its square.
         jitters = (count > 2) & (error < 1e-10) & (length > 0.9 * last) & (length < 1e-3)

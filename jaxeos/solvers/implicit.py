@@ -49,25 +49,3 @@ def _root_jvp(residual: Callable[[Array, Any], Array], primals: Any, tangents: A
     _, jacobian = value_and_jacobian(lambda x: residual(x, args), x)
     _, push = jax.jvp(lambda moving: residual(x, eqx.combine(moving, still)), (moving,), (direction,))
     return x, -solve(jacobian, push)
-
-
-def frozen(tree: Any) -> Any:
-    """The same pytree, carrying no derivatives."""
-    return jax.tree.map(
-        lambda leaf: jax.lax.stop_gradient(leaf) if isinstance(leaf, jax.core.Tracer) else leaf, tree
-    )
-
-
-def gated(is_open: Array, tree: Any) -> Any:
-    """The same pytree, passing derivatives only if `is_open`.
-
-    Reverse mode multiplies a failed point's zero cotangent by its NaN Jacobian. A gate on the point's
-    inputs stops that NaN before it is added to the gradient that all points share.
-    """
-
-    def gate(leaf: Any) -> Any:
-        if isinstance(leaf, jax.core.Tracer) and jnp.issubdtype(leaf.dtype, jnp.inexact):
-            return jnp.where(is_open, leaf, jax.lax.stop_gradient(leaf))
-        return leaf
-
-    return jax.tree.map(gate, tree)

@@ -20,12 +20,21 @@ def directional(f: Callable[[Array], Array], x: Array, direction: Array) -> Arra
     return jax.jvp(f, (x,), (direction,))[1]
 
 
+def along_each(f: Callable[[Array], Any], x: Array, directions: Array) -> tuple[Any, Any]:
+    """f(x), and its derivative along each direction, with those on the first axis.
+
+    A loop takes the directions in turn: `vmap` would take longer to trace, and multiply the code.
+    """
+    return f(x), jax.lax.map(lambda direction: directional(f, x, direction), directions)
+
+
 def value_and_jacobian(f: Callable[[Array], Array], x: Array) -> tuple[Array, Array]:
-    """f(x) and its Jacobian, for a vector x, from one evaluation of f."""
+    """f(x) and its Jacobian, for a vector x."""
+    if x.size > _WRITTEN_OUT:
+        value, slopes = along_each(f, x, np.eye(x.size))
+        return value, slopes.T
     value, linear = jax.linearize(f, x)
-    if x.size <= _WRITTEN_OUT:
-        return value, jnp.stack([linear(unit) for unit in np.eye(x.size)], axis=-1)
-    return value, jax.vmap(linear, out_axes=-1)(jnp.eye(x.size))
+    return value, jnp.stack([linear(unit) for unit in np.eye(x.size)], axis=-1)
 
 
 def _determinant(rows: list[list[Array]]) -> Array:
@@ -40,22 +49,23 @@ def _cofactor(rows: list[list[Array]], i: int, j: int) -> Array:
 
 
 def gauss_jordan(matrix: Array, rhs: Array) -> Array:
-    """X of `matrix @ X = rhs`, with partial pivoting. Masks stand in for indices, which do not vectorise."""
-    size = len(matrix)
-    rows, columns = np.arange(size), np.arange(size + rhs.shape[1])
+    """X of `matrix @ X = rhs`, with partial pivoting."""
+    rows = np.arange(len(matrix))
 
-    def eliminate(carry: Any) -> Any:
-        k, table, step_of_row = carry
-        column = jnp.where(columns == k, table, 0.0).sum(1)
-        candidates = jnp.where(step_of_row < 0, jnp.abs(column), -1.0)
-        is_pivot = rows == jnp.where(candidates == candidates.max(), rows, size).min()
-        row = jnp.where(is_pivot[:, None], table, 0.0).sum(0) / jnp.where(is_pivot, column, 0.0).sum()
-        table = jnp.where(is_pivot[:, None], row, table - column[:, None] * row)
-        return k + 1, table, jnp.where(is_pivot, k, step_of_row)
+    def eliminate(carry: Any, k: Array) -> Any:
+        table, is_free = carry
+        column = _row(table, k, 1)
+        pivot = jnp.argmax(jnp.where(is_free, jnp.abs(column), -1.0))
+        row = _row(table, pivot) * (1 / _row(column, pivot))
+        table = jnp.where((rows == pivot)[:, None], row, table - column[:, None] * row)
+        return (table, is_free & (rows != pivot)), pivot
 
-    start = (0, jnp.concatenate([matrix, rhs], axis=1), jnp.full(size, -1))
-    _, table, step_of_row = jax.lax.while_loop(lambda carry: carry[0] < size, eliminate, start)
-    return jnp.where(step_of_row == rows[:, None], 1.0, 0.0) @ table[:, size:]
+    (table, _), pivots = jax.lax.scan(eliminate, (jnp.concatenate([matrix, rhs], axis=1), rows >= 0), rows)
+    return table[pivots, rows.size :]
+
+
+def _row(table: Array, index: Array, axis: int = 0) -> Array:
+    return jax.lax.dynamic_index_in_dim(table, index, axis, keepdims=False, allow_negative_indices=False)
 
 
 @jax.custom_jvp
@@ -97,20 +107,17 @@ def solve_downhill(matrix: Array, rhs: Array, floor: Array = 1e-300) -> tuple[Ar
 def _solve_downhill_in_loops(matrix: Array, rhs: Array, floor: Array) -> tuple[Array, Array]:
     index = np.arange(rhs.size)
 
-    def eliminate(carry: Any) -> Any:
-        k, matrix, rhs, least = carry
-        here = index == k
-        row = jnp.where(here[:, None], matrix, 0.0).sum(0)
+    def eliminate(carry: Any, k: Array) -> Any:
+        matrix, rhs = carry
         # What is left of the matrix is symmetric, but the rows above it are not.
-        column = jnp.where(here, matrix, 0.0).sum(1)
-        pivot = jnp.where(here, row, 0.0).sum()
-        scale = 1 / jnp.maximum(jnp.abs(pivot), floor)
-        row, value = jnp.where(index > k, row * scale, 0.0), jnp.where(here, rhs, 0.0).sum() * scale
+        here, row, column = index == k, _row(matrix, k), _row(matrix, k, 1)
+        scale = 1 / jnp.maximum(jnp.abs(pivot := _row(row, k)), floor)
+        row, value = jnp.where(index > k, row * scale, 0.0), _row(rhs, k) * scale
         matrix = jnp.where(here[:, None], row, matrix - column[:, None] * row)
-        return k + 1, matrix, jnp.where(here, value, rhs - column * value), jnp.minimum(least, pivot)
+        return (matrix, jnp.where(here, value, rhs - column * value)), pivot
 
-    end = jax.lax.while_loop(lambda carry: carry[0] < index.size, eliminate, (0, matrix, rhs, jnp.inf))
-    return end[2], end[3]
+    (_, solution), pivots = jax.lax.scan(eliminate, (matrix, rhs), index)
+    return solution, pivots.min()
 
 
 def solve(matrix: Array, rhs: Array) -> Array:

@@ -20,6 +20,8 @@ _CP_TERMS = 8
 # Names as static fields would recompile a user's `jit` for every substance. So a pytree holds only a number
 # for each, and the text is looked up here.
 _IDENTITIES: dict[float, Component] = {}
+_NAMED: dict[tuple[str, ...], "Components"] = {}
+_MOST_NAMED = 1024
 
 
 def _register(substance: Component) -> float:
@@ -62,6 +64,9 @@ class Components(eqx.Module):
     cp_range: Array
     _keys: Array
 
+    # Equinox makes a pytree of each method that is looked up, which takes longer than a flash.
+    __getattribute__ = object.__getattribute__
+
     @classmethod
     def of(cls, substances: "Substances") -> "Components":
         """From one name or `Component`, or a list of them."""
@@ -75,6 +80,12 @@ class Components(eqx.Module):
         if not 1 <= len(entries) <= MAX_COMPONENTS:
             raise InputError(f"A model takes from 1 to {MAX_COMPONENTS} components, not {len(entries)}.")
         listed = [component(entry) for entry in entries]
+        if all(isinstance(entry, str) for entry in entries):
+            return _named(tuple(entries), listed)
+        return cls._stacked(listed)
+
+    @classmethod
+    def _stacked(cls, listed: list[Component]) -> "Components":
         terms = max(_CP_TERMS, *(0 if one.cp_ideal is None else len(one.cp_ideal) for one in listed))
         return cls(
             **{name: _stack([getattr(one, name) for one in listed]) for name in CONSTANTS},
@@ -122,12 +133,14 @@ class Components(eqx.Module):
         return tuple(identity.name for identity in self.identities)
 
     def with_constants(self, **constants: Array) -> Self:
-        return dataclasses.replace(self, **constants)
+        changed = object.__new__(type(self))
+        changed.__dict__.update(self.__dict__, **constants)
+        return changed
 
     def lacking(self, constant: str) -> list[str]:
         """The names of the components that are known to lack `constant`."""
         values = getattr(self, constant)
-        if is_traced(values) or not np.isnan(values).any():
+        if (type(values) is not np.ndarray and is_traced(values)) or 1 not in np.isnan(values).tobytes():
             return []
         unknown = np.isnan(values[..., 0] if constant == "cp_ideal" else values).reshape(-1, len(self))
         return [name for name, missing in zip(self.names, unknown.any(0), strict=True) if missing]
@@ -144,6 +157,10 @@ class Components(eqx.Module):
         if is_traced(T, z, self.cp_range):
             return
         T, z = np.asarray(T), np.asarray(z)
+        if not T.ndim and self.cp_range.ndim == 2:
+            one = float(T)
+            if all(low <= one <= high for low, high in self.cp_range.tolist()):
+                return
         ranges = np.reshape(self.cp_range, (-1, 2))[: len(self)]
         coldest, hottest = np.fmin.reduce(T, None, initial=np.inf), np.fmax.reduce(T, None, initial=0.0)
         outside = [
@@ -153,6 +170,18 @@ class Components(eqx.Module):
         ]
         if outside:
             warn(f"The ideal-gas Cp is used outside its range for {' and '.join(outside)}.", RangeWarning)
+
+
+def _named(names: tuple[str, ...], listed: list[Component]) -> Components:
+    """Models of the same names share their constants, so these are made read-only."""
+    if (found := _NAMED.get(names)) is None:
+        found = Components._stacked(listed)
+        for values in vars(found).values():
+            values.setflags(write=False)
+        if len(_NAMED) >= _MOST_NAMED:
+            _NAMED.clear()
+        _NAMED[names] = found
+    return found
 
 
 def _unpickle(fields: dict[str, Array], identities: tuple[Component, ...]) -> Components:

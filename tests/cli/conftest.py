@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import pytest
 
 from jaxeos.cli import main
-from jaxeos.solvers import cache
 
 
 @dataclass
@@ -32,8 +31,6 @@ def jaxeos(capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setenv("JAXEOS_TRACEBACK", "1")
-    # The disk cache is a setting of the whole process, which other tests share.
-    monkeypatch.setattr(cache, "enable", lambda: None)
 
     def run(command):
         code = main(shlex.split(command))

@@ -71,9 +71,7 @@ def test_every_kind_of_flash_finds_the_same_state():
     close(je.flash(GAS, Z, T=T[ordinary], vapor_fraction=beta[ordinary]).P, P[ordinary])
 
 
-def test_a_large_batch_answers_in_the_order_asked(monkeypatch):
-    # One program for all calls: an optimised one rounds otherwise, which a critical point magnifies.
-    monkeypatch.setattr("jaxeos.solvers.batching._PATIENCE", np.inf)
+def test_a_large_batch_answers_in_the_order_asked():
     random = np.random.default_rng(0)
     z, T, P = random.dirichlet([4, 2], 700), random.uniform(200, 380, 700), random.uniform(1e5, 1.2e7, 700)
     T[[3, 500]], P[40] = np.nan, -1.0

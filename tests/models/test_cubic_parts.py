@@ -8,7 +8,7 @@ import pytest
 from support import CUBICS, close, difference
 
 import jaxeos as je
-from jaxeos.solvers.packing import pack
+from jaxeos.runtime.packing import pack
 
 TWU = je.Twu(L=0.39, M=0.87, N=1.97)
 T = np.array([300.0, 450.0, 600.0])

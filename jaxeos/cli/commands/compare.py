@@ -13,7 +13,6 @@ from jaxeos.figures.saving import figure_format
 from jaxeos.files import write_atomically
 from jaxeos.frontend.columns import Column, as_csv
 from jaxeos.frontend.fit_columns import origin_column
-from jaxeos.solvers import cache
 
 if TYPE_CHECKING:
     from fitting.survey import Survey
@@ -53,7 +52,6 @@ def compare(
 
     fluid = je.component(substance[0])
     rows = source.read([fluid])
-    cache.enable()
     result = survey(fluid, rows)
     if all(one.aad.failed == one.aad.points for one in result.scores):
         raise NoAnswer("No model has a solution at any point of the data.")

@@ -15,7 +15,6 @@ from jaxeos.figures.saving import figure_file, figure_format
 from jaxeos.files import write_atomically
 from jaxeos.frontend.columns import as_csv
 from jaxeos.frontend.fit_entries import fitted_names
-from jaxeos.solvers import cache
 
 
 @with_model_options(without=("composition", "m", "zeta_c"), eos=options.FittedEquation)
@@ -91,7 +90,6 @@ def fit(
     else:
         rows = source.read()
         system, start = fit_options.starting_model(rows.components, choice)
-    cache.enable()
     solve: Any = fitting.pareto if pareto else fitting.fit
     result = solve(start, rows, fitted_names(fit, start), **settings)
     summary = summary_of(result)

@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxeos.arrays import Array
 from jaxeos.models.cubic.cubic import Cubic
-from jaxeos.solvers.batching import search
+from jaxeos.runtime.kernels import search
 
 CONDITIONS = ("α is positive", "α is decreasing", "α is convex", "α''' is negative")
 RANGE = (0.2, 10.0)  # of Tr

@@ -62,6 +62,9 @@ class MathiasCopeman:
 NAMED: dict[Function, type[Twu | MathiasCopeman]] = {kind._function: kind for kind in (Twu, MathiasCopeman)}
 
 
+_signature = functools.lru_cache(maxsize=256)(inspect.signature)
+
+
 def is_from_library(function: Function) -> bool:
     return any(function is known for known in _LIBRARY)
 
@@ -77,8 +80,7 @@ def function_and_values(choice: Any) -> tuple[Function, dict[str, Any]]:
     if isinstance(choice, Twu | MathiasCopeman):
         return type(choice)._function, {name: x for name, x in vars(choice).items() if x is not None}
     try:
-        inspect.signature(choice)
-        hash(choice)
+        _signature(choice)
     except (TypeError, ValueError):
         raise InputError(
             f"alpha must be je.Twu(...), je.MathiasCopeman(...) or a function of Tr, not {shown(choice)}."

@@ -7,7 +7,7 @@ import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced, namespace
+from jaxeos.arrays import Array, is_traced
 from jaxeos.constants import T_REFERENCE, R
 from jaxeos.errors import InputError
 from jaxeos.models.builtin import BuiltIn
@@ -142,7 +142,11 @@ class Cubic(BuiltIn):
         return {name: rule for name, rule in self._rules().items() if isinstance(rule, FromOmega)}
 
     def _check(self) -> None:
-        for constant in ("Tc", "Pc", *(chosen_alpha.arguments(self._alpha).keys() & CONSTANT_RULES.keys())):
+        for constant in (
+            "Tc",
+            "Pc",
+            *(name for name in chosen_alpha.arguments(self._alpha) if name in CONSTANT_RULES),
+        ):
             self.components.require(constant, self.title)
         if self.components.lacking("omega") and not is_traced(self._values):
             unset = sum(np.isnan(self._stored(name)) for name in self._following_omega())
@@ -151,19 +155,20 @@ class Cubic(BuiltIn):
         super()._check()
 
     def _limits(self) -> list[tuple[Array, str]]:
-        limits = [(self.Tc > 0, "Tc must be positive."), (self.Pc > 0, "Pc must be positive.")]
+        components, shift = self.components, self._values["shift"]
+        limits = [(components.Tc > 0, "Tc must be positive."), (components.Pc > 0, "Pc must be positive.")]
         for name, rule in self._following_omega().items():
-            value = self._parameter(name)
-            inside = namespace(value).logical_and(rule.low < value, value < rule.high)
+            value = rule.read(self._stored(name), components)
+            inside = (rule.low < value) & (value < rule.high)
             limits.append(
                 (inside, f"omega is too far out for {self.title}'s correlation for {name}: give {name}.")
             )
-        if is_traced(self.shift) or np.any(self.shift > 0):
+        if is_traced(shift) or np.count_nonzero(shift):
             b = self._omegas()[1] * R * self.Tc / self.Pc
             shown_b = (
                 "" if is_traced(b) else f", which is {', '.join(f'{x:.4g}' for x in np.ravel(b))} m³/mol"
             )
-            limits.append((self.shift < b, f"shift must be below the co-volume b{shown_b}."))
+            limits.append((shift < b, f"shift must be below the co-volume b{shown_b}."))
         return limits
 
     @property

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import jaxeos as je
-from jaxeos.solvers import cores
+from jaxeos.runtime import cores
 
 EXAMPLE = str(Path(__file__).parents[2] / "examples" / "many_machines.py")
 ALONE = ["unshare", "--net", *(["--map-root-user"] if getattr(os, "geteuid", int)() else [])]
@@ -29,14 +29,12 @@ finally:
 """
 WORKER = f"""
 import os, runpy, sys, jax, fitting.many
-from jaxeos.solvers import cache, compiling
 # The collectives write to the same descriptor from both processes at once, so Python's output gets its own.
 sys.stdout = os.fdopen(os.dup(1), "w")
 os.dup2(2, 1)
 start = jax.distributed.initialize
 def started(*arguments, **options):
     start(*arguments, **options | dict(heartbeat_timeout_seconds=10))
-    cache.enable(), compiling.hurry()
 jax.distributed.initialize = started
 if os.environ.get("DYING") == sys.argv[-1]:
     fitting.many._solve = lambda *_: os._exit(9)
@@ -69,25 +67,12 @@ def test_two_processes_give_the_answer_of_one_and_resume_after_a_death(tmp_path,
     assert {path: path.stat().st_mtime_ns for path in finished} == finished
 
 
-def test_each_device_runs_its_own_copy_of_a_program():
-    script = """
-import jax, numpy as np
-from jaxeos.solvers import batching, cores
-cores.places = jax.local_devices
-double, x = batching.search(lambda _, x: 2 * x), np.arange(1e5)
-assert (double(None, x.shape, x) == 2 * x).all()
-print(*sorted(device.id for _, device in double._programs))
-"""
-    environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2"}
-    assert subprocess.check_output([sys.executable, "-c", script], env=environment).split() == [b"0", b"1"]
-
-
 def test_the_number_of_cores_can_be_limited(monkeypatch):
     monkeypatch.setenv("JAXEOS_CORES", "1")
-    assert len(cores.places()) == 1
+    assert cores.core_count() == 1
     monkeypatch.setenv("JAXEOS_CORES", "none")
     with pytest.raises(je.InputError, match="JAXEOS_CORES"):
-        cores.places()
+        cores.core_count()
 
 
 def test_distribute_wants_a_row_for_each_item():

@@ -1,0 +1,60 @@
+"""Spreading chunks of work over threads. Each chunk runs outside the GIL."""
+
+import collections
+import functools
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import jax
+
+from jaxeos.errors import InputError
+
+_Result = TypeVar("_Result")
+
+
+def core_count() -> int:
+    """`JAXEOS_CORES`, or else the number of cores that this process may use."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    wanted = os.environ.get("JAXEOS_CORES") or str(cores)
+    if not (wanted.isascii() and wanted.isdigit() and len(wanted) < 7 and int(wanted)):
+        raise InputError(f"JAXEOS_CORES must be a positive whole number, not {wanted[:40]!r}.")
+    return min(int(wanted), cores)
+
+
+@functools.cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(256, "jaxeos")  # It starts a thread only when none is idle.
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def undisturbed(f: Callable[[], _Result]) -> _Result:
+    """`f()` on another thread, out of reach of the caller's trace, mesh and other JAX contexts."""
+
+    def run() -> _Result:
+        with jax.enable_x64(True), jax.disable_jit(False):
+            return f()
+
+    return _pool().submit(run).result()
+
+
+def shared_out(work: Callable[[Any, Any], None], workers: Sequence[Any], items: Iterable[Any]) -> None:
+    """Call `work(worker, item)` on each item, in no fixed order, with a thread for each worker."""
+    pending = iter(items)
+
+    def drain(worker: Any) -> None:
+        try:
+            for item in pending:
+                work(worker, item)
+        finally:
+            # After an error or an interrupt, the other threads find nothing more to do.
+            collections.deque(pending, 0)
+
+    futures = [_pool().submit(drain, worker) for worker in workers[1:]]
+    drain(workers[0])
+    for future in futures:
+        future.result()
