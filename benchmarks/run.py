@@ -29,10 +29,12 @@ Result = dict[str, Any]
 
 def race_on(cores: set[int], name: str) -> Result:
     """In a new process, so that nothing is compiled yet and every thread pool is sized for these cores."""
-    mine = os.sched_getaffinity(0)
+    mine, environment = os.sched_getaffinity(0), os.environ | {"JAXEOS_CACHE_DIR": ""}
     os.sched_setaffinity(0, cores)
     try:
-        output = subprocess.check_output([sys.executable, __file__, "--here", name], text=True)
+        output = subprocess.check_output(
+            [sys.executable, __file__, "--here", name], text=True, env=environment
+        )
     finally:
         os.sched_setaffinity(0, mine)
     # A peer may print too.
@@ -54,11 +56,12 @@ def race_table(results: list[tuple[Result, Result]]) -> str:
 
 
 def waiting_table() -> str:
-    lines = ["| Command | First run | Later runs |", "|---|--:|--:|"]
-    for command in waiting.COMMANDS:
-        shown = command.replace(f"{PAGE.parents[1]}/", "")
-        cold, warm = map(duration, waiting.cold_and_warm(command))
-        lines.append(f"| `jaxeos {shown}` | {cold} | {warm} |")
+    lines = ["| Process | Empty cache | Later | As times `import jax` |", "|---|--:|--:|--:|"]
+    for name, arguments in waiting.PROCESSES.items():
+        cold, warm, unit = waiting.cold_and_warm(arguments)
+        lines.append(
+            f"| {name} | {duration(cold)} | {duration(warm)} | {figures(cold / unit)} / {figures(warm / unit)} |"
+        )
     lines += "", "| Work | Peak memory of the process |", "|---|--:|"
     lines += (
         f"| {name} | {waiting.peak_bytes(code) / 1e6:,.0f} MB |" for name, code in waiting.LARGE_JOBS.items()
@@ -69,7 +72,8 @@ def waiting_table() -> str:
 def hardware(cores: int) -> str:
     named = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())
     packages = ", ".join(
-        f"{name} {version(name)}" for name in ("jax", "teqp", "CoolProp", "thermopack", "feos", "pymoo")
+        f"{name} {version(name)}"
+        for name in ("jax", "llvmlite", "teqp", "CoolProp", "thermopack", "feos", "pymoo")
     )
     processor = named[1] if named else platform.machine()
     return f"Measured on {cores} cores of {processor},\nwith Python {platform.python_version()}, {packages}."

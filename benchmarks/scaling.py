@@ -1,13 +1,14 @@
 """How our time changes with the number of points, components and cores, and with whose model it is."""
 
 import os
+import timeit
 from collections.abc import Callable
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from properties import FEED, GAS, coolprop_propane
+from properties import FEED, GAS
 from timing import duration, figures, seconds
 
 import jaxeos as je
@@ -61,25 +62,24 @@ def _table(header: list[str], rows: list[list[str]]) -> str:
 
 
 def one_point() -> str:
-    import CoolProp
+    from thermopack.cubic import cubic
 
-    peer = coolprop_propane()[1]
-
-    def theirs() -> None:
-        for _ in range(1000):
-            peer.update(CoolProp.PT_INPUTS, 1e5, 300.0)
-            peer.compressibility_factor()
-
-    each, sizes = best(theirs) / 1000, [1, 10, 30, 100, 300, 1000, 3000]
-    times = []
-    for size in sizes:
-        T = np.full(size, 300.0) if size > 1 else 300.0
-        times.append(best(lambda T=T: [je.state(PROPANE, T=T, P=1e5).Z for _ in range(100)], 30) / 100)
-    rows = [
-        ["Our time for the call", *map(duration, times)],
-        ["CoolProp's time over ours", *(figures(each * n / t) for n, t in zip(sizes, times, strict=True))],
-    ]
-    return _table(["Points in a call for Z", *map(str, sizes)], rows)
+    peer, feed = cubic("N2,C1,C2,C3,NC4", "PR"), FEED.tolist()
+    calls = {
+        "je.state(propane, T=T, P=P).Cp": lambda: je.state(PROPANE, T=300.0, P=1e5).Cp,
+        "je.saturation(propane, T=T).P": lambda: je.saturation(PROPANE, T=300.0).P,
+        "je.flash(gas, z, T=T, P=P).vapor_fraction": lambda: (
+            je.flash(GAS, FEED, T=200.0, P=3e6).vapor_fraction
+        ),
+        "propane.replace(omega=omega)": lambda: PROPANE.replace(omega=0.15),
+        'je.PengRobinson("propane")': lambda: je.PengRobinson("propane"),
+    }
+    rows = []
+    for name, call in calls.items():
+        sides = call, lambda: peer.two_phase_tpflash(200.0, 3e6, feed)
+        times = np.array([[timeit.timeit(side, number=200) / 200 for side in sides] for _ in range(40)])
+        rows.append([f"`{name}`", duration(times[:, 0].min()), figures(np.median(times[:, 0] / times[:, 1]))])
+    return _table(["Call", "Our time", "In thermopack's gas flashes"], rows)
 
 
 def points() -> str:

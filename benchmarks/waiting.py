@@ -1,21 +1,46 @@
-"""How long commands take, from an empty program cache and a full one, and the memory of large batches."""
+"""How long whole processes take, from an empty program cache and a full one, and the memory of large batches."""
 
 import os
-import shlex
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
 
+import numpy as np
 from timing import seconds
 
-_WATER = Path(__file__).parents[1] / "examples" / "water_saturation.csv"
-COMMANDS = [
-    "state butane --T 500K --P 50bar --eos all",
-    "envelope nitrogen=1.6 methane=94.5 ethane=2.6 propane=0.81 n-butane=0.52 --plot gas.png",
-    "state nitrogen=0.79 oxygen=0.21 --T 300K --P 9,9742bar --eos PT --explain",
-    f"fit water --data {_WATER} --pareto --report water.html",
-]
+_GAS = 'gas, z = je.PengRobinson(["N2", "C1", "C2", "C3", "nC4"]), [1.6, 94.5, 2.6, 0.81, 0.52]'
+_OWN = """
+class Own(je.Model):
+    a: jax.Array
+    b: jax.Array
+
+    def F(self, T, V, n):
+        a, b = (n @ jax.numpy.sqrt(self.a)) ** 2, n @ self.b
+        return -n.sum() * jax.numpy.log1p(-b / V) - a / (je.R * T**1.5 * b) * jax.numpy.log1p(b / V)
+
+    def min_volume(self, T, n):
+        return n @ self.b
+
+je.flash(Own(["methane", "n-butane"], a=[3.22, 29.0], b=[2.98e-5, 8.06e-5]), [0.8, 0.2], T=250.0, P=3e6).x
+"""
+_GRADIENT = """
+pair = je.PengRobinson(["methane", "n-butane"])
+jax.jit(jax.grad(lambda k: je.flash(pair.replace(kij=k), [0.8, 0.2], T=250.0, P=3e6).vapor_fraction))(0.02)
+"""
+_SCRIPTS = {
+    "`import jaxeos`": "",
+    "Cp of a pure fluid": 'je.state(je.PengRobinson("propane"), T=350.0, P=1e6).Cp',
+    "One gas flash": f"{_GAS}\nje.flash(gas, z, T=200.0, P=3e6).vapor_fraction",
+    "A binary flash with a user's own model": _OWN,
+    "The gas's envelope": f"{_GAS}\nje.envelope(gas, z).T",
+    "PC-SAFT bubble temperature of methanol + water": (
+        'je.bubble_point(je.PCSAFT(["methanol", "water"]), [0.5, 0.5], P=1e5).T'
+    ),
+    "`jit(grad(...))` of a binary flash": _GRADIENT,
+}
+_COMMANDS = ["state butane --T 500K --P 50bar --eos all", "fit toluene --pareto"]
+PROCESSES = {name: ["-c", f"import jax, jaxeos as je\n{code}"] for name, code in _SCRIPTS.items()}
+PROCESSES |= {f"`jaxeos {command}`": ["-m", "jaxeos", *command.split()] for command in _COMMANDS}
 
 _STATES = """
 s = je.state(je.PengRobinson("propane"), T=np.linspace(250, 600, {}), P=2e6)
@@ -32,15 +57,20 @@ fields = flash.vapor_fraction, flash.x, flash.y
 }
 
 
-def cold_and_warm(command: str) -> tuple[float, float]:
-    with tempfile.TemporaryDirectory() as folder:
+def _process(arguments: list[str], folder: str) -> float:
+    command, environment = [sys.executable, *arguments], os.environ | {"JAXEOS_CACHE_DIR": folder}
+    return seconds(
+        lambda: subprocess.run(command, env=environment, cwd=folder, check=True, capture_output=True)
+    )
 
-        def run() -> None:
-            arguments = [sys.executable, "-m", "jaxeos", *shlex.split(command)]
-            environment = os.environ | {"JAXEOS_CACHE_DIR": folder}
-            subprocess.run(arguments, env=environment, cwd=folder, check=True, capture_output=True)
 
-        return seconds(run), min(seconds(run) for _ in range(2))
+def cold_and_warm(arguments: list[str], rounds: int = 3) -> np.ndarray:
+    """The median times with an empty cache and with a full one, and that of `import jax` between them."""
+    times = []
+    for _ in range(rounds):
+        with tempfile.TemporaryDirectory() as folder:
+            times.append([_process(each, folder) for each in (arguments, ["-c", "import jax"], arguments)])
+    return np.median(times, axis=0)[[0, 2, 1]]
 
 
 def peak_bytes(code: str) -> int:

@@ -26,7 +26,7 @@ FEED_TOLERANCE = 1e-13
 PAIR_TOLERANCE = 1e-9
 
 _MIXED_TRIALS = 5  # before the nearly pure ones
-_SUBSTITUTIONS = 4  # before Newton's method takes over
+_SUBSTITUTIONS = 14  # before Newton's method takes over, whose step costs as much as several
 _ITERATIONS = 250
 
 
@@ -128,7 +128,7 @@ def examine(
             return step / jnp.maximum(1.0, (jnp.abs(step) / (2 + jnp.abs(gradient))).max())
 
         # Near a zero pivot Newton's method zigzags, so substitution has a turn now and then.
-        is_slow = (now.count % 19 >= _SUBSTITUTIONS) & running(now)
+        is_slow = (now.count >= _SUBSTITUTIONS) & ((now.count - _SUBSTITUTIONS) % 19 < 15) & running(now)
         step = jax.lax.cond(is_slow, newton, jnp.negative, gradient)
         steepest = jnp.where(x > 0, jnp.abs(gradient), 0.0).max()
         below = trial.distance < -tolerance

@@ -19,6 +19,7 @@ from jaxeos.arrays import Array
 from jaxeos.constants import R
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume, energy, isotherm, pressure
+from jaxeos.runtime.meshes import varying_like
 from jaxeos.solvers.implicit import implicit
 from jaxeos.status import Cause, first_cause
 
@@ -90,7 +91,7 @@ def _march(
     def unfinished(now: _March) -> Array:
         return active & ~now.found & (now.count < _ITERATIONS) & (now.low < 1e15)
 
-    begin = _March(start, 0.0, jnp.inf, False, False, False, False, 0)
+    begin = varying_like(_March(start, 0.0, jnp.inf, False, False, False, False, 0), (model, T, P, z, active))
     end = jax.lax.while_loop(unfinished, advance, begin)
     failure = first_cause(
         ((end.high < jnp.inf) & ~end.cut_off, Cause.NO_VOLUME),

@@ -14,7 +14,7 @@ from jax.experimental.buffer_callback import buffer_callback
 from jaxeos import arrays
 from jaxeos.arrays import Array, frozen, gated, is_traced
 from jaxeos.errors import InputError
-from jaxeos.runtime import derivatives, programs
+from jaxeos.runtime import derivatives, meshes, programs
 from jaxeos.runtime.packing import Layout, Packed, pack, pack_traced
 from jaxeos.status import Cause
 
@@ -73,10 +73,15 @@ class Kernel:
             raise InputError(
                 "jaxeos needs 64-bit floats under jit, grad and vmap, but jax_enable_x64 is off."
             )
-        fixed = frozen((shared, points))
         if not self._differentiable:
-            return self._values(*fixed, shape, options)
-        if is_traced(fixed) and not self._calls_out(shared, shape, points, options):
+            shared, points = frozen((shared, points))
+        run = functools.partial(self._traced, shape, options, staged := is_traced(frozen((shared, points))))
+        return meshes.without_explicit_axes(run, shared, points, shape) if staged else run(shared, points)
+
+    def _traced(self, shape: tuple[int, ...], options: Any, staged: bool, shared: Any, points: Any) -> Any:
+        if not self._differentiable:
+            return self._values(shared, points, shape, options)
+        if staged and not self._calls_out(shared, shape, points, options):
             return self._in_line(shared, points, shape, options)
         return derivatives.attached(self._values, self, self._in_line, shared, points, shape, options)
 
@@ -183,7 +188,8 @@ class Kernel:
             jnp.reshape(x, ones + np.shape(x)[len(shape) :]) if np.ndim(x) < len(shape) else x for x in points
         ]
         call = buffer_callback(fill, kinds, vmap_method="expand_dims")
-        return program.structure.unflatten(call(numbers().reshape(*ones, -1), *arguments))
+        results = call(numbers().reshape(*ones, -1), *arguments)
+        return program.structure.unflatten(meshes.varying_like(results, (shared, points)))
 
     def _in_line(self, shared: Any, points: Any, shape: tuple[int, ...], options: Any) -> Any:
         with jax.disable_jit(False):

@@ -140,7 +140,12 @@ class Lowering:
         return from_nodes(start, graph.loop(_nodes(start), step))
 
     def _scan(self, equation: Any, operands: list[Tensor], jaxpr: Any, length: int, **options: Any) -> Any:
-        first, carried = options["num_consts"], options["num_carry"]
+        def whole(outer: Any, inner: Any) -> int:
+            return sum(x.aval.ndim == row.ndim for x, row in zip(outer, inner, strict=True))
+
+        # Versions of JAX record these counts differently, but the shapes tell them.
+        carried = whole(equation.outvars, jaxpr.out_avals)
+        first = whole(equation.invars, jaxpr.in_avals) - carried
         fixed, start = [x.reused() for x in operands[:first]], operands[first : first + carried]
         outs, count = [x.aval for x in equation.outvars[carried:]], len(_nodes(start))
 

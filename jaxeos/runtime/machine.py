@@ -35,7 +35,7 @@ def processor() -> tuple[str, str, str, Any]:
 
 
 def lanes() -> int:
-    return int(os.environ.get("LANES", 8 if "+avx512dq" in processor()[2] else 4))
+    return 8 if "+avx512dq" in processor()[2] else 4
 
 
 def _argument(aval: Any, address: Node) -> tensors.Tensor:
@@ -44,7 +44,7 @@ def _argument(aval: Any, address: Node) -> tensors.Tensor:
         return elementary.converted(number, np.dtype(float), aval.dtype)
 
     kind = elementary.kind_of(aval.dtype)
-    if aval.size <= 4 * tensors.SMALL:  # Only the entries that are used are read.
+    if aval.size <= 8 * tensors.SMALL:  # Only the entries that are used are read.
         return tensors.Tensor(aval.shape, kind, [entry(index) for index in tensors.indices(aval.shape)])
     return tensors.tensor(aval.shape, kind, entry).reused()
 
@@ -85,8 +85,9 @@ def assembled(function: Any, common: Sequence[bool], width: int) -> assembly.Ass
     with _building, np.errstate(all="ignore"):
         try:
             return assembly.assembled(graph.loop([word(0), integer(0)], group, 1)[1], width)
-        except RecursionError:
-            raise Unsupported("the function is nested too deeply for the code generator") from None
+        except (RecursionError, KeyError, TypeError, AttributeError) as error:
+            # A later JAX may give a primitive other options.
+            raise Unsupported(f"the code generator does not understand the program ({error!r})") from error
         finally:
             graph.known.clear()
 
@@ -96,16 +97,11 @@ def _target(triple: str, name: str, features: str) -> Any:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
     place = {"codemodel": "large", "jit": True} if os.name == "nt" else {"codemodel": "small", "reloc": "pic"}
-    return llvm.Target.from_triple(triple).create_target_machine(
-        name, features, opt=int(os.environ.get("OPT", 1)), **place
-    )
+    return llvm.Target.from_triple(triple).create_target_machine(name, features, opt=1, **place)
 
 
 def compiled(text: str, target: Sequence[str] | None = None) -> bytes:
     """An object file. The graph has been simplified as it was built, so only LLVM's back end runs."""
-    for option in os.environ.get("LL", "").split():
-        llvm.set_option("", option)
-    os.environ["LL"] = ""
     module = llvm.parse_assembly(text)
     module.triple = (target or processor())[0]
     module.verify()

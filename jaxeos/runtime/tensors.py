@@ -20,12 +20,11 @@ Shape = tuple[int, ...]
 Index = tuple[Any, ...]  # of ints and of integer nodes, always within the shape
 
 # These trade the time of compiling against that of running.
-import os
 
-SMALL = int(os.environ.get("SMALL", 64))  # entries of an array that is written out
-_WORK = int(os.environ.get("WORK", 128))  # operations on it, where each entry is a sum
-_INNER = int(os.environ.get("INNER", 3))  # entries of the last axes that a loop's body writes out
-_BLOCK = int(os.environ.get("BLOCK", 24))  # terms of a sum that it does
+SMALL = 32  # entries of an array that is written out
+_WORK = 128  # operations on it, where each entry is a sum
+_INNER = 3  # entries of the last axes that a loop's body writes out
+_BLOCK = 24  # terms of a sum that it does
 _DEEPEST = 24  # rules that follow each other
 
 

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array
+from jaxeos.runtime.meshes import varying_like
 
 # Up to these sizes Cramer's rule and an unrolled elimination fuse into the surrounding code. LAPACK is never
 # called: a call for each point costs more than the work, and cannot be kept in the program cache.
@@ -17,7 +18,7 @@ _UNROLLED = 6
 
 def directional(f: Callable[[Array], Array], x: Array, direction: Array) -> Array:
     """The derivative of f at x along `direction`."""
-    return jax.jvp(f, (x,), (direction,))[1]
+    return jax.jvp(f, (x,), (varying_like(direction, x),))[1]
 
 
 def along_each(f: Callable[[Array], Any], x: Array, directions: Array) -> tuple[Any, Any]:
@@ -34,7 +35,7 @@ def value_and_jacobian(f: Callable[[Array], Array], x: Array) -> tuple[Array, Ar
         value, slopes = along_each(f, x, np.eye(x.size))
         return value, slopes.T
     value, linear = jax.linearize(f, x)
-    return value, jnp.stack([linear(unit) for unit in np.eye(x.size)], axis=-1)
+    return value, jnp.stack([linear(varying_like(unit, x)) for unit in np.eye(x.size)], axis=-1)
 
 
 def _determinant(rows: list[list[Array]]) -> Array:

@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxeos.arrays import Array
+from jaxeos.runtime.meshes import varying_like
 from jaxeos.solvers.implicit import implicit
 from jaxeos.solvers.linear import solve_once, value_and_jacobian
 
@@ -67,7 +68,7 @@ def _search(A: Array, B: Array, strength: Array) -> Array:
         X_A, converged, count = carry
         return ~converged & jnp.isfinite(X_A).all() & (count < _ITERATIONS)
 
-    X_A, converged, _ = jax.lax.while_loop(unfinished, advance, (start, False, 0))
+    X_A, converged, _ = jax.lax.while_loop(unfinished, advance, varying_like((start, False, 0), start))
     return jnp.where(converged, X_A, jnp.nan)
 
 

@@ -1,0 +1,43 @@
+"""Traced arrays whose types tell how they lie on a mesh of devices. A function of one point knows no mesh."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+from jax.sharding import NamedSharding, PartitionSpec
+
+
+def _types(tree: Any) -> list[Any]:
+    return [jax.typeof(leaf) for leaf in jax.tree.leaves(tree) if isinstance(leaf, jax.core.Tracer)]
+
+
+def varying_like(tree: Any, others: Any) -> Any:
+    """The tree, typed as differing between the shards of a `shard_map` wherever any of the others does."""
+    if not (axes := frozenset().union(*(kind.mat.varying for kind in _types(others)))):
+        return tree
+    return jax.tree.map(
+        lambda x: jax.lax.pcast(x, tuple(axes - jax.typeof(x).mat.varying), to="varying"), tree
+    )
+
+
+def without_explicit_axes(f: Callable[..., Any], shared: Any, points: Any, shape: tuple[int, ...]) -> Any:
+    """`f(shared, points)`, with the sharding inside left to the compiler, and the results laid as the batch is."""
+    meshes = [kind.sharding.mesh for kind in _types((shared, points)) if kind.sharding.mesh.explicit_axes]
+    if not meshes:
+        return f(shared, points)
+    specs = [tuple(kind.sharding.spec)[: len(shape)] for kind in _types(points)]
+    spec = PartitionSpec(*max(specs, key=any, default=()))
+    with jax.sharding.use_abstract_mesh(meshes[0]):
+        return jax.sharding.auto_axes(f, out_sharding=spec)(shared, points)
+
+
+def beside(array: Any, others: Any) -> Any:
+    """The array, copied to all devices of the mesh that any of the concrete others lies on."""
+    for other in others:
+        if (
+            isinstance(other, jax.Array)
+            and not _types(other)
+            and jax.typeof(other).sharding.mesh.explicit_axes
+        ):
+            return jax.device_put(array, NamedSharding(other.sharding.mesh, PartitionSpec()))
+    return array
