@@ -96,8 +96,14 @@ def real_array(name: str, value: Any) -> Array:
         return value.copy()
     if isinstance(value, float):
         return np.array(value)
-    if isinstance(value, jax.core.Tracer) and value.dtype == np.float64 and not value.weak_type:
-        return value
+    if isinstance(value, jax.core.Tracer):
+        require_xla()
+        if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+            raise InputError(
+                f"{name} is traced, and jaxeos needs 64-bit floats for that, but jax_enable_x64 is off."
+            )
+        if value.dtype == np.float64 and not value.weak_type:
+            return value
     if hasattr(type(value), "units") or np.ma.is_masked(value):
         raise InputError(f"{name} must be plain numbers in SI units, with no unit or mask attached.")
     try:

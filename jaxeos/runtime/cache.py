@@ -11,12 +11,13 @@ from typing import Any, TypeVar
 
 LIMIT = 200 * 2**20  # bytes in all, past which the entries that were used longest ago go
 _SEAL = hashlib.sha256().digest_size
+_PACKAGES = ("jaxeos", "fitting")
 _Kept = TypeVar("_Kept")
 
 
 def _sources() -> list[tuple[str, int, int]]:
     root = Path(__file__).parents[2]
-    paths = sorted(path for package in ("jaxeos", "fitting") for path in (root / package).rglob("*.py"))
+    paths = sorted(path for package in _PACKAGES for path in (root / package).rglob("*.py"))
     return [(str(path), state.st_mtime_ns, state.st_size) for path in paths for state in [path.stat()]]
 
 
@@ -29,6 +30,14 @@ def source_version() -> str | None:
         if _IMPORTED and _sources() == _IMPORTED:
             return repr(_IMPORTED)
     return None
+
+
+def is_own_code(f: Any, kind: type) -> bool:
+    """Whether a function and all the methods of a class are the library's, with none patched in."""
+    classes = [base for base in kind.__mro__ if base.__module__.startswith(_PACKAGES)]
+    methods = [x for base in classes for name, x in vars(base).items() if not name.startswith("__")]
+    homes = [getattr(x, "__globals__", {"__name__": _PACKAGES[0]})["__name__"] for x in (f, *methods)]
+    return all(home.startswith(_PACKAGES) for home in homes)
 
 
 def _is_private(state: os.stat_result) -> bool:
@@ -55,9 +64,12 @@ def _sealed(name: str, content: bytes) -> bytes:
 
 def _store(path: Path, value: Any) -> None:
     handle, draft = tempfile.mkstemp(".program", dir=path.parent)
-    with open(handle, "wb") as file:
-        file.write(_sealed(path.name, pickle.dumps(value)))
-    os.replace(draft, path)
+    try:
+        with open(handle, "wb") as file:
+            file.write(_sealed(path.name, pickle.dumps(value)))
+        os.replace(draft, path)
+    finally:
+        Path(draft).unlink(missing_ok=True)
     with contextlib.suppress(OSError):  # Another process may be tidying too.
         entries, total = [(entry.stat(), entry) for entry in path.parent.glob("*.program")], 0
         for state, entry in sorted(entries, key=lambda pair: -pair[0].st_mtime_ns):

@@ -14,7 +14,6 @@ import numpy as np
 from jax.custom_derivatives import SymbolicZero
 
 from jaxeos.arrays import Array, chosen
-from jaxeos.runtime.meshes import beside
 
 # Past these, as for a network's weights, the Jacobian costs more than XLA's own reverse mode.
 _MOST_DIRECTIONS, _MOST_IN_ALL = 128, 2**22
@@ -89,7 +88,7 @@ def attached(
             model, shape, *at, **options | {"moving": (*options.get("moving", ()), moving)}
         )
         return value, jax.tree.structure(value).unflatten(
-            _pushed(ranks, beside(at[0], primals), jacobians, list(moves.values()))
+            _pushed(ranks, at[0], jacobians, list(moves.values()))
         )
 
     return result(*start)

@@ -14,7 +14,7 @@ from jax.experimental.buffer_callback import buffer_callback
 from jaxeos import arrays
 from jaxeos.arrays import Array, frozen, gated, is_traced
 from jaxeos.errors import InputError
-from jaxeos.runtime import derivatives, meshes, programs
+from jaxeos.runtime import cache, derivatives, meshes, programs
 from jaxeos.runtime.packing import Layout, Packed, pack, pack_traced
 from jaxeos.status import Cause
 
@@ -106,8 +106,8 @@ class Kernel:
             lambda numbers, *point: self._point(layout.unpack(numbers), point, options),
             kinds,
             [place < common for place in range(len(kinds))],
-            (self._name, layout.title),
-            name if self._name.startswith(("jaxeos.", "fitting.")) else None,
+            (self._name, layout.kind.__name__),
+            name if cache.is_own_code(self.f, layout.kind) else None,
         )
         return self._programs.setdefault(key, program)
 

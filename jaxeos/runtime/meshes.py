@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import jax
-from jax.sharding import NamedSharding, PartitionSpec
+from jax.sharding import PartitionSpec
 
 
 def _types(tree: Any) -> list[Any]:
@@ -29,15 +29,3 @@ def without_explicit_axes(f: Callable[..., Any], shared: Any, points: Any, shape
     spec = PartitionSpec(*max(specs, key=any, default=()))
     with jax.sharding.use_abstract_mesh(meshes[0]):
         return jax.sharding.auto_axes(f, out_sharding=spec)(shared, points)
-
-
-def beside(array: Any, others: Any) -> Any:
-    """The array, copied to all devices of the mesh that any of the concrete others lies on."""
-    for other in others:
-        if (
-            isinstance(other, jax.Array)
-            and not _types(other)
-            and jax.typeof(other).sharding.mesh.explicit_axes
-        ):
-            return jax.device_put(array, NamedSharding(other.sharding.mesh, PartitionSpec()))
-    return array

@@ -23,7 +23,7 @@ class Layout:
     structure: Any
     leaves: tuple[tuple[Any, Any], ...]  # (shape, dtype) of an array, or (None, the leaf itself)
     portable_name: str | None  # names the code across processes, where it is all the library's own
-    title: str
+    kind: type
 
     def unpack(self, vector: Array, changed: dict[int, Array] | None = None) -> Any:
         """The pytree, with the numbers at some places `changed`. Only those carry derivatives."""
@@ -69,8 +69,8 @@ def _flattened(tree: Any) -> tuple[Layout, list[Array]]:
     leaves, structure = jax.tree.flatten(tree)
     kinds = tuple([(x.shape, x.dtype) if isinstance(x, _ARRAYS) else (None, x) for x in leaves])
     name = "none" if tree is None else getattr(tree, "_portable_name", None)
-    title = tree.layout.title if isinstance(tree, Template) else type(tree).__name__
-    return _layout(structure, kinds, name, title), [
+    kind = tree.layout.kind if type(tree) is Template else type(tree)
+    return _layout(structure, kinds, name, kind), [
         np.zeros(0),
         *[x for x in leaves if isinstance(x, _ARRAYS)],
     ]

@@ -121,7 +121,8 @@ class Native:
         for table in tables:
             words += table.ctypes.data, table.nbytes // len(table) if len(table) > 1 else 0
 
-        def run(_: Any, start: int) -> None:
+        # After an interrupt, another thread may finish its chunk when this call has ended, so it holds the memory.
+        def run(_: Any, start: int, held: Any = (tables, order)) -> None:
             frame, control = self._frame(), np.array([start, min(start + size, count), *words], np.int64)
             self._run(control.ctypes.data, frame.addresses[1])
             self._frames.append(frame)

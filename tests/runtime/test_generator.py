@@ -234,7 +234,7 @@ def random_program(draw, depth):
     return lambda v: steps[2](steps[1](steps[0](v)))
 
 
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("SEEDS", 8))))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_programs(seed):
     f, size, common = random_program(random.Random(seed), 2), (4, 70)[seed % 2], seed % 3
     draw = np.random.default_rng(seed).uniform

@@ -1,0 +1,60 @@
+"""Every public calculation gives the same on XLA, here for want of llvmlite, as in machine code."""
+
+import os
+import pickle
+import subprocess
+import sys
+
+import jax
+import numpy as np
+
+import fitting
+import jaxeos as je
+
+
+def results():
+    pure, pair, z = je.PengRobinson("propane"), je.PengRobinson(["methane", "n-butane"]), [0.8, 0.2]
+    T = np.array([250.0, 310.0, 400.0, np.nan])
+    data = fitting.Data(T=T[:2], P_sat=[2.2e5, 1.27e6])
+    found = [
+        je.state(pure, T, 1e6),
+        je.state(pure, T, V=1e-3),
+        je.saturation(pure, T),
+        je.saturation(pure, P=1e6),
+        je.stability(pair, z, T, 3e6),
+        je.flash(pair, z, T, 3e6),
+        je.flash(pair, z, P=1e6, H=-5e3),
+        je.dew_point(pair, z, T),
+        je.bubble_point(pair, z, T=250.0),
+        je.critical_point(pair, z),
+        je.envelope(pair, z).cricondenbar,
+        *je.pxy(pair, T=300.0).critical_points,
+    ]
+    numbers = [{name: x for name, x in result._values.items() if name != "u"} for result in found]
+    slope = jax.grad(lambda T: je.saturation(pure, T).P)(300.0)
+    fitted = fitting.fit(pure, data, ["m"], objectives=["P_sat"], loss="squares").model.m
+    return jax.tree.map(np.asarray, [numbers, found[0].Cp, slope, fitted])
+
+
+def test_both_backends_agree(tmp_path, recwarn):
+    # XLA would optimise for minutes.
+    older = " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__ < (0, 11))
+    environment = os.environ | {
+        "XLA_FLAGS": f"--xla_backend_optimization_level=0{older}",
+        "JAXEOS_BACKEND": "",
+    }
+    subprocess.run([sys.executable, __file__, str(tmp_path / "found")], env=environment, check=True)
+    theirs, backends = pickle.loads((tmp_path / "found").read_bytes())
+    assert {(entry.backend, entry.reason[:27]) for entry in backends} == {
+        ("xla", "llvmlite cannot be imported")
+    }
+    for (path, ours), other in zip(
+        jax.tree.leaves_with_path(results()), jax.tree.leaves(theirs), strict=True
+    ):
+        np.testing.assert_allclose(ours, other, 1e-8, 1e-12, err_msg=str(path), strict=True)
+
+
+if __name__ == "__main__":
+    sys.modules["llvmlite"] = None
+    with open(sys.argv[1], "wb") as file:
+        pickle.dump((results(), je.backends()), file)
