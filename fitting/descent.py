@@ -10,11 +10,12 @@ from fitting import optimiser
 from fitting.optimiser import Goal
 from fitting.problem import Problem
 from jaxeos.arrays import Array
-from jaxeos.runtime.kernels import search
+from jaxeos.runtime.kernels import Kernel
 from jaxeos.status import Status
 
 ITERATIONS = 400
 _NUMBERS_AT_ONCE = 2**22
+_MANY_ROWS = 2000
 # A penalty is exact once it exceeds what breaking a constraint would gain, but a heavy one slows the steps.
 _PENALTIES = (1.0, 1e2, 1e4)
 
@@ -72,13 +73,19 @@ def scales(values: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
     return np.maximum(np.abs(values), 0.1 / np.maximum(effect, 0.1))
 
 
-@search
 def _update(_: None, *leaves: Array, squares: bool) -> Any:
     x, residuals, jacobian, failed = leaves[:4]
     goal, state = Goal(*leaves[4 : 4 + len(Goal._fields)]), optimiser.State(*leaves[4 + len(Goal._fields) :])
     extra = {"residuals": residuals, "jacobian": jacobian, "failed": failed, "goal": goal, "squares": squares}
     updates, state = optimiser.gauss_newton(residuals.size).update(None, state, x, **extra)
     return x + updates, tuple(state)
+
+
+# Lanes would only multiply the memory of one fit to many rows.
+_side_by_side, _alone = (
+    Kernel(_update),
+    Kernel(_update, common=4 + len(Goal._fields + optimiser.State._fields)),
+)
 
 
 def goal_of(problem: Problem, members: Members, scale: np.ndarray, penalty: float = _PENALTIES[0]) -> Goal:
@@ -94,7 +101,8 @@ def goal_of(problem: Problem, members: Members, scale: np.ndarray, penalty: floa
 
 
 def step(problem: Problem, x: Array, found: Any, goal: Goal, state: Any, squares: bool) -> Any:
-    x, state = _update(None, x.shape[:1], x, *found, *goal, *state, squares=squares)
+    kernel = _alone if len(x) == 1 and problem.rows > _MANY_ROWS else _side_by_side
+    x, state = kernel(None, x.shape[:1], x, *found, *goal, *state, squares=squares)
     return x, optimiser.State(*state)
 
 

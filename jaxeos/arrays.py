@@ -97,11 +97,7 @@ def real_array(name: str, value: Any) -> Array:
     if isinstance(value, float):
         return np.array(value)
     if isinstance(value, jax.core.Tracer):
-        require_xla()
-        if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
-            raise InputError(
-                f"{name} is traced, and jaxeos needs 64-bit floats for that, but jax_enable_x64 is off."
-            )
+        require_traceable()
         if value.dtype == np.float64 and not value.weak_type:
             return value
     if hasattr(type(value), "units") or np.ma.is_masked(value):
@@ -135,6 +131,12 @@ def require_xla() -> None:
             "start the processes with multiprocessing.get_context('spawn')."
         )
     _Xla.started = True
+
+
+def require_traceable() -> None:
+    require_xla()
+    if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+        raise InputError("jaxeos needs 64-bit floats under jit, grad and vmap, but jax_enable_x64 is off.")
 
 
 # A third of the time of device_put, but it compiles for each shape.

@@ -79,6 +79,8 @@ def _store(path: Path, value: Any) -> None:
 
 def kept(key: Any, build: Callable[[], _Kept]) -> tuple[_Kept, str]:
     """What `build` gave for a key of this `repr`, or else gives now, and a sentence on which it was."""
+    if not key:
+        return build(), "compiled"
     try:
         path = _folder() / f"{hashlib.sha256(repr(key).encode()).hexdigest()}.program"
     except OSError as error:

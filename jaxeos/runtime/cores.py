@@ -32,6 +32,14 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
+def _started(f: Callable[[], _Result]) -> Callable[[], _Result]:
+    """Start f on another thread, and give the function that waits for its result."""
+    try:
+        return _pool().submit(f).result
+    except RuntimeError:  # Python is exiting, and starts no more threads.
+        return f
+
+
 def undisturbed(f: Callable[[], _Result]) -> _Result:
     """`f()` on another thread, out of reach of the caller's trace, mesh and other JAX contexts."""
 
@@ -39,7 +47,7 @@ def undisturbed(f: Callable[[], _Result]) -> _Result:
         with jax.enable_x64(True), jax.disable_jit(False):
             return f()
 
-    return _pool().submit(run).result()
+    return _started(run)()
 
 
 def shared_out(work: Callable[[Any, Any], None], workers: Sequence[Any], items: Iterable[Any]) -> None:
@@ -54,7 +62,7 @@ def shared_out(work: Callable[[Any, Any], None], workers: Sequence[Any], items: 
             # After an error or an interrupt, the other threads find nothing more to do.
             collections.deque(pending, 0)
 
-    futures = [_pool().submit(drain, worker) for worker in workers[1:]]
+    others = [_started(functools.partial(drain, worker)) for worker in workers[1:]]
     drain(workers[0])
-    for future in futures:
-        future.result()
+    for wait in others:
+        wait()

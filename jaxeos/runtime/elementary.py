@@ -20,19 +20,25 @@ _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in the last bits
 _ROUNDER_BITS, _ONE_BITS, _ROOT_HALF_BITS = np.array([_ROUNDER, 1.0, 0.5**0.5]).view(np.int64).tolist()
 
 
+_KINDS = dict.fromkeys(["bool", "int8", "int16", "int32", "int64", "uint8", "uint16", "uint32"], "i")
+_KINDS |= {"float32": "f", "float64": "f"}
+
+
 @functools.cache
 def kind_of(dtype: Any) -> str:
-    if str(dtype) not in ("float64", "float32", "bool") and not str(dtype).startswith("int"):
+    if str(dtype) not in _KINDS:
         raise Unsupported(f"the code generator has no numbers of type {dtype}")
-    return "f" if dtype.kind == "f" else "i"
+    return _KINDS[str(dtype)]
 
 
 def narrowed(x: Node, dtype: np.dtype) -> Node:
     """A result of 64 bits, rounded or wrapped as a shorter type would."""
     if dtype.itemsize == 8 or dtype.kind == "b":
         return x
-    half = 2 ** (8 * dtype.itemsize - 1)
-    return apply("fshort", x) if dtype.kind == "f" else ((x + half) & (2 * half - 1)) - half
+    if dtype.kind == "f":
+        return apply("fshort", x)
+    least = np.iinfo(dtype).min
+    return ((x - least) & (2 ** (8 * dtype.itemsize) - 1)) + least
 
 
 def converted(x: Node, old: np.dtype, new: np.dtype) -> Node:
@@ -40,10 +46,13 @@ def converted(x: Node, old: np.dtype, new: np.dtype) -> Node:
         return x if old.kind == "b" else x.equals(0) ^ -1
     if old.kind == "b":
         return select(x, constant(1, kind_of(new)), 0)
-    if old.kind != new.kind:
-        x = apply("float" if new.kind == "f" else "int", x)
-        x = x if new.kind == "f" or new.itemsize == 8 else clamp(np.iinfo(new).min, x, np.iinfo(new).max)
-    return x if old.kind == new.kind and old.itemsize <= new.itemsize else narrowed(x, new)
+    if x.kind == kind_of(new):
+        return x if np.can_cast(old, new) else narrowed(x, new)
+    if new.kind == "f":
+        return narrowed(apply("float", x), new)
+    return (
+        apply("int", x) if new.itemsize == 8 else clamp(np.iinfo(new).min, apply("int", x), np.iinfo(new).max)
+    )
 
 
 def _extreme(op: str, x: Node, y: Node) -> Node:
@@ -136,11 +145,18 @@ def _quotient(x: Node, y: Node) -> Node:
     return select(odd, select(y.equals(0), -1, 0 - x), x / select(odd, 1, y))
 
 
+def _rank(x: Node) -> Node:
+    """An integer that sorts as x does, with −0 before 0 and NaN at the ends."""
+    return (
+        x if x.kind == "i" else select(apply("bits", x) < 0, apply("bits", x) ^ 2**63 - 1, apply("bits", x))
+    )
+
+
 def _round(x: Node, rounding_method: int) -> Node:
     return apply("froundeven" if rounding_method else "fround", x)
 
 
-_IN_C = "sin cos tan asin acos atan atan2 sinh cosh asinh acosh atanh erf erfc cbrt exp2"
+_IN_C = "sin cos tan asin acos atan atan2 sinh cosh asinh acosh atanh erf erfc cbrt exp2 log2 lgamma"
 RULES: dict[str, Callable[..., Node]] = {
     **{name: getattr(operator, name) for name in ("add", "sub", "mul", "lt", "le", "gt", "ge", "xor")},
     **{name: functools.partial(apply, "f" + name) for name in ("sqrt", "floor", "ceil")},
@@ -149,12 +165,17 @@ RULES: dict[str, Callable[..., Node]] = {
     **{"max": larger, "min": smaller, "clamp": clamp, "integer_pow": integer_pow, "pow": _pow},
     **{"exp": exp, "expm1": expm1, "log": log, "log1p": log1p, "tanh": _tanh, "round": _round},
     "ne": lambda x, y: x.equals(y) ^ -1,
+    "lt_to": lambda x, y: _rank(x) < _rank(y),
+    "le_to": lambda x, y: _rank(x) <= _rank(y),
     "not": lambda x: x ^ -1,
     "neg": lambda x: apply("fneg", x) if x.kind == "f" else 0 - x,
     "abs": lambda x: apply("fabs", x) if x.kind == "f" else larger(x, 0 - x),
     "div": lambda x, y: x / y if x.kind == "f" else _quotient(x, y),
     "rem": lambda x, y: _library("fmod", x, y) if x.kind == "f" else x - _quotient(x, y) * y,
     "sign": lambda x: select(x > 0, 1, select(x < 0, -1, x)),
+    "fmuladd": lambda x, y, z: x * y + z,
+    "one_minus_square": lambda x: (1 + x) * (1 - x),
+    "polynomial": lambda x, *terms: functools.reduce(lambda total, term: total * x + term, terms[::-1]),
     "square": lambda x: x * x,
     "rsqrt": lambda x: 1 / apply("fsqrt", x),
     "logistic": lambda x: 1 / (1 + exp(0 - x)),

@@ -15,12 +15,13 @@ from jaxeos.runtime.elementary import converted, kind_of, narrowed
 from jaxeos.runtime.graph import Node, Unsupported
 from jaxeos.runtime.tensors import Tensor, from_nodes
 
-_CALLS = {"jit", "closed_call", "custom_jvp_call", "custom_vjp_call", "checkpoint", "remat2"}
+_CALLS = {"jit", "closed_call", "eval_jaxpr", "custom_jvp_call", "custom_vjp_call", "checkpoint", "remat2"}
 _IDENTITIES = {"stop_gradient", "copy", "optimization_barrier", "name"}
 # True is −1, which reverses the order.
 _ON_BOOLEANS = {"lt": "gt", "le": "ge", "max": "min", "argmax": "argmin", "cummax": "cummin"}
 _ON_BOOLEANS |= {new: old for old, new in _ON_BOOLEANS.items()}
-_ON_BOOLEANS |= {"reduce_max": "reduce_or", "reduce_min": "reduce_and", "clamp": "clamp of booleans"}
+_ON_BOOLEANS |= {"reduce_max": "reduce_or", "reduce_min": "reduce_and"}
+_LACKING = {"b": ("dot_general", "scatter-", "clamp", "lt_to", "le_to"), "u": ("shift_right_arithmetic",)}
 _UNUSED = Tensor((0,), "f", [])
 
 
@@ -74,8 +75,6 @@ class Lowering:
         return [read([x])[0] if isinstance(x, Literal) or x in uses else _UNUSED for x in jaxpr.outvars]
 
     def _constant(self, value: Any, aval: Any) -> Tensor:
-        if isinstance(value, jax.core.Tracer):
-            raise Unsupported("the function uses a traced value from outside")
         kind_of(aval.dtype)
         array = np.asarray(value, aval.dtype)
         key = (array.dtype, array.shape, array.tobytes())
@@ -99,9 +98,9 @@ class Lowering:
         outs, types = [x.aval for x in equation.outvars], [x.aval.dtype for x in equation.invars]
         if name in ("while", "scan", "cond"):
             return getattr(self, f"_{name}")(equation, operands, **options)
-        if types and types[0] == bool:
-            if name == "dot_general" or name.startswith("scatter-"):
-                raise Unsupported(f"the code generator has no {name} of booleans")
+        if types and name.startswith(_LACKING.get(types[0].kind, ())):
+            raise Unsupported(f"the code generator has no {name} for {types[0]}")
+        if types and types[0].kind == "b":
             name = _ON_BOOLEANS.get(name, name)
         if name in ("convert_element_type", "dot_general") and {*types} != {outs[0].dtype}:
             new = [jax.ShapeDtypeStruct(x.shape, outs[0].dtype) for x in operands]

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -65,7 +64,8 @@ _latest: dict[int, tuple[Any, Packed]] = {}  # by identity, which holds while th
 _KEPT = 32
 
 
-def _flattened(tree: Any) -> tuple[Layout, list[Array]]:
+def flattened(tree: Any) -> tuple[Layout, list[Array]]:
+    """The layout, and the arrays that hold the numbers."""
     leaves, structure = jax.tree.flatten(tree)
     kinds = tuple([(x.shape, x.dtype) if isinstance(x, _ARRAYS) else (None, x) for x in leaves])
     name = "none" if tree is None else getattr(tree, "_portable_name", None)
@@ -82,18 +82,12 @@ def pack(tree: Any) -> Packed | None:
         return known[1]
     if type(tree) is Packed:
         return tree
-    layout, parts = _flattened(tree)
+    layout, parts = flattened(tree)
     if any_tracer(parts):
         return None
     if len(_latest) >= _KEPT:
         _latest.clear()
     return _latest.setdefault(id(tree), (tree, Packed(layout, np.concatenate(parts, axis=None))))[1]
-
-
-def pack_traced(tree: Any) -> tuple[Layout, int, Callable[[], Array]]:
-    """The layout, how many numbers there are, and the function that joins them."""
-    layout, parts = _flattened(tree)
-    return layout, sum(x.size for x in parts), lambda: jnp.concatenate(parts, axis=None)
 
 
 def is_differentiated(tree: Any, *arrays: Array) -> bool:

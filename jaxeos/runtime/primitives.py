@@ -164,6 +164,12 @@ def _empty(out: Any, **_: Any) -> Tensor:
     return tensor(out.shape, kind_of(out.dtype), lambda _: graph.constant(0, kind_of(out.dtype)), cost=0)
 
 
+@_rule
+def _platform_index(out: Any, platforms: Any) -> Tensor:
+    place = next(place for place, names in enumerate(platforms) if names is None or "cpu" in names)
+    return Tensor((), "i", [graph.integer(place)])
+
+
 def _corner(starts: Sequence[Node], whole: Index, part: Index) -> list[Node]:
     return [
         clamp(0, x, n - m) if n > m else graph.integer(0) for x, n, m in zip(starts, whole, part, strict=True)
@@ -241,7 +247,7 @@ def _scatter(join: Any, out: Any, x: Tensor, starts: Tensor, parts: Tensor, **op
 
 
 def _unit(name: str, dtype: np.dtype) -> Node:
-    low, high = (np.iinfo(dtype).min, np.iinfo(dtype).max) if dtype.kind == "i" else (-math.inf, math.inf)
+    low, high = (np.iinfo(dtype).min, np.iinfo(dtype).max) if dtype.kind in "iu" else (-math.inf, math.inf)
     return graph.constant({"mul": 1, "and": -1, "max": low, "min": high}.get(name, 0), kind_of(dtype))
 
 

@@ -10,8 +10,8 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+import equinox
 import jax
-import jaxlib
 import numpy as np
 from jax.extend.core import jaxpr_as_fun
 
@@ -24,7 +24,6 @@ Kind = tuple[tuple[int, ...], np.dtype]  # the shape and the type of one point's
 
 # In operations: a chunk is short enough for Ctrl-C to be heard, and long enough to be worth a thread.
 _CHUNK, _WORTH_A_THREAD = 20_000_000, 1_000_000
-_XLA_CHUNKS = (32, 4096)  # in points
 
 
 class Backend(NamedTuple):
@@ -36,7 +35,11 @@ class Backend(NamedTuple):
     reason: str
 
 
-history: list[Backend] = []
+history: dict[Backend, None] = {}
+
+
+def record(*fields: str) -> None:
+    history[Backend(*fields)] = None
 
 
 def backends() -> list[Backend]:
@@ -49,7 +52,7 @@ def backends() -> list[Backend]:
     >>> {entry.backend for entry in je.backends() if entry.model == "PengRobinson"} <= {"native", "xla"}
     True
     """
-    return list(dict.fromkeys(history))
+    return list(history)
 
 
 def _aligned(size: int) -> np.ndarray:
@@ -58,19 +61,26 @@ def _aligned(size: int) -> np.ndarray:
     return memory[-memory.ctypes.data // 8 % 8 :][:size]
 
 
+class Code(NamedTuple):
+    """What the cache keeps of a program."""
+
+    machine: bytes
+    scratch: int  # bytes
+    work: int  # roughly, the operations for a group of points
+    lanes: int
+    outputs: list[Kind]
+    structure: Any
+
+
 class _Frame:
     """The memory of one call, made ready for a single point."""
 
-    def __init__(self, inputs: Sequence[Kind], outputs: Sequence[Kind], scratch: int) -> None:
-        sizes = [math.prod(shape) for shape, _ in (*inputs, *outputs)]
-        self.memory, self.scratch, starts = (
-            np.empty(sum(sizes)),
-            _aligned(scratch // 8),
-            np.cumsum([0, *sizes]),
-        )
-        parts = np.split(self.memory, starts[1 : len(inputs) + 1])
-        self.inputs = [part.reshape(shape) for part, (shape, _) in zip(parts, inputs, strict=False)]
-        self.outputs, words = parts[-1], np.c_[self.memory.ctypes.data + 8 * starts[:-1], 0 * starts[:-1]]
+    def __init__(self, inputs: Sequence[Kind], code: Code) -> None:
+        starts = np.cumsum([0, *(math.prod(shape) for shape, _ in (*inputs, *code.outputs))])
+        self.memory, self.scratch = np.empty(starts[-1]), _aligned(code.scratch // 8)
+        *parts, self.outputs = np.split(self.memory, starts[1 : len(inputs) + 1])
+        self.inputs = [part.reshape(shape) for part, (shape, _) in zip(parts, inputs, strict=True)]
+        words = np.c_[self.memory.ctypes.data + 8 * starts[:-1], 0 * starts[:-1]]
         self.control = np.array([0, 1, 0, *words.ravel()], np.int64)
         self.addresses = [ctypes.c_void_p(x.ctypes.data) for x in (self.control, self.scratch)]
 
@@ -81,21 +91,21 @@ class Native:
     An argument has a row for each point, or one for all. The results have the points first.
     """
 
-    def __init__(self, inputs: Sequence[Kind], outputs: list[Kind], structure: Any, *code: Any) -> None:
-        self.outputs, self.structure = outputs, structure
-        self._run, scratch, self._work, self._lanes = code
-        self._new_frame, self._frames = functools.partial(_Frame, inputs, outputs, scratch), list[_Frame]()
-        ends = itertools.pairwise(itertools.accumulate((math.prod(shape) for shape, _ in outputs), initial=0))
+    def __init__(self, inputs: Sequence[Kind], code: Code, run: Callable[..., None]) -> None:
+        self.outputs, self.structure = code.outputs, code.structure
+        self._inputs, self._code, self._run, self._frames = inputs, code, run, list[_Frame]()
+        shapes = [shape for shape, _ in code.outputs]
+        ends = itertools.pairwise(itertools.accumulate(map(math.prod, shapes), initial=0))
         self.slots = [
-            slice(*end) if kind[0] else (end[0], ...) for end, kind in zip(ends, outputs, strict=True)
+            slice(*end) if shape else (end[0], ...) for end, shape in zip(ends, shapes, strict=True)
         ]
-        self._odd = [(i, *kind) for i, kind in enumerate(outputs) if len(kind[0]) > 1 or kind[1] != float]
+        self._odd = [(i, *kind) for i, kind in enumerate(code.outputs) if kind[0][1:] or kind[1] != float]
 
     def _frame(self) -> _Frame:
         try:
             return self._frames.pop()
         except IndexError:
-            return self._new_frame()
+            return _Frame(self._inputs, self._code)
 
     def raw(self, point: Sequence[Any]) -> np.ndarray:
         """The results for one point, end to end as the machine code leaves them. `slots` tells where."""
@@ -121,15 +131,15 @@ class Native:
         for table in tables:
             words += table.ctypes.data, table.nbytes // len(table) if len(table) > 1 else 0
 
-        # After an interrupt, another thread may finish its chunk when this call has ended, so it holds the memory.
+        # After an interrupt another thread's chunk may outlast this call, so it holds on to the memory.
         def run(_: Any, start: int, held: Any = (tables, order)) -> None:
             frame, control = self._frame(), np.array([start, min(start + size, count), *words], np.int64)
             self._run(control.ctypes.data, frame.addresses[1])
             self._frames.append(frame)
 
-        groups = -(-count // self._lanes)
-        workers = max(1, min(cores.core_count(), groups, groups * self._work // _WORTH_A_THREAD))
-        size = self._lanes * max(1, min(_CHUNK // self._work, -(-groups // (4 * workers - 3))))
+        groups = -(-count // self._code.lanes)
+        workers = max(1, min(cores.core_count(), groups, groups * self._code.work // _WORTH_A_THREAD))
+        size = self._code.lanes * max(1, min(_CHUNK // self._code.work, -(-groups // (4 * workers - 3))))
         cores.shared_out(run, range(workers), range(0, count, size))
         return self.structure.unflatten(
             [_typed(x, kind[1]) for x, kind in zip(results, self.outputs, strict=True)]
@@ -141,15 +151,12 @@ def _typed(numbers: np.ndarray, dtype: np.dtype) -> np.ndarray:
 
 
 class Xla:
-    """The same by `jit(vmap(...))`, in chunks of two sizes, on each accelerator or each core."""
+    """The same by `jit(vmap(...))`, in chunks of a few sizes, on each accelerator or each core."""
 
     def __init__(self, function: Any, outputs: list[Kind], structure: Any, common: Sequence[bool]) -> None:
         self.outputs, self.structure, self._common = outputs, structure, common
-        self._sizes = (1, 1) if all(common) else _XLA_CHUNKS
-        axes = [None if flag else 0 for flag in common]
-        self._jitted = functools.cache(
-            lambda size: jax.jit(jax.vmap(jaxpr_as_fun(function), axes, axis_size=size))
-        )
+        self._one = jax.jit(jaxpr_as_fun(function))
+        self._many = all(common) or jax.jit(jax.vmap(self._one, [None if flag else 0 for flag in common]))
 
     def at_one_point(self, point: Sequence[np.ndarray]) -> Any:
         return jax.tree.map(lambda leaf: leaf[0, ...], self([x[None] for x in point], 1, None))
@@ -157,16 +164,18 @@ class Xla:
     def __call__(self, columns: Sequence[np.ndarray], count: int, order: np.ndarray | None) -> Any:
         arrays.require_xla()
         results = [np.empty((count, *shape), dtype) for shape, dtype in self.outputs]
-        size, devices = self._sizes[count > 16 * self._sizes[0]], jax.local_devices()
+        size, devices = (
+            1 if count == 1 or all(self._common) else 32 if count < 512 else 2048,
+            jax.local_devices(),
+        )
+        f: Any = self._one if size == 1 else self._many
 
         def run(device: Any, start: int) -> None:
-            rows = np.minimum(np.arange(start, start + size), count - 1)
+            rows = np.minimum(np.arange(start, start + size), count - 1) if size > 1 else start
             rows = rows if order is None else order[rows]
             pairs = zip(columns, self._common, strict=True)
-            chunk = [x[0] if flag else x[rows if len(x) > 1 else 0 * rows] for x, flag in pairs]
-            found = cores.undisturbed(
-                lambda: list(map(np.asarray, self._jitted(size)(*jax.device_put(chunk, device))))
-            )
+            chunk = [x[0] if flag else x[rows * (len(x) > 1)] for x, flag in pairs]
+            found = cores.undisturbed(lambda: list(map(np.asarray, f(*jax.device_put(chunk, device)))))
             for result, part in zip(results, found, strict=True):
                 result[rows] = part
 
@@ -187,9 +196,17 @@ def _machine(choice: str) -> Any:
     return machine
 
 
+def _trace(f: Callable[..., Any], inputs: Sequence[Kind]) -> tuple[Any, Any]:
+    """The jaxpr, with JAX's composite primitives written out, and the shapes of the results."""
+    traced = jax.jit(f).trace(*(jax.ShapeDtypeStruct(*kind) for kind in inputs))
+    if arrays.is_traced(traced.jaxpr.consts) or len(traced.jaxpr.in_avals) > len(inputs):
+        raise InputError("The model uses a traced value from outside: make that one of its fields.")
+    return traced.lojax.jaxpr, traced.out_info
+
+
 @contextlib.contextmanager
 def _without_collecting() -> Iterator[None]:
-    """Building makes millions of objects, and looking through them for cycles would take a third of its time."""
+    """Building makes millions of objects, and searching them for cycles would take a third of its time."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -214,45 +231,37 @@ def build(
 
     @functools.cache
     def traced() -> tuple[Any, list[Kind], Any]:
-        trace = jax.make_jaxpr(f, return_shape=True)
-        function, shapes = cores.undisturbed(lambda: trace(*(jax.ShapeDtypeStruct(*kind) for kind in inputs)))
-        if arrays.is_traced(function.consts):
-            raise InputError(f"{label[1]} uses a traced value from outside: make that one of its fields.")
+        function, shapes = cores.undisturbed(lambda: _trace(f, inputs))
         leaves, structure = jax.tree.flatten(shapes)
         return function, [(leaf.shape, leaf.dtype) for leaf in leaves], structure
 
-    def translated(compile: Callable[[str], tuple[bytes, str]]) -> tuple[Any, ...]:
+    def generated(reuse: bool) -> tuple[Code, str]:
+        lanes = 1 if all(common) else machine.lanes()
         text, scratch, work = machine.assembled(traced()[0], common, lanes)
-        return *compile(text), scratch, work, *traced()[1:]
+        # The text is the traced program with its constants, so an edited F has another key.
+        code, reason = cache.kept(reuse and (text, machine.processor()), lambda: machine.compiled(text))
+        return Code(code, scratch, work, lanes, *traced()[1:]), reason
 
-    program: Native | Xla
     try:
         machine = _machine(choice)
-        lanes = 1 if all(common) else machine.lanes()
-        if name and (version := cache.source_version()):
-            # This key needs no tracing, which is half of the wait.
+        if name and (source := cache.source_version()):
+            # This key needs no tracing, which is a third of the wait.
             key = (
                 name,
                 inputs,
                 common,
-                version,
-                jax.__version__,
-                jaxlib.__version__,
-                np.__version__,
+                source,
                 machine.processor(),
+                [x.__version__ for x in (jax, np, equinox)],
             )
-            (code, _, *rest), reason = cache.kept(
-                key, lambda: translated(lambda text: (machine.compiled(text), ""))
-            )
+            code, reason = cache.kept(key, lambda: generated(False)[0])
         else:
-            code, reason, *rest = translated(
-                lambda text: cache.kept((text, machine.processor()), lambda: machine.compiled(text))
-            )
-        scratch, work, outputs, structure = rest
-        program = Native(inputs, outputs, structure, machine.loaded(code), scratch, work, lanes)
+            code, reason = generated(True)
+        program = Native(inputs, code, machine.loaded(code.machine))
     except Unsupported as error:
         if choice == "native":
-            raise InputError(f"JAXEOS_BACKEND is native, but {label[1]} cannot run so: {error}.") from None
-        program, reason = Xla(*traced(), common), str(error)
-    history.append(Backend(*label, "native" if isinstance(program, Native) else "xla", reason))
+            raise InputError(f"JAXEOS_BACKEND is native, but {label[1]} cannot run so: {error}.") from error
+        record(*label, "xla", str(error))
+        return Xla(*traced(), common)
+    record(*label, "native", reason)
     return program

@@ -21,8 +21,9 @@ def folder(monkeypatch, tmp_path):
 
 def how(f=lambda _, x: 2 * x, expected=6.0):
     """Where a new kernel's program comes from."""
+    programs.history.clear()
     assert kernels.Kernel(f)(None, (), 3.0) == expected
-    return programs.history[-1].reason
+    return je.backends()[0].reason
 
 
 def test_a_program_is_compiled_once():
@@ -106,6 +107,6 @@ def test_the_entries_used_longest_ago_go_at_the_limit(folder, monkeypatch):
 
 def test_many_may_write_at_once(folder):
     with ThreadPoolExecutor(8) as pool:
-        found = list(pool.map(lambda k: cache.kept(k % 3, lambda: [k % 3] * 10**4)[0][-1], range(60)))
+        found = list(pool.map(lambda k: cache.kept(1 + k % 3, lambda: [k % 3] * 10**4)[0][-1], range(60)))
     assert found == [k % 3 for k in range(60)]
     assert len(list(folder.glob("*/*"))) == 3

@@ -53,11 +53,12 @@ COMPARISONS = ["lt", "le", "gt", "ge", "eq", "ne", "max", "min"]
 OF_TWO = [*COMPARISONS, "add", "sub", "mul", "div", "rem"]
 OF_INTEGERS = ["shift_right_arithmetic", "bitwise_and", "bitwise_or", "bitwise_xor"]
 OF_ONE = "neg abs sign square sqrt rsqrt floor ceil round is_finite exp expm1 log log1p tanh logistic"
-OF_ONE = f"{OF_ONE} sin cos tan asin acos atan sinh cosh asinh acosh atanh erf erfc cbrt exp2".split()
+OF_ONE = f"{OF_ONE} sin cos tan asin acos atan sinh cosh asinh acosh atanh erf erfc cbrt exp2 lgamma".split()
 
 
 def test_every_elementwise_rule_is_tested():
-    others = {"and", "or", "xor", "not", "add_any", "clamp", "integer_pow", "pow", "atan2"}
+    others = {"and", "or", "xor", "not", "add_any", "clamp", "integer_pow", "pow", "atan2", "lt_to", "le_to"}
+    others |= {"log2", "fmuladd", "one_minus_square", "polynomial"}  # of later versions of JAX
     assert set(elementary.RULES) <= {*OF_ONE, *OF_TWO, *OF_INTEGERS, *others}
 
 
@@ -66,18 +67,24 @@ def test_elementwise_on_floats():
         found = {name: getattr(lax, name)(x) for name in OF_ONE}
         found |= {name: getattr(lax, name)(x, y) for name in [*OF_TWO, "pow", "atan2"]}
         found |= {f"power {n}": x**n for n in (-3, -1, 0, 1, 2, 3)}
-        found |= {f"to {kind}": x.astype(kind) for kind in ("int64", "int32", "bool", "float32")}
+        found |= {f"to {kind}": x.astype(kind) for kind in ("int64", "int32", "uint8", "bool", "float32")}
         rest = jnp.round(x), lax.clamp(-1.0, x, y), 0.0 * x, x / 4, x**2.0, jnp.maximum(x, 2.0), x - x
+        found["later"] = jnp.log2(x), jax.grad(jnp.tanh)(y / 1e3), jnp.polyval(np.array([2.0, 0.3, 0.1]), x)
+        found["place"] = [jnp.searchsorted(y[None], x, side) for side in ("left", "right")]
         return found, rest, jnp.copysign(x, y), x.astype("float32") * y.astype("float32")
 
     # XLA flushes numbers below 1e-308 to zero.
     agree(f, *pairs(SPECIAL), atol=1e-307)
 
 
-@pytest.mark.parametrize("kind", ["int64", "int32", "bool"])
+@pytest.mark.parametrize("kind", ["int64", "int32", "uint32", "bool"])
 def test_elementwise_on_integers(kind):
     def f(x, y):
-        names = [*COMPARISONS, *OF_INTEGERS[1:]] if kind == "bool" else [*OF_TWO, *OF_INTEGERS]
+        names = (
+            [*COMPARISONS, *OF_INTEGERS[1:]]
+            if kind == "bool"
+            else [*OF_TWO, *OF_INTEGERS[kind == "uint32" :]]
+        )
         rest = () if kind == "bool" else (-x, abs(x), lax.sign(x), x**3, x // y, x % y, x.astype("int8"))
         return {name: getattr(lax, name)(x, y) for name in names}, rest, ~x, x.astype(float)
 
@@ -122,7 +129,8 @@ def moves(x, A, k):
         jnp.concatenate([A, x[None] * A], 1)[::-1].reshape(-1, 2),
         jnp.stack(jnp.unstack(jnp.stack([x, -x], 1), axis=1)),
         jnp.split(jnp.tile(x, (2, 2)), [1], 1),
-        jnp.eye(n) * x + jnp.tril(A),
+        jnp.eye(n) * x + jnp.tril(A) + jnp.diag(A),
+        jnp.interp(x, np.linspace(0, 1, n), A[0]),
         lax.reshape(A * x, (n * n,), (1, 0)),
         lax.select_n(jnp.clip(k, 0, 2), x, 2 * x, A[0]),
     )

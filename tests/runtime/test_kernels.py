@@ -79,6 +79,18 @@ def test_a_search_under_jit_is_a_call_out_to_the_same_code():
     close(jax.lax.map(split, T), split(T), 0)
 
 
+def test_a_model_may_not_close_over_a_traced_value():
+    def pressure(a):
+        class Leaky(je.VanDerWaals):
+            def F(self, T, V, n):
+                return a * n.sum() ** 2 / V
+
+        return je.state(Leaky("argon"), T=300.0, V=1.0).P
+
+    with pytest.raises(je.InputError, match="one of its fields"):
+        jax.jit(pressure)(1.0)
+
+
 def test_many_parameters_are_differentiated_in_reverse():
     class Wide(je.Model):
         weights: jax.Array
