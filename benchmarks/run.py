@@ -59,9 +59,8 @@ def waiting_table() -> str:
     lines = ["| Process | Empty cache | Later | As times `import jax` |", "|---|--:|--:|--:|"]
     for name, arguments in waiting.PROCESSES.items():
         cold, warm, unit = waiting.cold_and_warm(arguments)
-        lines.append(
-            f"| {name} | {duration(cold)} | {duration(warm)} | {figures(cold / unit)} / {figures(warm / unit)} |"
-        )
+        ratios = f"{figures(cold / unit)} / {figures(warm / unit)}"
+        lines.append(f"| {name} | {duration(cold)} | {duration(warm)} | {ratios} |")
     lines += "", "| Work | Peak memory of the process |", "|---|--:|"
     lines += (
         f"| {name} | {waiting.peak_bytes(code) / 1e6:,.0f} MB |" for name, code in waiting.LARGE_JOBS.items()

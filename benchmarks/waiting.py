@@ -1,4 +1,4 @@
-"""How long whole processes take, from an empty program cache and a full one, and the memory of large batches."""
+"""How long whole processes take, with an empty cache and a full one, and the memory of large batches."""
 
 import os
 import subprocess

@@ -5,7 +5,6 @@ nothing. They become JAX arrays only when a user reads them.
 """
 
 import functools
-import os
 import reprlib
 from collections.abc import Collection
 from typing import Any, TypeAlias
@@ -14,6 +13,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxeos import forks
 from jaxeos.errors import InputError
 
 jax.config.update("jax_enable_x64", True)
@@ -114,27 +114,8 @@ def real_array(name: str, value: Any) -> Array:
     raise InputError(f"{name} must be a real number or an array of them, in SI units, not {shown(value)}.")
 
 
-class _Xla:
-    """XLA's threads do not survive a fork, and work that is given to them in the child never ends."""
-
-    started = lost = False
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=lambda: setattr(_Xla, "lost", _Xla.started))
-
-
-def require_xla() -> None:
-    if _Xla.lost:
-        raise RuntimeError(
-            "This call needs JAX's own runtime, which cannot run in a forked process: "
-            "start the processes with multiprocessing.get_context('spawn')."
-        )
-    _Xla.started = True
-
-
 def require_traceable() -> None:
-    require_xla()
+    forks.require_xla()
     if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
         raise InputError("jaxeos needs 64-bit floats under jit, grad and vmap, but jax_enable_x64 is off.")
 
@@ -145,12 +126,12 @@ _scalar_on_device = jax.jit(lambda x: x)
 
 def on_device(array: Array) -> jax.Array:
     """A JAX array, with all its digits. A forked process cannot make one, and gets the NumPy array."""
-    if _Xla.lost or (type(array) is not np.ndarray and isinstance(array, jax.Array)):
+    if forks.xla_is_lost or (type(array) is not np.ndarray and isinstance(array, jax.Array)):
         return array
     if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
         with jax.enable_x64(True):
             return on_device(array)
-    array, _Xla.started = np.asarray(array), True
+    array, forks.xla_has_started = np.asarray(array), True
     return jax.device_put(array) if array.ndim else _scalar_on_device(array)
 
 

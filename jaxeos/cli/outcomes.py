@@ -66,7 +66,7 @@ def run_each(system: System, conditions: Conditions, compute: Callable[[Any], Ou
             outcome = Outcome([point | failure for point in asked_points(conditions)])
         return Outcome([{"eos": equation.name} | row for row in outcome.rows], outcome.result)
 
-    # Most of the time goes into compiling, which runs outside the GIL.
+    # One equation is traced while LLVM, outside the GIL, compiles another.
     pool = ThreadPoolExecutor(min(_MOST_THREADS, (os.cpu_count() or 1) + 1))
     try:
         outcomes = list(pool.map(attempt, system.equations))

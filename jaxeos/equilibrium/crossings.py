@@ -50,7 +50,7 @@ def _paths(model: Model, hints: Array, z: Array, beta: Array) -> Path:
 def crossings(
     model: Model, hints: Array, z: Array, beta: Array, order: Array, target: Array, at_T: Array
 ) -> Crossings:
-    """At this ln T or ln P. `order` is 1 to have the lowest first, or −1. Points of one feed share the tracing."""
+    """At this ln T or ln P. `order` is 1 to have the lowest first, or −1."""
     paths = _paths(model, hints, z, beta)
 
     def given(u: Array) -> Array:
@@ -70,8 +70,8 @@ def crossings(
     def take_best(keys: Array, _: None) -> Any:
         best = jnp.argmin(keys)
         side, row = jnp.divmod(best, MAX_NODES - 1)
-        nodes = (Node(paths.u[side, at], paths.tangent[side, at]) for at in (row, row + 1))
-        cubic = Cubic.between(*nodes, paths.spec[side, row + 1])
+        first, second = (Node(paths.u[side, at], paths.tangent[side, at]) for at in (row, row + 1))
+        cubic = Cubic.between(first, second, paths.spec[side, row + 1])
         along = Cubic(*map(given, cubic))
 
         def halve(carry: Any) -> Any:

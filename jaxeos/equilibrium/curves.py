@@ -75,8 +75,8 @@ class Piece(NamedTuple):
 def piece_of(line: tracing.Line) -> Piece:
     """The nodes of a line. One that could not be finished ends in a point that is NOT_CONVERGED."""
     path = line.path
-    nodes = (field[: path.count] for field in (path.tangent, path.spec, path.mark))
-    piece = Piece(line.pairs, *nodes, np.zeros(path.count, int))
+    tangent, spec, mark = (field[: path.count] for field in (path.tangent, path.spec, path.mark))
+    piece = Piece(line.pairs, tangent, spec, mark, np.zeros(path.count, int))
     piece = piece.take(np.nonzero(piece.mark != FILLER)[0])
     return (
         joined([piece, no_point(path.u.shape[1], Cause.UNFINISHED_CURVE)])

@@ -81,7 +81,7 @@ class Flash(TwoPhases):
 def _search(
     model: Model, hints: Array, z: Array, P: Array, value: Array, is_entropy: Array, guess: Array, at_T: bool
 ) -> tuple[dict[str, Array], Array]:
-    """What the result stores, and the unknowns as they were found, in which a trace phase keeps its digits."""
+    """What the result stores, and the unknowns as found, in which a trace phase keeps its digits."""
     if at_T:
         cause = input_cause(hints, z, P=P, T=value)
         # The phase of the guess that differs more from this feed is the first trial phase.

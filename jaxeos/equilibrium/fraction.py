@@ -35,6 +35,7 @@ from jaxeos.runtime.kernels import Kernel
 from jaxeos.solvers.rounds import repeat, when
 from jaxeos.status import Cause
 
+_UNSETTLED = int(Cause.UNSETTLED)
 _QUICK = 2  # rounds before the envelope is traced
 _NONE, _UNSTABLE, _STABLE, _WANTED = range(4)
 # Closer to a critical point than this, Newton's method amplifies rounding past the error of interpolation.
@@ -55,6 +56,7 @@ def _towards_trial(pair: Pair, verdict: Verdict) -> Array:
     return unknowns(u[LN_K] - verdict.trial.ln_ratio, u[LN_T], u[LN_P], verdict.room, gap, u[BETA])
 
 
+# Points of one feed share the tracing of its envelope, which depends on the first three arguments alone.
 @functools.partial(Kernel, tiered=True, ordered=True, common=3)
 def _search(
     model: Model,
@@ -69,7 +71,8 @@ def _search(
     thorough: bool,
 ) -> tuple[dict[str, Array], Array]:
     at_T, target = given == LN_T, jnp.log(value)
-    cause = jnp.where(at_T, *(input_cause(hints, z, **{name: value}, FRACTION=beta) for name in "TP"))
+    causes = [input_cause(hints, z, **{name: value}, FRACTION=beta) for name in "TP"]
+    cause = jnp.where(at_T, causes[0], causes[1])
     order = jnp.where(branch != 0, branch, jnp.where((beta > 0.5) == at_T, 1.0, -1.0))
     missing = Pair.missing(z.size)
     found = crossings(model, hints, z, beta, order, target, at_T) if thorough else Crossings(None, False)
@@ -114,7 +117,7 @@ def _search(
     none = jnp.where(found.complete & ~end.doubtful, Cause.NO_BOUNDARY, Cause.NOT_CONVERGED)
     failure = jnp.where(end.rank >= _STABLE, 0, jnp.where(end.rank == _UNSTABLE, split, none))
     values = stored(hints, end.best, jnp.where(cause == 0, failure, cause))
-    return values, jnp.where(end.pending & (not thorough), Cause.UNSETTLED, 0)
+    return values, (end.pending & (not thorough)) * _UNSETTLED
 
 
 def at_fraction(
@@ -130,7 +133,7 @@ def at_fraction(
     tested: bool = True,
     quick: bool = False,
 ) -> dict[str, Array]:
-    """What a result stores of the points at T or P = `value`. `branch` is 1 for the lowest, −1 for the highest.
+    """What a result stores of the points at T or P = `value`. `branch` is 1 for the lowest, or −1.
 
     Unless `tested`, any mechanically stable solution is taken to be stable. If `quick`, nothing is traced.
     """

@@ -197,10 +197,10 @@ def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:
     231.0 K, 18.7 kJ/mol
     """
     if P is None and (packed := conditions.short_path(model, T)) and model.components.Tc.shape == (1,):
-        numbers, slots = _short_search(packed, float(T), _PURE, *_critical(model, ())) or (None, None)
-        if numbers is not None and not numbers[slots[-1]]:
-            found = {"P": numbers[slots[0]], "V_liquid": numbers[slots[1]], "V_vapor": numbers[slots[2]]}
-            return Saturation(model, T=np.array(float(T)), z=_PURE, cause=conditions.OK, **found)
+        found = _short_search(packed, float(T), _PURE, *_critical(model, ()))
+        if found and not (numbers := found[0])[(slots := found[1])[-1]]:
+            values = {"P": numbers[slots[0]], "V_liquid": numbers[slots[1]], "V_vapor": numbers[slots[2]]}
+            return Saturation(model, T=np.array(float(T)), z=_PURE, cause=conditions.OK, **values)
     require_model(model)
     if len(model.components) != 1:
         raise InputError(

@@ -81,7 +81,8 @@ def two_phases(model: Model, active: Array, z: Array, T: Array, P: Array, ln_K: 
         ratio /= (z * ratio).sum(1, keepdims=True)
         x = z * ratio
         V, crowding, ln_phi = jax.lax.map(
-            lambda phase: fugacity.fluid_near(model, T, P, *phase, running(now)), (x, now.crowding)
+            lambda phase: fugacity.fluid_near(model, T, P, phase[0], phase[1], running(now)),
+            (x, now.crowding),
         )
         gibbs = (shares * (x * (jnp.log(ratio) + ln_phi)).sum(1)).sum()
         gradient = ln_K + ln_phi[1] - ln_phi[0]

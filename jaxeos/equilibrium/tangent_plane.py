@@ -87,7 +87,7 @@ def _is_settling(
 def examine(
     model: Model, active: Array, hints: Array, pair: Pair, exhaustive: Array, guess: Array = None
 ) -> Verdict:
-    """Test the plane of a pair: to the first trial that lies below it, or if `exhaustive` to the lowest of all.
+    """Test the plane of a pair: to the first trial below it, or if `exhaustive` to the lowest of all.
 
     `guess` is a first trial phase, as ln(w/x), or NaN.
     """

@@ -92,7 +92,7 @@ def _slider(label: str, start: float, stop: float, step: float, value: float) ->
 
 def waiting(what: str) -> Any:
     """The style sheet holds it back for a moment, so that a quick answer does not flicker."""
-    text = f"{what}… The first calculation of each kind is compiled, which takes a while."
+    text = f"{what}… The first calculation of each kind is compiled, which takes seconds."
     return mo.Html(f'<div class="je-waiting" role="status">{text}</div>')
 
 

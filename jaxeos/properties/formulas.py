@@ -78,7 +78,7 @@ class Formulas:
         self.ideal = Derivatives(partial(ideal_helmholtz, model.components.cp_ideal), T, V, z)
 
     def together(self, variables: str = "TVn") -> "Formulas":
-        """Itself, with F's second derivatives in these variables taken at once, which compiles the fastest."""
+        """Itself, with F's second derivatives in these variables taken at once, in little code."""
         self.F.take(partial(energy_and_slopes, self.model), variables)
         return self
 

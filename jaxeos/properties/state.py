@@ -26,7 +26,7 @@ _NEEDS = {"cp_ideal": _CALORIC, "molar_mass": ("mass_density", "speed_of_sound")
 # In a large batch these are computed together, since they share nearly all of their work.
 _COMPANIONS = (("H", "S", "Cp", "Cv", "speed_of_sound"), ("H_res", "S_res"), ("Cp_res", "Cv_res"))
 FEW = 1024
-# Up to FEW points and this many numbers in dln_phi_dn, one program for all fields costs less than compiling one for each.
+# Up to FEW points and this many numbers in dln_phi_dn, one program for all fields is the quickest way.
 _ALL_AT_ONCE = 100 * FEW
 
 # These are small, so they stay in a user's own program.

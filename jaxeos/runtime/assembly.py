@@ -366,11 +366,11 @@ class _Assembler:
         self.jump(f"i1 {self.narrow(test)}, label %{label}body, label %{label}end", f"{label}body")
         computed = self.block(following, [variable for variable, _ in tables])
         phis = []
-        for variable, name, start, new in numbers:
+        for variable, name, first, new in numbers:
             value = self.operand(new, variable in self.varying)
             value = self.masked(variable.kind, value, name) if diverges else value
             phis.append(
-                f"{name} = phi {self.type_of(variable)} [{start}, %{entrance}], [{value}, %{label}again]"
+                f"{name} = phi {self.type_of(variable)} [{first}, %{entrance}], [{value}, %{label}again]"
             )
         self.lines[head] = "\n".join(phis) + self.lines[head]
         moves = [

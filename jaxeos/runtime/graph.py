@@ -4,7 +4,7 @@ Equal operations are one node and constants are folded as the graph is built. A 
 only a `scope`: the innermost loop whose variables it depends on. So work leaves every loop that it can.
 
 There are two kinds of number, "f" and "i", of 64 bits each. True is −1. An array in memory is a value too, a
-table, of kind "F" or "I": `store` gives a new one, and the assembler works in place where that cannot be seen.
+table, of kind "F" or "I": `store` gives a new one, and the assembler works in place where it can.
 """
 
 import itertools
@@ -141,7 +141,7 @@ def store(table: Node, index: "int | Node", entry: Node) -> Node:
 
 
 class Loop(NamedTuple):
-    """The value of a node whose arguments are the first values of the variables, and all else that it uses."""
+    """The value of a node whose arguments are the variables' first values, and all else that it uses."""
 
     variables: list[Node]
     test: Node

@@ -26,8 +26,8 @@ class Kernel:
     """`f(shared, *point, **options)` for every point of a batch.
 
     Call it as `kernel(shared, shape, *points, **options)`. Each of `points` has the batch axes first, of
-    the sizes in `shape` or of size 1, or is a scalar. `shared` is a pytree common to all, or a `Packed` with a
-    row for each point, and `options` are compile-time choices. The result is f's pytree with the batch axes
+    the sizes in `shape` or of size 1, or is a scalar. `shared` is a pytree common to all, or a `Packed` with
+    a row for each point, and `options` are compile-time choices. The result is f's pytree with the batch axes
     first: NumPy arrays, unless an argument is traced. The latest results of a kernel that takes no points
     are remembered, and must not be changed.
 

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import operator
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -43,7 +44,7 @@ def _needed(jaxpr: Any, wanted: tuple[bool, ...] | None) -> tuple[list[Any], Cou
 
 
 class Lowering:
-    """Each derivative traces F anew, so an equation that was met before gives the tensors that it gave then."""
+    """Each derivative traces F anew, so an equation that is met again gives the tensors of before."""
 
     def __init__(self) -> None:
         self._known: dict[Any, Any] = {}
@@ -134,7 +135,7 @@ class Lowering:
             if test.shape:  # Under vmap, each row goes on for as long as its own test holds.
                 rows = zip(body_jaxpr.out_avals, new, now, strict=True)
                 new = [primitives.mapped(out, graph.select, test.reused(), *pair) for out, *pair in rows]
-            return tensors.folded(test.shape, test.__getitem__, Node.__or__, graph.integer(0)), _nodes(new)
+            return tensors.folded(test.shape, test.__getitem__, operator.or_, graph.integer(0)), _nodes(new)
 
         return from_nodes(start, graph.loop(_nodes(start), step))
 

@@ -21,7 +21,7 @@ def varying_like(tree: Any, others: Any) -> Any:
 
 
 def without_explicit_axes(f: Callable[..., Any], shared: Any, points: Any, shape: tuple[int, ...]) -> Any:
-    """`f(shared, points)`, with the sharding inside left to the compiler, and the results laid as the batch is."""
+    """`f(shared, points)`, sharded inside as the compiler likes, with the results laid as the batch is."""
     meshes = [kind.sharding.mesh for kind in _types((shared, points)) if kind.sharding.mesh.explicit_axes]
     if not meshes:
         return f(shared, points)

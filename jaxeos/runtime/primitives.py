@@ -24,7 +24,7 @@ from jaxeos.runtime.tensors import (
     written,
 )
 
-# Each takes the abstract value of its result, or a list of them, and then the equation's operands and options.
+# Each takes the abstract value of its result, or a list of them, and then the operands and options.
 RULES: dict[str, Callable[..., Any]] = {}
 
 

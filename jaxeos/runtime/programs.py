@@ -15,7 +15,7 @@ import jax
 import numpy as np
 from jax.extend.core import jaxpr_as_fun
 
-from jaxeos import arrays
+from jaxeos import arrays, forks
 from jaxeos.errors import InputError
 from jaxeos.runtime import cache, cores
 from jaxeos.runtime.graph import Unsupported
@@ -99,7 +99,7 @@ class Native:
         self.slots = [
             slice(*end) if shape else (end[0], ...) for end, shape in zip(ends, shapes, strict=True)
         ]
-        self._odd = [(i, *kind) for i, kind in enumerate(code.outputs) if kind[0][1:] or kind[1] != float]
+        self._odd = [(i, *kind) for i, kind in enumerate(code.outputs) if kind[0][1:] or kind[1] != "f8"]
 
     def _frame(self) -> _Frame:
         try:
@@ -126,7 +126,7 @@ class Native:
 
     def __call__(self, columns: Sequence[np.ndarray], count: int, order: np.ndarray | None) -> Any:
         results = [_aligned(count * math.prod(shape)).reshape(count, *shape) for shape, _ in self.outputs]
-        tables = [*(np.require(column, float, "CA") for column in columns), *results]
+        tables = [*(np.require(column, float, ["C", "A"]) for column in columns), *results]
         words = [0 if order is None else order.ctypes.data]
         for table in tables:
             words += table.ctypes.data, table.nbytes // len(table) if len(table) > 1 else 0
@@ -162,7 +162,7 @@ class Xla:
         return jax.tree.map(lambda leaf: leaf[0, ...], self([x[None] for x in point], 1, None))
 
     def __call__(self, columns: Sequence[np.ndarray], count: int, order: np.ndarray | None) -> Any:
-        arrays.require_xla()
+        forks.require_xla()
         results = [np.empty((count, *shape), dtype) for shape, dtype in self.outputs]
         size, devices = (
             1 if count == 1 or all(self._common) else 32 if count < 512 else 2048,
@@ -185,6 +185,7 @@ class Xla:
 
 
 def _machine(choice: str) -> Any:
+    forks.xla_has_started = True
     if choice == "xla":
         raise Unsupported("JAXEOS_BACKEND asks for it")
     if choice != "native" and (platform := jax.default_backend()) != "cpu":

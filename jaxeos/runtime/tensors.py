@@ -54,7 +54,7 @@ class Tensor:
             self.items = [graph.load(self.table, place) for place in range(self.size)]
         self.identity = (shape, *self.items) if self.items else object()
         if not self.rule:
-            self.scope = max([x.scope for x in self.items or [self.table] if x], default=0)
+            self.scope = self.table.scope if self.table else max([x.scope for x in source], default=0)
 
     def __getitem__(self, index: Index) -> Node:
         if self.rule:

@@ -40,7 +40,7 @@ def with_jacobian(f: Callable[..., Any], moving: tuple[int, ...]) -> Callable[..
         leaves, structure = jax.tree.flatten(arguments)
 
         def of(*changed: Array) -> Any:
-            result = f(*structure.unflatten(_put(leaves, moving, changed)))
+            result = f(*jax.tree.unflatten(structure, _put(leaves, moving, changed)))
             return jax.tree.leaves(result), result
 
         return jax.jacfwd(of, tuple(range(len(moving))), has_aux=True)(*(leaves[i] for i in moving))[::-1]
@@ -71,7 +71,7 @@ class Call:
     def __call__(self, shared: Any, points: Any) -> Any:
         fixed = frozen((shared, points))
         if not self.kernel.differentiable:
-            return meshes.without_explicit_axes(self._values, *fixed, self.shape)
+            return meshes.without_explicit_axes(self._values, fixed[0], fixed[1], self.shape)
         if not is_traced(fixed):
             return self._with_derivatives(shared, points)
         run = self._with_derivatives if self._native(shared, points) else self._in_line
@@ -116,7 +116,7 @@ class Call:
 
         @jax.custom_jvp
         def result(*primals: Array) -> Any:
-            return self._values(*structure.unflatten(_put(leaves, traced, primals)))
+            return self._values(*jax.tree.unflatten(structure, _put(leaves, traced, primals)))
 
         @functools.partial(result.defjvp, symbolic_zeros=True)
         def _(primals: Any, tangents: Any) -> Any:
@@ -130,12 +130,14 @@ class Call:
             if not 0 < sum(map(math.prod, cores)) <= most:
                 at = [now[i] for i in moving]
                 return jax.jvp(
-                    lambda *x: self._in_line(*structure.unflatten(_put(now, moving, x))), at, moves
+                    lambda *x: self._in_line(*jax.tree.unflatten(structure, _put(now, moving, x))), at, moves
                 )
-            model, at = structure.unflatten(now)
+            model, at = jax.tree.unflatten(structure, now)
             options = self.options | {"moving": (*self.options.get("moving", ()), moving)}
             value, jacobians = self.kernel(model, self.shape, *at, **options)
-            return value, jax.tree.structure(value).unflatten(_pushed(cores, at[0], jacobians, moves))
+            return value, jax.tree.unflatten(
+                jax.tree.structure(value), _pushed(cores, at[0], jacobians, moves)
+            )
 
         return result(*start)
 

@@ -41,7 +41,7 @@ def _root(residual: Callable[[Array, Any], Array], x: Array, args: Any) -> Array
 @partial(_root.defjvp, symbolic_zeros=True)
 def _root_jvp(residual: Callable[[Array, Any], Array], primals: Any, tangents: Any) -> tuple[Array, Array]:
     args = primals[1]
-    # Only the arguments that move are differentiated: XLA would multiply out the zeros of the others.
+    # Only the arguments that move are differentiated: the zeros of the others would be multiplied out.
     moves = jax.tree.map(lambda tangent: not isinstance(tangent, SymbolicZero), tangents[1])
     (moving, still), direction = eqx.partition(args, moves), eqx.filter(tangents[1], moves)
     # The rule calls itself, so the Jacobian below moves with the root and every higher order is right.

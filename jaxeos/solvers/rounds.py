@@ -16,7 +16,7 @@ def _like(new: Any, old: Any) -> Any:
 
 
 def when(needed: Array, f: Callable[[], _State], old: _State) -> _State:
-    """`f()` if it is needed, and else `old`. `vmap` runs both, so f's loops must end at once if not needed."""
+    """`f()` if it is needed, and else `old`. `vmap` runs both, so f's loops must then end at once."""
     return jax.lax.cond(needed, lambda: _like(f(), old), lambda: old)
 
 

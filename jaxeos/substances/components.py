@@ -81,7 +81,7 @@ class Components(eqx.Module):
             raise InputError(f"A model takes from 1 to {MAX_COMPONENTS} components, not {len(entries)}.")
         listed = [component(entry) for entry in entries]
         if all(isinstance(entry, str) for entry in entries):
-            return _named(tuple(entries), listed)
+            return _named(tuple(map(str, entries)), listed)
         return cls._stacked(listed)
 
     @classmethod

@@ -97,7 +97,7 @@ def test_shapes(shape):
         close(state.ln_phi.reshape(-1, 2)[-1], je.state(GAS, T.flat[-1], 1e5, [0.8, 0.2]).ln_phi, 1e-13)
 
 
-def test_a_new_substance_or_value_compiles_nothing():
+def test_a_new_substance_or_value_compiles_nothing(monkeypatch):
     compiled = []
 
     def count(event, duration, **_):
@@ -105,6 +105,7 @@ def test_a_new_substance_or_value_compiles_nothing():
 
     je.state(PROPANE, 300.0, 1e5).to_dict()
     jax.monitoring.register_event_duration_secs_listener(count)
+    monkeypatch.setattr("jaxeos.runtime.programs.build", None)
     je.state(je.PengRobinson("water").replace(omega=0.3), 500, 2e5, phase="vapor").to_dict()
     jax.monitoring.unregister_event_duration_listener(count)
     assert compiled == []

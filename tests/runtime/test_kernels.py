@@ -162,7 +162,8 @@ def slope(f):
 def mapped(f):
     return jax.shard_map(f, mesh=mesh, in_specs=P("i"), out_specs=P("i"))
 with jax.set_mesh(mesh):
-    found = [[volume(T), jax.jit(mapped(volume))(sharded)], [boiling(sharded), jax.jit(jax.vmap(boiling))(sharded)]]
+    found = [[volume(T), jax.jit(mapped(volume))(sharded)]]
+    found.append([boiling(sharded), jax.jit(jax.vmap(boiling))(sharded)])
     found.append([jax.jit(slope(mapped(boiling)))(sharded), slope(boiling)(sharded)])
 found[0].append(jax.jit(volume)(sharded))
 for results, f in zip(found, [volume, boiling, slope(boiling)]):
