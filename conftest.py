@@ -1,5 +1,6 @@
 """What the docstring examples and the tests share."""
 
+import gc
 import os
 import shutil
 import tempfile
@@ -21,6 +22,14 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         folder = os.environ["JAXEOS_CACHE_DIR"] = tempfile.mkdtemp(prefix="jaxeos-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that the workers end together."""
+    items.sort(key=lambda item: item.path.name not in ("test_backends.py", "test_docs.py"))
+    # Searching what tracing leaves behind for cycles would take a tenth of the run.
+    gc.freeze()
+    gc.set_threshold(200_000, 50, 1000)
 
 
 @pytest.fixture(autouse=True, scope="session")
