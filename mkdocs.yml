@@ -77,6 +77,7 @@ nav:
       - data-files.md
   - Reference:
       - api.md
+      - running.md
       - performance.md
       - papers.md
       - thesis.md

@@ -20,6 +20,9 @@ from jaxeos.runtime import assembly, elementary, graph, tensors
 from jaxeos.runtime.graph import Node, Unsupported, integer, node
 from jaxeos.runtime.lowering import Lowering
 
+# Larger arguments and results are moved by a loop. An entry of each lane takes a dozen instructions.
+_ONE_BY_ONE, _COMMON_ONE_BY_ONE = 6, 256
+
 _building = threading.Lock()  # there is one table of known nodes
 _numbers = itertools.count()
 
@@ -38,30 +41,29 @@ def lanes() -> int:
     return 8 if "+avx512dq" in processor()[2] else 4
 
 
-def _argument(aval: Any, address: Node) -> tensors.Tensor:
+def _argument(aval: Any, address: Node, is_common: bool) -> tensors.Tensor:
     def entry(index: tensors.Index) -> Node:
         number = node("read", "f", address, integer(tensors.offset(index, aval.shape)))
         return elementary.converted(number, np.dtype(float), aval.dtype)
 
-    kind = elementary.kind_of(aval.dtype)
-    if aval.size <= 8 * tensors.SMALL:  # Only the entries that are used are read.
-        return tensors.Tensor(aval.shape, kind, [entry(index) for index in tensors.indices(aval.shape)])
-    return tensors.tensor(aval.shape, kind, entry).reused()
+    whole = tensors.Tensor(aval.shape, elementary.kind_of(aval.dtype), entry)
+    if aval.size > (_COMMON_ONE_BY_ONE if is_common else _ONE_BY_ONE):
+        return tensors.Tensor(whole.shape, whole.kind, whole.stored())
+    return tensors.Tensor(whole.shape, whole.kind, list(map(entry, tensors.indices(whole.shape))))
 
 
 def _written(token: Node, result: tensors.Tensor, address: Node) -> Node:
     """Each write takes the one before it, so that the last stands for all."""
 
     def write(index: tensors.Index, before: list[Node]) -> list[Node]:
-        return [
-            node("write", "i", *before, address, integer(tensors.offset(index, result.shape)), result[index])
-        ]
+        place = integer(tensors.offset(index, result.shape))
+        return [node("write", "i", *before, address, place, result[index])]
 
-    if result.items is None:
+    if result.size > _ONE_BY_ONE:
         return tensors.sweep(result.shape, write, [token])[0]
-    return functools.reduce(
-        lambda before, index: write(index, before), tensors.indices(result.shape), [token]
-    )[0]
+    for index in tensors.indices(result.shape):
+        (token,) = write(index, [token])
+    return token
 
 
 def assembled(function: Any, common: Sequence[bool], width: int) -> assembly.Assembly:
@@ -77,7 +79,7 @@ def assembled(function: Any, common: Sequence[bool], width: int) -> assembly.Ass
         (point,) = graph.branch([unordered, unordered ^ -1], [[place], [node("read", "i", word(2), place)]])
         flags = [*common, *[False] * len(function.out_avals)]
         rows = [word(3 + 2 * i) + (0 if flag else point * word(4 + 2 * i)) for i, flag in enumerate(flags)]
-        results = Lowering()(function, list(map(_argument, function.in_avals, rows)))
+        results = Lowering()(function, list(map(_argument, function.in_avals, rows, common)))
         for result, address in zip(results, rows[len(common) :], strict=True):
             token = _written(token, result, address)
         return first < word(1), [first + width, token]

@@ -1,6 +1,5 @@
 """Every public calculation gives the same on XLA, here for want of llvmlite, as in machine code."""
 
-import os
 import pickle
 import subprocess
 import sys
@@ -37,12 +36,9 @@ def results():
 
 
 def test_both_backends_agree(tmp_path, recwarn):
-    # XLA would optimise for minutes.
-    older = " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__ < (0, 11))
-    environment = os.environ | {
-        "XLA_FLAGS": f"--xla_backend_optimization_level=0{older}",
-        "JAXEOS_BACKEND": "",
-    }
+    from support import hurried_xla
+
+    environment = hurried_xla() | {"JAXEOS_BACKEND": ""}
     subprocess.run([sys.executable, __file__, str(tmp_path / "found")], env=environment, check=True)
     theirs, backends = pickle.loads((tmp_path / "found").read_bytes())
     assert {(entry.backend, entry.reason[:27]) for entry in backends} == {

@@ -3,7 +3,6 @@
 import _thread
 import copy
 import multiprocessing
-import os
 import pickle
 import subprocess
 import sys
@@ -14,7 +13,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from support import close
+from support import close, hurried_xla
 
 import jaxeos as je
 from jaxeos.runtime import kernels, programs
@@ -174,5 +173,5 @@ for results, f in zip(found, [volume, boiling, slope(boiling)]):
 
 def test_meshes_and_sharded_arrays():
     subprocess.run(
-        [sys.executable, "-c", ON_A_MESH], env=os.environ | {"JAX_NUM_CPU_DEVICES": "2"}, check=True
+        [sys.executable, "-c", ON_A_MESH], env=hurried_xla() | {"JAX_NUM_CPU_DEVICES": "2"}, check=True
     )
