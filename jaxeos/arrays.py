@@ -121,18 +121,19 @@ def require_traceable() -> None:
 
 
 # A third of the time of device_put, but it compiles for each shape.
-_scalar_on_device = jax.jit(lambda x: x)
+_scalar_on_device = jax.jit(lambda x: x.astype(x.dtype))  # A Python float's type is no longer weak.
 
 
 def on_device(array: Array) -> jax.Array:
-    """A JAX array, with all its digits. A forked process cannot make one, and gets the NumPy array."""
-    if forks.xla_is_lost or (type(array) is not np.ndarray and isinstance(array, jax.Array)):
-        return array
+    """A JAX array, with all its digits. A forked process cannot make one, and gets a NumPy array."""
+    if forks.xla_is_lost:
+        return np.asarray(array)  # type: ignore[return-value]
     if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
         with jax.enable_x64(True):
             return on_device(array)
-    array, forks.xla_has_started = np.asarray(array), True
-    return jax.device_put(array) if array.ndim else _scalar_on_device(array)
+    if type(array) is not float and type(array) is not np.ndarray:
+        return array if isinstance(array, jax.Array) else on_device(np.asarray(array))
+    return _scalar_on_device(array) if isinstance(array, float) or not array.ndim else jax.device_put(array)
 
 
 def on_host(array: Array) -> Array:

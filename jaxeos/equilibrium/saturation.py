@@ -1,5 +1,6 @@
 """The liquid and vapour of a pure fluid that coexist."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -183,7 +184,7 @@ def _critical(model: Model) -> tuple[Array, Array, Array, Array]:
 
 
 _search = {"T": search(find_at_T), "P": search(find_at_P)}
-_short_search = ShortCall(_search["T"])
+_short_search = ShortCall(_search["T"], (0.0, [], 0.0, 0.0, 0.0, np.int32(0)))
 _T_with_derivatives, _P_with_derivatives = differentiable(follow_T), differentiable(_follow_P)
 
 
@@ -197,10 +198,11 @@ def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:
     231.0 K, 18.7 kJ/mol
     """
     if P is None and (packed := conditions.short_path(model, T)) and model.components.Tc.shape == (1,):
-        found = _short_search(packed, float(T), _PURE, *_critical(model, ()))
-        if found and not (numbers := found[0])[(slots := found[1])[-1]]:
-            values = {"P": numbers[slots[0]], "V_liquid": numbers[slots[1]], "V_vapor": numbers[slots[2]]}
-            return Saturation(model, T=np.array(float(T)), z=_PURE, cause=conditions.OK, **values)
+        found = _short_search(packed, T, 1.0, *_critical.remembered(*packed, {}))
+        if found and not math.isnan(found[0][0]):  # P is NaN unless the point is OK.
+            P, V_liquid, V_vapor = map(np.array, found[0][:3])
+            values = {"T": np.array(T, float), "P": P, "V_liquid": V_liquid, "V_vapor": V_vapor}
+            return Saturation(model, **values, z=_PURE, cause=conditions.OK)
     require_model(model)
     if len(model.components) != 1:
         raise InputError(

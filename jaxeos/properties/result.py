@@ -24,7 +24,7 @@ class Field:
         self.name = name
 
     def __get__(self, result: Any, owner: type | None = None) -> Any:
-        return self if result is None else on_device(result._value(self.name))
+        return self if result is None else on_device(result._read(self.name))
 
 
 class Result:
@@ -104,11 +104,16 @@ class Result:
         """A field at its full shape, in NumPy unless it is traced."""
         if name not in self._values:
             return getattr(self, f"_{name}")()
-        if type(value := self._values[name]) is np.ndarray and not self._values["cause"].ndim:
-            return value
         value = self._raw(name)
         shape = self.shape + value.shape[len(self.shape) :]
         return value if value.shape == shape else namespace(value).broadcast_to(value, shape)
+
+    def _read(self, name: str) -> Array:
+        """The same for the user, where one number may be a Python float, which JAX takes the quickest."""
+        value = self._values.get(name)
+        if type(value) is np.ndarray and not value.ndim and not self._values["cause"].ndim:
+            return value.item() if value.dtype.char == "d" else value
+        return self._value(name)
 
     def _announced(self) -> Self:
         """The result itself, after one warning if it is concrete and any point is not OK."""

@@ -18,7 +18,7 @@ from jaxeos.properties.pure_critical import dividing_volumes
 from jaxeos.properties.result import Field, Result, names_of
 from jaxeos.properties.volume import ROOTS, differentiable_volume, find_volume
 from jaxeos.runtime.kernels import Kernel, ShortCall
-from jaxeos.runtime.packing import is_differentiated
+from jaxeos.runtime.packing import Packed, is_differentiated
 from jaxeos.status import Cause, Phase, first_cause, has_values
 
 _CALORIC = ("H", "S", "U", "A", "G", "Cp", "Cv", "speed_of_sound", "joule_thomson", "partial_enthalpy")
@@ -113,15 +113,18 @@ class State(Result):
         label = xp.where(self._raw("V") < dividing, int(Phase.LIQUID), int(Phase.VAPOR))
         return xp.where(has_values(self._raw("cause")), label, int(Phase.UNDEFINED))
 
+    def _read(self, name: str) -> Array:
+        if (point := self._cache.get("short")) and name in _NEEDED_FOR:
+            numbers, places = self._cache.get("all") or self._cache.setdefault("all", _short_fields(*point))
+            place, beyond = places[name], numbers[places["beyond_cp_range"]]
+            # A constant that is lacking leaves NaN.
+            if place is not None and not beyond and not math.isnan(value := numbers[place]):
+                return value
+        return super()._read(name)
+
     def _value(self, name: str) -> Array:
         if name not in _NEEDED_FOR:
             return super()._value(name)
-        if short := self._cache.get("short"):
-            numbers, slots = self._cache.get("all") or self._cache.setdefault("all", _short_fields(*short))
-            value = numbers[slots[name]]
-            # A constant that is lacking leaves NaN.
-            if not value.ndim and not numbers[slots["beyond_cp_range"]] and not math.isnan(value):
-                return value
         components = self.model.components
         for constant in _NEEDED_FOR[name]:
             if constant not in self._cache:
@@ -198,9 +201,28 @@ def _solve_pressure(model: Model, T: Array, V: Array, z: Array) -> tuple[Array, 
     return jnp.where(has_values(cause), Z * R * T / V, jnp.nan), cause
 
 
-_short_volume, _short_fields = ShortCall(_solve_volume, thorough=False), ShortCall(_evaluate, names=_ALL)
+_short_volume = ShortCall(_solve_volume, (0.0, 0.0, [], 0), thorough=False)
+_short_fields = ShortCall(_evaluate, (True, 0.0, 0.0, 0.0, []), names=_ALL)
 _volume_with_derivatives = _differentiable(differentiable_volume)
 _pressure_with_derivatives = _differentiable(pressure)
+
+
+def _at_one_point(model: Model, packed: Packed, T: float, P: float, z: Any, phase: Any) -> State | None:
+    """The state, if the quick method finds it OK."""
+    z, root = conditions.composition(model, z), ROOTS.get(phase) if type(phase) is str else None
+    if root is None or type(z) is not np.ndarray or z.ndim > 1:
+        return None
+    feed = z.tolist()
+    if not (found := _short_volume(packed, T, P, *feed, root)):
+        return None
+    numbers, (volume, _) = found
+    if math.isnan(V := numbers[volume]):
+        return None
+    result = State(
+        model, T=np.array(T, float), P=np.array(P, float), V=np.array(V), z=z, cause=conditions.OK, at_P=None
+    )
+    result._cache["short"] = packed, True, T, P, V, *feed
+    return result
 
 
 def state(
@@ -216,26 +238,12 @@ def state(
     >>> print(f"{s.Z:.3f} {s.speed_of_sound:.0f} m/s")
     0.691 210 m/s
     """
-    if V is None and type(phase) is str and phase in ROOTS and (packed := conditions.short_path(model, T, P)):
-        T, P, feed = float(T), float(P), conditions.composition(model, z)
-        if (
-            type(feed) is np.ndarray
-            and feed.ndim == 1
-            and (found := _short_volume(packed, T, P, feed, ROOTS[phase]))
-        ):
-            numbers, (volume, cause) = found
-            if not numbers[cause]:
-                result = State(
-                    model,
-                    T=np.array(T),
-                    P=np.array(P),
-                    V=numbers[volume],
-                    z=feed,
-                    cause=conditions.OK,
-                    at_P=None,
-                )
-                result._cache["short"] = packed, True, T, P, numbers[volume], feed
-                return result
+    if (
+        V is None
+        and (packed := conditions.short_path(model, T, P))
+        and (result := _at_one_point(model, packed, T, P, z, phase))
+    ):
+        return result
     require_model(model)
     given, value = conditions.exactly_one("state", P=P, V=V)
     root = ROOTS.get((phase.name if type(phase) is Phase else str(phase)).lower().replace("our", "or"))

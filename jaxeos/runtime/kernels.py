@@ -60,7 +60,7 @@ class Kernel:
     def __call__(self, shared: Any, shape: tuple[int, ...], *points: Array, **options: Hashable) -> Any:
         packed = pack(shared)
         if packed and not points and not shape:
-            return self._remembered(*packed, options)
+            return self.remembered(*packed, options)
         if packed and not any_tracer(points):
             return self.concrete(packed.layout, shape, [packed.numbers, *map(np.asarray, points)], options)
         require_traceable()
@@ -106,7 +106,7 @@ class Kernel:
             return (
                 self._at_one_point(layout, points, options)
                 if points[1:]
-                else self._remembered(layout, points[0], options)
+                else self.remembered(layout, points[0], options)
             )
         if points[0].ndim == 1:
             points[0] = points[0][(None,) * len(shape)]
@@ -129,7 +129,7 @@ class Kernel:
                 break
         return result
 
-    def _remembered(self, layout: Layout, numbers: np.ndarray, options: Options) -> Any:
+    def remembered(self, layout: Layout, numbers: np.ndarray, options: Options) -> Any:
         asked = (layout, numbers.tobytes(), *options.items())
         if (result := self._results.get(asked)) is None:
             result = self._at_one_point(layout, [numbers], options)
@@ -148,24 +148,26 @@ class Kernel:
 class ShortCall:
     """A kernel at one concrete point, with nothing checked or arranged, for the calls that loops are made of.
 
-    The arguments' shapes and types must follow from the model's. It gives the raw results, in which only
-    doubles and a zero read as they are, and where each lies in them. Without machine code it gives None.
+    It takes the point as Python numbers, end to end. `like` has a number of the type of each argument, and a
+    list in place of the one vector. It gives the results likewise, of which only floats read as they are,
+    and where each lies. Without machine code it gives None.
     """
 
-    def __init__(self, kernel: Kernel, **options: Hashable) -> None:
-        self._kernel, self._options, self._found = kernel, options, dict[Layout, Any]()
+    def __init__(self, kernel: Kernel, like: Sequence[Any], **options: Hashable) -> None:
+        self._kernel, self._like, self._options, self._found = kernel, like, options, dict[Layout, Any]()
 
-    def __call__(self, packed: Packed, *point: Any) -> tuple[np.ndarray, Any] | None:
+    def __call__(self, packed: Packed, *point: float) -> tuple[Sequence[float], Any] | None:
         layout, numbers = packed
         if (found := self._found.get(layout)) is None:
-            kinds = tuple((x.shape, x.dtype) for x in map(np.asarray, (numbers, *point)))
+            like = [
+                np.zeros(len(point) + 1 - len(self._like)) if type(x) is list else np.asarray(x)
+                for x in self._like
+            ]
+            kinds = tuple((x.shape, x.dtype) for x in (numbers, *like))
             program = self._kernel.program(layout, kinds, 1, self._options)
-            found = isinstance(program, programs.Native) and (
-                program.raw,
-                program.structure.unflatten(program.slots),
-            )
+            found = isinstance(program, programs.Native) and (program.of_floats, program.places())
             self._found[layout] = found
-        return (found[0]((numbers, *point)), found[1]) if found else None
+        return (found[0](numbers, point), found[1]) if found else None
 
 
 search = Kernel

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from jaxeos.runtime.tensors import (
     Tensor,
     assembled,
     folded,
+    from_nodes,
     offset,
     reshaped,
     sweep,
@@ -23,6 +25,8 @@ from jaxeos.runtime.tensors import (
     view,
     written,
 )
+
+_WORTH_A_LOOK = 200  # entries of a matrix
 
 # Each takes the abstract value of its result, or a list of them, and then the operands and options.
 RULES: dict[str, Callable[..., Any]] = {}
@@ -276,7 +280,16 @@ def _dot_general(out: Any, a: Tensor, b: Tensor, dimension_numbers: Any, **_: An
 
         return narrowed(folded(lengths, term, Node.__add__, _unit("add", out.dtype)), out.dtype)
 
-    return tensor(out.shape, a.kind, entry, a, b, terms=math.prod(lengths))
+    result = tensor(out.shape, a.kind, entry, a, b, terms=math.prod(lengths))
+    vector, matrix = sorted((a, b), key=lambda x: len(x.shape))
+    is_product = (len(vector.shape), len(matrix.shape), len(lengths)) == (1, 2, 1)
+    if not (is_product and matrix.size > _WORTH_A_LOOK and matrix.scope < vector.scope):
+        return result
+    # Most tables of interactions are all zeros, which is found out outside the loop. A NaN still spreads.
+    is_zero = folded(matrix.shape, lambda index: matrix[index].equals(0), operator.and_, graph.integer(-1))
+    nought = folded(lengths, lambda index: vector[index] * 0, operator.add, _unit("add", out.dtype))
+    cases = [tensor(out.shape, a.kind, lambda _: nought).nodes(), result.nodes()]
+    return from_nodes([result], graph.branch([is_zero, is_zero ^ -1], cases))[0]
 
 
 def _argument(beats: Callable[[Node, Node], Node], out: Any, x: Tensor, axes: Index, **_: Any) -> Tensor:

@@ -1,5 +1,6 @@
 """A function of one point as a program for any number of concrete points: our own machine code, or XLA's."""
 
+import array
 import contextlib
 import ctypes
 import functools
@@ -7,6 +8,7 @@ import gc
 import itertools
 import math
 import os
+import struct
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -77,10 +79,15 @@ class _Frame:
 
     def __init__(self, inputs: Sequence[Kind], code: Code) -> None:
         starts = np.cumsum([0, *(math.prod(shape) for shape, _ in (*inputs, *code.outputs))])
-        self.memory, self.scratch = np.empty(starts[-1]), _aligned(code.scratch // 8)
-        *parts, self.outputs = np.split(self.memory, starts[1 : len(inputs) + 1])
+        self.memory, self.scratch = array.array("d", bytes(8 * starts[-1])), _aligned(code.scratch // 8)
+        *parts, self.outputs = np.split(np.frombuffer(self.memory), starts[1 : len(inputs) + 1])
         self.inputs = [part.reshape(shape) for part, (shape, _) in zip(parts, inputs, strict=True)]
-        words = np.c_[self.memory.ctypes.data + 8 * starts[:-1], 0 * starts[:-1]]
+        self.numbers: np.ndarray | None = None  # what the first argument is known to hold
+        second, self.first_result = starts[[1, len(inputs)]].tolist()
+        self.put = functools.partial(
+            struct.Struct(f"{self.first_result - second}d").pack_into, self.memory, 8 * second
+        )
+        words = np.c_[self.memory.buffer_info()[0] + 8 * starts[:-1], 0 * starts[:-1]]
         self.control = np.array([0, 1, 0, *words.ravel()], np.int64)
         self.addresses = [ctypes.c_void_p(x.ctypes.data) for x in (self.control, self.scratch)]
 
@@ -96,7 +103,7 @@ class Native:
         self._inputs, self._code, self._run, self._frames = inputs, code, run, list[_Frame]()
         shapes = [shape for shape, _ in code.outputs]
         ends = itertools.pairwise(itertools.accumulate(map(math.prod, shapes), initial=0))
-        self.slots = [
+        self._slots = [
             slice(*end) if shape else (end[0], ...) for end, shape in zip(ends, shapes, strict=True)
         ]
         self._odd = [(i, *kind) for i, kind in enumerate(code.outputs) if kind[0][1:] or kind[1] != "f8"]
@@ -107,19 +114,29 @@ class Native:
         except IndexError:
             return _Frame(self._inputs, self._code)
 
-    def raw(self, point: Sequence[Any]) -> np.ndarray:
-        """The results for one point, end to end as the machine code leaves them. `slots` tells where."""
+    def of_floats(self, numbers: np.ndarray, point: Sequence[float]) -> array.array:
+        """The results for the packed numbers and the rest of one point, each end to end. See `places`."""
         frame = self._frame()
-        for place, value in zip(frame.inputs, point):  # noqa: B905 (strict costs time here)
-            place[...] = value
+        if frame.numbers is not numbers:
+            frame.inputs[0][:] = frame.numbers = numbers
+        frame.put(*point)
         self._run(*frame.addresses)
-        numbers = frame.outputs.copy()
+        results = frame.memory[frame.first_result :]
         self._frames.append(frame)
-        return numbers
+        return results
+
+    def places(self) -> Any:
+        """Where each result of one number lies among those of `of_floats`, and None for the others."""
+        return self.structure.unflatten([slot[0] if type(slot) is tuple else None for slot in self._slots])
 
     def at_one_point(self, point: Sequence[Any]) -> Any:
-        numbers = self.raw(point)
-        leaves = [numbers[slot] for slot in self.slots]
+        frame = self._frame()
+        for argument, value in zip(frame.inputs, point, strict=True):
+            argument[...] = value
+        self._run(*frame.addresses)
+        numbers, frame.numbers = frame.outputs.copy(), None
+        self._frames.append(frame)
+        leaves = [numbers[slot] for slot in self._slots]
         for place, shape, dtype in self._odd:
             leaves[place] = _typed(leaves[place].reshape(shape), dtype)
         return self.structure.unflatten(leaves)

@@ -204,6 +204,13 @@ def test_the_extreme_of_a_long_array_keeps_a_nan():
     np.testing.assert_array_equal(generated(lambda x: (x.max(), x.min()), x), (x.max(1), x.min(1)))
 
 
+@pytest.mark.parametrize("corner", [0.0, 1e-300, np.nan])
+def test_a_matrix_of_zeros_still_spreads_a_nan(corner):
+    A, x = np.zeros((1, 20, 40)), np.ones((5, 40))
+    A[0, -1, -1], x[1, 3], x[2, 5] = corner, np.nan, np.inf
+    agree(lambda A, x: (A @ x, x[:20] @ A), A, x, common=1)
+
+
 def random_program(draw, depth):
     """A function of a list of vectors that gives as many, all bounded."""
 

@@ -35,11 +35,11 @@ def attraction(n: Array, a: Array, kij: Array, kij_T: Array, warming: Array) -> 
     if n.size == 1:
         return n[0] ** 2 * a[0]
     s = n * jnp.sqrt(a)
-    return quadratic(1 - kij, s) - warming * quadratic(kij_T, s)
+    return s.sum() ** 2 - quadratic(kij, s) - warming * quadratic(kij_T, s)
 
 
 def covolume(n: Array, b: Array, lij: Array) -> Array:
     """ΣΣ nᵢnⱼ (bᵢ + bⱼ)/2 (1 − lᵢⱼ) / Σn."""
     if n.size == 1:
         return n[0] * b[0]
-    return quadratic((b[:, None] + b) / 2 * (1 - lij), n) / n.sum()
+    return dot(n, b) - quadratic((b[:, None] + b) / 2 * lij, n) / n.sum()
