@@ -91,7 +91,7 @@ def points() -> str:
 
 
 def components() -> str:
-    counts, ln_phi, flashes = [2, 5, 10, 20, 50], [], []
+    counts, ln_phi, flashes, coupled = [2, 5, 10, 20, 50], [], [], []
     T = RANDOM.uniform(250, 400, 20_000)
     for count in counts:
         # Methane, and a tail of made-up fractions from ethane to butane.
@@ -103,9 +103,10 @@ def components() -> str:
         )
         ln_phi.append(best(lambda m=model, z=z: np.asarray(je.state(m, T=T, V=1e-3, z=z).ln_phi)) / T.size)
         flashes.append(best(_flashes(model, z, 1024), 2) / 1024)
+        coupled.append(best(_flashes(model.replace(kij=0.005 * (1 - np.eye(count))), z, 1024), 2) / 1024)
     rows = [
         [name, *map(duration, times), f"{np.log(times[-1] / times[2]) / np.log(counts[-1] / counts[2]):.1f}"]
-        for name, times in (("ln φ", ln_phi), ("Flash", flashes))
+        for name, times in (("ln φ", ln_phi), ("Flash", flashes), ("Flash, with every k_ij", coupled))
     ]
     return _table(["Components", *map(str, counts), "Exponent from 10 to 50"], rows)
 

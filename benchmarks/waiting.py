@@ -64,13 +64,13 @@ def _process(arguments: list[str], folder: str) -> float:
     )
 
 
-def cold_and_warm(arguments: list[str], rounds: int = 3) -> np.ndarray:
-    """The median times with an empty cache and with a full one, and that of `import jax` between them."""
+def cold_and_warm(arguments: list[str], rounds: int = 4) -> np.ndarray:
+    """The best times with an empty cache and with a full one, and that of `import jax` between them."""
     times = []
     for _ in range(rounds):
         with tempfile.TemporaryDirectory() as folder:
             times.append([_process(each, folder) for each in (arguments, ["-c", "import jax"], arguments)])
-    return np.median(times, axis=0)[[0, 2, 1]]
+    return np.min(times, axis=0)[[0, 2, 1]]
 
 
 def peak_bytes(code: str) -> int:

@@ -1,7 +1,7 @@
 """The liquid and vapour of a pure fluid that coexist."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import jax.numpy as jnp
@@ -18,7 +18,7 @@ from jaxeos.properties.result import Field, Result
 from jaxeos.properties.state import State
 from jaxeos.properties.volume import outer_roots
 from jaxeos.runtime.kernels import ShortCall, differentiable, search
-from jaxeos.runtime.packing import is_differentiated
+from jaxeos.runtime.packing import Layout, Packed, is_differentiated
 from jaxeos.solvers.implicit import implicit
 from jaxeos.solvers.linear import directional
 from jaxeos.solvers.newton import bracketed_newton, newton
@@ -183,6 +183,14 @@ def _critical(model: Model) -> tuple[Array, Array, Array, Array]:
     return find_pure_critical(model, _PURE)
 
 
+@lru_cache(maxsize=64)
+def _critical_floats(layout: Layout, numbers: bytes) -> list[float]:
+    """The same for the short path, and nothing for a mixture."""
+    packed = Packed(layout, np.frombuffer(numbers))
+    is_pure = len(layout.unpack(packed.numbers).components) == 1
+    return [float(value) for value in _critical(packed, ())] if is_pure else []
+
+
 _search = {"T": search(find_at_T), "P": search(find_at_P)}
 _short_search = ShortCall(_search["T"], (0.0, [], 0.0, 0.0, 0.0, np.int32(0)))
 _T_with_derivatives, _P_with_derivatives = differentiable(follow_T), differentiable(_follow_P)
@@ -197,8 +205,9 @@ def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:
     >>> print(f"{boiling.T:.1f} K, {boiling.dH_vap / 1000:.1f} kJ/mol")
     231.0 K, 18.7 kJ/mol
     """
-    if P is None and (packed := conditions.short_path(model, T)) and model.components.Tc.shape == (1,):
-        found = _short_search(packed, T, 1.0, *_critical.remembered(*packed, {}))
+    if P is None and (packed := conditions.short_path(model, T)):
+        critical = _critical_floats(packed.layout, packed.numbers.tobytes())
+        found = _short_search(packed, T, 1.0, *critical) if critical else None
         if found and not math.isnan(found[0][0]):  # P is NaN unless the point is OK.
             P, V_liquid, V_vapor = map(np.array, found[0][:3])
             values = {"T": np.array(T, float), "P": P, "V_liquid": V_liquid, "V_vapor": V_vapor}

@@ -143,9 +143,9 @@ class State(Result):
             count = math.prod(self.shape)
             few = count <= FEW and count * len(self.model.components) ** 2 <= _ALL_AT_ONCE
             names = _ALL if few else next((group for group in _COMPANIONS if name in group), names)
-        values = _evaluate(
-            self.model, self.shape, has_values(self._raw("cause")), *self._point(), names=names
-        )
+        cause = self._raw("cause")
+        has_answer = True if concrete and not np.count_nonzero(cause) else has_values(cause)
+        values = _evaluate(self.model, self.shape, has_answer, *self._point(), names=names)
         if concrete:
             self._cache.update(values)
         return values[name]

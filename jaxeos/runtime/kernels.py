@@ -60,7 +60,7 @@ class Kernel:
     def __call__(self, shared: Any, shape: tuple[int, ...], *points: Array, **options: Hashable) -> Any:
         packed = pack(shared)
         if packed and not points and not shape:
-            return self.remembered(*packed, options)
+            return self._remembered(*packed, options)
         if packed and not any_tracer(points):
             return self.concrete(packed.layout, shape, [packed.numbers, *map(np.asarray, points)], options)
         require_traceable()
@@ -106,7 +106,7 @@ class Kernel:
             return (
                 self._at_one_point(layout, points, options)
                 if points[1:]
-                else self.remembered(layout, points[0], options)
+                else self._remembered(layout, points[0], options)
             )
         if points[0].ndim == 1:
             points[0] = points[0][(None,) * len(shape)]
@@ -129,7 +129,7 @@ class Kernel:
                 break
         return result
 
-    def remembered(self, layout: Layout, numbers: np.ndarray, options: Options) -> Any:
+    def _remembered(self, layout: Layout, numbers: np.ndarray, options: Options) -> Any:
         asked = (layout, numbers.tobytes(), *options.items())
         if (result := self._results.get(asked)) is None:
             result = self._at_one_point(layout, [numbers], options)
