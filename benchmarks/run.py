@@ -61,6 +61,10 @@ def waiting_table() -> str:
         cold, warm, unit = waiting.cold_and_warm(arguments)
         ratios = f"{figures(cold / unit)} / {figures(warm / unit)}"
         lines.append(f"| {name} | {duration(cold)} | {duration(warm)} | {ratios} |")
+    lines += (
+        "",
+        f"`import jaxeos` alone takes {figures(waiting.import_ratio())} times as long as `import jax`.",
+    )
     lines += "", "| Work | Peak memory of the process |", "|---|--:|"
     lines += (
         f"| {name} | {waiting.peak_bytes(code) / 1e6:,.0f} MB |" for name, code in waiting.LARGE_JOBS.items()

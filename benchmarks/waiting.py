@@ -28,7 +28,6 @@ pair = je.PengRobinson(["methane", "n-butane"])
 jax.jit(jax.grad(lambda k: je.flash(pair.replace(kij=k), [0.8, 0.2], T=250.0, P=3e6).vapor_fraction))(0.02)
 """
 _SCRIPTS = {
-    "`import jaxeos`": "",
     "Cp of a pure fluid": 'je.state(je.PengRobinson("propane"), T=350.0, P=1e6).Cp',
     "One gas flash": f"{_GAS}\nje.flash(gas, z, T=200.0, P=3e6).vapor_fraction",
     "A binary flash with a user's own model": _OWN,
@@ -71,6 +70,14 @@ def cold_and_warm(arguments: list[str], rounds: int = 4) -> np.ndarray:
         with tempfile.TemporaryDirectory() as folder:
             times.append([_process(each, folder) for each in (arguments, ["-c", "import jax"], arguments)])
     return np.min(times, axis=0)[[0, 2, 1]]
+
+
+def import_ratio(rounds: int = 20) -> float:
+    """`import jaxeos` over `import jax`, as the median of runs in turn."""
+    times = np.array(
+        [[_process(["-c", f"import {name}"], ".") for name in ("jaxeos", "jax")] for _ in range(rounds)]
+    )
+    return float(np.median(times[:, 0] / times[:, 1]))
 
 
 def peak_bytes(code: str) -> int:
