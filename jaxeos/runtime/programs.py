@@ -25,7 +25,7 @@ from jaxeos.runtime.graph import Unsupported
 Kind = tuple[tuple[int, ...], np.dtype]  # the shape and the type of one point's array
 
 # In operations: a chunk is short enough for Ctrl-C to be heard, and long enough to be worth a thread.
-_CHUNK, _WORTH_A_THREAD = 20_000_000, 1_000_000
+_CHUNK, _WORTH_A_THREAD = 20_000_000, 200_000
 
 
 class Backend(NamedTuple):
