@@ -139,7 +139,7 @@ def ending(line: tracing.Line) -> str:
         End.STUCK: "no further step converges",
         End.FULL: f"it has the most points allowed, {MAX_NODES}",
         End.MERGED: "the phases become one at a critical point",
-    }.get(End(path.end)) or {
+    }.get(End(int(path.end))) or {
         LN_T: f"the {'highest' if high else 'lowest'} temperature that is traced is reached",
         LN_P: "it runs off to high pressure" if high else "it comes down to low pressure",
         ROOM: "a phase is packed as closely as the model allows",
