@@ -24,7 +24,7 @@ from jaxeos.runtime.packing import flattened
 from jaxeos.status import Cause
 
 # Past these, as for a network's weights, a Jacobian costs more than XLA's own reverse mode.
-_MOST_DIRECTIONS, _MOST_IN_ALL = 128, 2**20
+_MOST_DIRECTIONS, _MOST_IN_ALL = 512, 2**20
 _CHUNK = 8192  # points that the caller's program works on at once
 
 

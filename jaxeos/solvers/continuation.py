@@ -250,7 +250,12 @@ def trace(
         outside = (u < low) | (u > high) | aim.lands & (np.arange(size) == spec)
         limit = jnp.argmax(outside)
         end = jnp.select(
-            [first & ~good, length < 1e-6, taken & leaps & ~rules.through, taken & ~first & outside.any()],
+            [
+                first & ~good,
+                length < 1e-6,
+                taken & leaps & jnp.logical_not(rules.through),
+                taken & ~first & outside.any(),
+            ],
             [End.NO_START, End.STUCK, End.MERGED, jnp.where(tangent[limit] < 0, End.LOW, End.HIGH)],
             jnp.where(count > MAX_NODES - 4, End.FULL, End.NOT_YET),
         )

@@ -30,7 +30,7 @@ def results():
         *je.pxy(pair, T=300.0).critical_points,
     ]
     numbers = [{name: x for name, x in result._values.items() if name != "u"} for result in found]
-    slope = jax.grad(lambda T: je.saturation(pure, T).P)(300.0)
+    slope = jax.jit(jax.grad(lambda T: je.saturation(pure, T).P))(300.0)
     fitted = fitting.fit(pure, data, ["m"], objectives=["P_sat"], loss="squares").model.m
     return jax.tree.map(np.asarray, [numbers, found[0].Cp, slope, fitted])
 
@@ -41,9 +41,8 @@ def test_both_backends_agree(tmp_path, recwarn):
     environment = hurried_xla() | {"JAXEOS_BACKEND": ""}
     subprocess.run([sys.executable, __file__, str(tmp_path / "found")], env=environment, check=True)
     theirs, backends = pickle.loads((tmp_path / "found").read_bytes())
-    assert {(entry.backend, entry.reason[:27]) for entry in backends} == {
-        ("xla", "llvmlite cannot be imported")
-    }
+    assert {entry.backend for entry in backends} == {"xla"}
+    assert backends[0].reason.startswith("llvmlite cannot be imported")
     for (path, ours), other in zip(
         jax.tree.leaves_with_path(results()), jax.tree.leaves(theirs), strict=True
     ):

@@ -100,7 +100,7 @@ def test_many_parameters_are_differentiated_in_reverse():
         def min_volume(self, T, n):
             return 0.0
 
-    weights = np.linspace(0, 1, 500)
+    weights = np.linspace(0, 1, 600)
     model = Wide("argon", weights=weights)
     slope = jax.grad(lambda w: je.state(model.replace(weights=w), T=300.0, V=2.0).P)(weights)
     close(slope, je.R * 300 / 4 / np.cosh(weights) ** 2, 1e-12)
