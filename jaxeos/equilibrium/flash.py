@@ -90,9 +90,9 @@ def _search(
     else:
         cause = jnp.where(is_entropy, *(input_cause(hints, z, P=P, **{name: value}) for name in "SH"))
         pair, failure = caloric.at_caloric(model, cause == 0, hints, z, P, value, is_entropy, guess[LN_T])
-    two, ordered = pair.u[BETA] > 0, in_order(pair)
-    values = stored(hints, ordered, jnp.where(cause == 0, failure, cause))
-    beta = jnp.where(two, ordered.u[BETA], pair.V_x >= average(hints, VC, z))
+    two, by_density = pair.u[BETA] > 0, in_order(pair)
+    values = stored(hints, by_density, jnp.where(cause == 0, failure, cause))
+    beta = jnp.where(two, by_density.u[BETA], pair.V_x >= average(hints, VC, z))
     beta = jnp.where(has_values(values["cause"]), beta, jnp.nan)
     return values | {"beta": beta, "two": two, "two_liquids": two * values["two_liquids"]}, pair.u
 

@@ -24,8 +24,6 @@ from jaxeos.solvers.linear import directional
 from jaxeos.solvers.newton import bracketed_newton, newton
 from jaxeos.status import Cause, first_cause
 
-_PURE = np.ones(1)
-
 
 class Saturation(Result):
     """A pure fluid's coexisting phases, per mole and in SI."""
@@ -180,7 +178,7 @@ def find_at_P(
 
 @search
 def _critical(model: Model) -> tuple[Array, Array, Array, Array]:
-    return find_pure_critical(model, _PURE)
+    return find_pure_critical(model, conditions.PURE)
 
 
 @lru_cache(maxsize=64)
@@ -211,7 +209,7 @@ def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:
         if found and not math.isnan(found[0][0]):  # P is NaN unless the point is OK.
             P, V_liquid, V_vapor = map(np.array, found[0][:3])
             values = {"T": np.array(T, float), "P": P, "V_liquid": V_liquid, "V_vapor": V_vapor}
-            return Saturation(model, **values, z=_PURE, cause=conditions.OK)
+            return Saturation(model, **values, z=conditions.PURE, cause=conditions.OK)
     require_model(model)
     if len(model.components) != 1:
         raise InputError(
@@ -219,7 +217,7 @@ def saturation(model: Model, T: Any = None, P: Any = None) -> Saturation:
             "a mixture has a bubble point and a dew point."
         )
     given, value = conditions.exactly_one("saturation", T=T, P=P)
-    shape, (z, value) = conditions.aligned(_PURE, **{given: conditions.positive(given, value)})
+    shape, (z, value) = conditions.aligned(conditions.PURE, **{given: conditions.positive(given, value)})
     other, V_liquid, V_vapor, cause = _search[given](model, shape, value, z, *_critical(model, ()))
     if is_differentiated(model, value):
         kernel, known = (

@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, namespace
+from jaxeos.arrays import Array, chosen, namespace
 from jaxeos.constants import R
 from jaxeos.equilibrium import fugacity
 from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, Pair
@@ -61,10 +61,6 @@ class _Search(NamedTuple):
     known_w: Array
     best: Trial
     cause: Array
-
-
-def _select(condition: Array, new: Trial, old: Trial) -> Trial:
-    return Trial(*(jnp.where(condition, a, b) for a, b in zip(new, old, strict=True)))
 
 
 def _normalised(ln_x: Array, ln_ratio: Array) -> tuple[Array, Array]:
@@ -153,11 +149,11 @@ def examine(
         return _Search(
             number,
             jnp.where(ended | tired, 0, now.count + 1),
-            _select(lower, trial, now.base),
+            chosen(lower, trial, now.base),
             jnp.where(lower, step, now.step / 3),
-            _select(learnt, trial, now.known),
+            chosen(learnt, trial, now.known),
             jnp.where(learnt, w, now.known_w),
-            _select(below & (trial.distance < now.best.distance + 1e-13), trial, now.best),
+            chosen(below & (trial.distance < now.best.distance + 1e-13), trial, now.best),
             jnp.where(tired, Cause.NOT_CONVERGED, now.cause),
         )
 

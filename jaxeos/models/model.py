@@ -186,7 +186,7 @@ class Model(eqx.Module):
 
     def _check(self) -> None:
         for holds, sentence in self._limits():
-            if (type(holds) is np.ndarray or not is_traced(holds)) and not all_true(holds):
+            if not is_traced(holds) and not all_true(holds):
                 raise InputError(sentence)
 
     def _is_valid(self) -> Array:

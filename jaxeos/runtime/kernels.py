@@ -59,8 +59,6 @@ class Kernel:
 
     def __call__(self, shared: Any, shape: tuple[int, ...], *points: Array, **options: Hashable) -> Any:
         packed = pack(shared)
-        if packed and not points and not shape:
-            return self._remembered(*packed, options)
         if packed and not any_tracer(points):
             return self.concrete(packed.layout, shape, [packed.numbers, *map(np.asarray, points)], options)
         require_traceable()

@@ -140,7 +140,7 @@ class Components(eqx.Module):
     def lacking(self, constant: str) -> list[str]:
         """The names of the components that are known to lack `constant`."""
         values = getattr(self, constant)
-        if (type(values) is not np.ndarray and is_traced(values)) or 1 not in np.isnan(values).tobytes():
+        if is_traced(values) or 1 not in np.isnan(values).tobytes():
             return []
         unknown = np.isnan(values[..., 0] if constant == "cp_ideal" else values).reshape(-1, len(self))
         return [name for name, missing in zip(self.names, unknown.any(0), strict=True) if missing]

@@ -163,7 +163,7 @@ class Cubic(BuiltIn):
             limits.append(
                 (inside, f"omega is too far out for {self.title}'s correlation for {name}: give {name}.")
             )
-        if is_traced(shift) or np.count_nonzero(shift):
+        if is_traced(shift) or np.count_nonzero(shift > 0):
             b = self._omegas()[1] * R * self.Tc / self.Pc
             shown_b = (
                 "" if is_traced(b) else f", which is {', '.join(f'{x:.4g}' for x in np.ravel(b))} m³/mol"
