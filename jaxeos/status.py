@@ -58,6 +58,7 @@ class Cause(IntEnum):
     OUT_OF_REACH = 106, "no temperature gives this enthalpy or entropy at this pressure"
     ABSENT = 107, "this phase is not present"
     NO_TWO_PHASES = 108, "no two phases coexist at these conditions"
+    NO_THREE_PHASES = 109, "no three phases coexist at these conditions"
     NOT_CONVERGED = 200, "the iteration did not converge"
     UNFINISHED_CURVE = 201, "the curve could not be followed beyond the point before this one"
     UNSETTLED = 299, "the quick method gave no sure answer"  # a kernel then tries its thorough one
