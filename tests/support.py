@@ -41,9 +41,19 @@ def hard_cases(*tasks):
     return [case for case in records("hard_cases.json") if case["task"] in tasks]
 
 
+def failing_case(name):
+    return next(case for case in records("failing_cases.json") if case["id"] == name)
+
+
 def model_of(case):
-    constants = zip(case["names"], case["Tc"], case["Pc"], case["omega"], strict=True)
-    components = [je.Component(name, Tc=Tc, Pc=Pc, omega=omega) for name, Tc, Pc, omega in constants]
+    if case["eos"] == "PCSAFT":
+        keys = ("m", "sigma", "epsilon_k", "kappa_ab", "epsilon_k_ab", "na", "nb", "kij")
+        components = [je.Component(name) for name in case["names"]]
+        return je.PCSAFT(components, **{key: case[key] for key in keys if key in case})
+    keys = [key for key in ("Tc", "Pc", "omega", "cp_ideal") if key in case]
+    components = [
+        je.Component(name, **{key: case[key][i] for key in keys}) for i, name in enumerate(case["names"])
+    ]
     return EQUATIONS[case["eos"]](components, kij=case["kij"])
 
 
@@ -51,7 +61,8 @@ def padded(case):
     """The case with absent components added, so that the tests compile for few numbers of components."""
     size = next(size for size in ((2, 5, 12) if case["eos"] == "PR" else (5, 12)) if size >= len(case["z"]))
     extra = size - len(case["z"])
-    constants = {key: case[key] + case[key][:1] * extra for key in ("names", "Tc", "Pc", "omega")}
+    keys = [key for key in ("names", "Tc", "Pc", "omega", "cp_ideal") if key in case]
+    constants = {key: case[key] + case[key][:1] * extra for key in keys}
     return case | constants | {"z": case["z"] + [0.0] * extra, "kij": np.pad(case["kij"], (0, extra))}
 
 
