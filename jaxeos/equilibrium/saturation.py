@@ -8,21 +8,21 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, Flag, Numbers, PerComponent, Scalar, Tree, frozen
+from jaxeos.arrays import Array, Numbers, PerComponent, Scalar, Tree, frozen
+from jaxeos.equilibrium.pure_coexistence import coexisting_volumes, imbalance, vapor_pressure
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, is_valid, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.conditions import PURE
-from jaxeos.properties.isotherm import core_volume, energy_and_Z, isotherm, pressure
+from jaxeos.properties.isotherm import pressure
 from jaxeos.properties.pure_critical import critical_conditions, find_pure_critical
 from jaxeos.properties.result import Field, Result, announced, value_of
 from jaxeos.properties.state import State
-from jaxeos.properties.volume import outer_roots
 from jaxeos.runtime.kernels import ShortCall, differentiable, search
 from jaxeos.runtime.packing import Ensemble, Layout, Packed, is_differentiated
 from jaxeos.solvers.implicit import implicit
 from jaxeos.solvers.linear import directional
-from jaxeos.solvers.newton import bracketed_newton, newton
+from jaxeos.solvers.newton import bracketed_newton
 from jaxeos.status import Cause, first_cause
 
 # The ideal gas is the same in both phases, so no heat capacity is needed.
@@ -63,66 +63,22 @@ class Saturation(Result):
         return change(name, value_of, self.liquid, self.vapor) if name in CHANGES else super()._value(name)
 
 
-def _imbalance(model: Model, T: Array, V_liquid: Array, V_vapor: Array, z: PerComponent) -> Array:
-    """Equal Gibbs energies and equal pressures, both dimensionless.
-
-    The first uses the vapour's pressure for both phases: far below Tc the liquid's is rounding error.
-    """
-    F_liquid, Z_liquid = energy_and_Z(model, T, V_liquid, z)
-    F_vapor, Z_vapor = energy_and_Z(model, T, V_vapor, z)
-    ratio = V_liquid / V_vapor
-    return jnp.stack(
-        [F_liquid - F_vapor - jnp.log(ratio) + Z_vapor * (ratio - 1), Z_liquid - Z_vapor * ratio]
-    )
-
-
-def coexisting_volumes(
-    model: Model, T: Array, z: PerComponent, Vc: Array, active: Flag
-) -> tuple[Array, Array, Array]:
-    """V of the liquid and of the vapour at a T below the critical point, and the cause.
-
-    The critical volume lies inside the isotherm's loop, so the pressure there, if positive, has both roots,
-    and it tends to the answer as T nears Tc. If it is negative the liquid exists at any low pressure.
-    """
-    start = jnp.maximum(isotherm(model, T, Vc, z).Z, 1e-12) * model.gas_constant * T / Vc
-    dense, light = outer_roots(model, T, start, z, active)
-    b = core_volume(model, T, z)
-    has_loop = (Vc > dense.V) & (Vc < light.V)
-
-    def volumes(shift: Array) -> tuple[Array, Array]:
-        return b + (dense.V - b) * jnp.exp(shift[0]), light.V * jnp.exp(shift[1])
-
-    shift, converged = newton(
-        lambda shift: _imbalance(model, T, *volumes(shift), z),
-        jnp.zeros(2),
-        max_step=np.array([0.5, 200.0]),
-        noise=1.5e-15,
-        active=active & has_loop,
-    )
-    V_liquid, V_vapor = volumes(shift)
-    cause = first_cause(
-        (has_loop, Cause.NO_COEXISTENCE),
-        (converged & (V_liquid < Vc) & (Vc < V_vapor), Cause.NOT_CONVERGED),
-        after=jnp.maximum(dense.cause, light.cause),
-    )
-    return V_liquid, V_vapor, cause
-
-
 def _at_T(shift: Array, model: Model, T: Array, V_liquid: Array, V_vapor: Array) -> Array:
-    return _imbalance(model, T, V_liquid * jnp.exp(shift[0]), V_vapor * jnp.exp(shift[1]), PURE)
+    return imbalance(model, T, V_liquid * jnp.exp(shift[0]), V_vapor * jnp.exp(shift[1]), PURE)
 
 
 def _follow_T(model: Model, T: Array, V_liquid: Array, V_vapor: Array) -> tuple[Array, Array, Array]:
     """P and both volumes, with their derivatives in T and the parameters."""
     shift = implicit(_at_T, jnp.zeros(2), model, T, V_liquid, V_vapor)
     V_liquid, V_vapor = V_liquid * jnp.exp(shift[0]), V_vapor * jnp.exp(shift[1])
-    return pressure(model, T, V_vapor, PURE), V_liquid, V_vapor
+    return vapor_pressure(model, T, V_vapor), V_liquid, V_vapor
 
 
 def _at_P(shift: Array, model: Model, P: Array, found: Array) -> Array:
     T, V_liquid, V_vapor = found * jnp.exp(shift)
     return jnp.append(
-        _imbalance(model, T, V_liquid, V_vapor, PURE), pressure(model, T, V_vapor, PURE) / P - 1
+        imbalance(model, T, V_liquid, V_vapor, PURE),
+        jnp.log(vapor_pressure(model, T, V_vapor)) - jnp.log(P),
     )
 
 
@@ -165,13 +121,15 @@ def _find_at_P(model: Model, P: Array, Tc: Array, Pc: Array, Vc: Array, cause: A
         T = Tc / coldness
         V_liquid, V_vapor, failure = coexisting_volumes(model, frozen(T), PURE, Vc, cause == 0)
         P_saturation = _follow_T(model, T, V_liquid, V_vapor)[0]
-        return jnp.where(failure == 0, jnp.log(P / P_saturation), jnp.nan), (V_liquid, V_vapor)
+        value = jnp.where(failure == 0, -jnp.log(P_saturation / P), jnp.nan)
+        return value, (value, V_liquid, V_vapor)
 
     slope = directional(lambda T: pressure(model, T, Vc, PURE), Tc, Tc) / Pc
     start = 1 + jnp.log(Pc / P) / jnp.maximum(slope, 1.0)
-    coldness, volumes, converged = bracketed_newton(
-        shortfall, start, 1.0, 20 * start, tolerance=3e-14, extra=(jnp.nan, jnp.nan), active=cause == 0
+    coldness, (left, *volumes), converged = bracketed_newton(
+        shortfall, start, 1.0, 20 * start, tolerance=3e-14, extra=(jnp.nan,) * 3, active=cause == 0
     )
+    converged |= jnp.abs(left) < 1e-11  # The bracket has closed on F's rounding.
     return _outcome(first_cause((converged, Cause.NOT_CONVERGED), after=cause), Tc / coldness, *volumes)
 
 

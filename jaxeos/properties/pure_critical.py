@@ -1,4 +1,7 @@
-"""The model's own critical point of each pure component. The components' Tc and Pc are only hints to it."""
+"""The model's own critical point of each pure component. The components' Tc and Pc are only hints to it.
+
+Of several it is the hottest, which is stable, since its isotherm rises at every density.
+"""
 
 import jax
 import jax.numpy as jnp
@@ -13,10 +16,11 @@ from jaxeos.status import Cause, first_cause
 
 _Scan = tuple[Code, Array, Array, Array, Scalar]  # round, lowest and highest T, packings, V
 
-_PACKINGS = np.geomspace(0.002, 0.9, 80)
-_FRACTIONS = np.linspace(0.0, 1.0, 49)
+_PACKINGS = np.geomspace(1e-6, 0.9, 96)  # a chain of m segments is critical at about 0.3/m
+_FRACTIONS = np.linspace(0.0, 1.0, 25)
 _AROUND = np.linspace(-1.0, 1.0, _PACKINGS.size)
 _WIDEST_FACTOR = 1000.0
+_WIDE_ROUNDS = 3
 
 
 def critical_conditions(shift: Array, model: Model, T: Array, V: Array, z: PerComponent) -> Array:
@@ -41,11 +45,11 @@ def _scan(model: Model, z: PerComponent, rounds: int) -> tuple[Array, Array]:
         closes = (softest[:-1] < 0) & (softest[1:] >= 0)
         last = closes.size - 1 - jnp.argmax(closes[::-1])
         best = places[last]
-        # The first isotherms are too far apart to tell the density. A finer grid finds hotter loops.
-        spread = jnp.where(count == 0, 0, 2) * jnp.log(packings[1] / packings[0])
-        finer = jnp.where(count == 0, packings, packings[best] * jnp.exp(spread * _AROUND))
+        # The first isotherms are too far apart to tell which loop is last. A finer grid finds hotter ones.
+        spread = 3 * jnp.log(packings[1] / packings[0])
+        finer = jnp.where(count + 1 < _WIDE_ROUNDS, packings, packings[best] * jnp.exp(spread * _AROUND))
         low, high = jnp.where(closes.any(), T[last], jnp.nan), T[last + 1]
-        return count + 1, low, high * (high / low) ** jnp.sign(count), finer, volumes[last]
+        return count + 1, low, high * (high / low) ** (3 * jnp.sign(count)), finer, volumes[last]
 
     hint = jnp.nan_to_num((z * model.components.Tc).sum(), nan=300.0)
     begin: _Scan = (0, hint / _WIDEST_FACTOR, hint * _WIDEST_FACTOR, _PACKINGS, jnp.nan)
@@ -56,7 +60,7 @@ def _scan(model: Model, z: PerComponent, rounds: int) -> tuple[Array, Array]:
 def find_pure_critical(model: Model, z: PerComponent) -> tuple[Array, Array, Array, Array]:
     """T, P, V and the cause, for the one component that z selects."""
     guess = model.critical_guess()
-    T, V = _scan(model, z, 2) if guess is None else ((z * guess[0]).sum(), (z * guess[1]).sum())
+    T, V = _scan(model, z, 4) if guess is None else ((z * guess[0]).sum(), (z * guess[1]).sum())
     shift, converged = newton(
         lambda shift: critical_conditions(shift, model, T, V, z), jnp.zeros(2), max_step=0.2, noise=2e-14
     )
@@ -82,7 +86,7 @@ def rough_critical(model: Model) -> tuple[Array, Array]:
     """
     if (guess := model.critical_guess()) is not None:
         return guess
-    T, V = jax.lax.map(lambda z: _scan(model, z, 4), jnp.eye(len(model.components)))
+    T, V = jax.lax.map(lambda z: _scan(model, z, 6), jnp.eye(len(model.components)))
     return T, jnp.where(jnp.isnan(T), jnp.nan, V)
 
 

@@ -7,6 +7,7 @@ a mechanically stable root.
 
 A model's guess of the dense root also says which branch is its liquid. If that branch turns over before it
 reaches the pressure there is no root: a denser branch is an artefact, like PC-SAFT's at low temperature.
+A long chain can have a third branch, between its vapour and a loose liquid, which a scan looks for.
 """
 
 from typing import Any, NamedTuple
@@ -15,10 +16,10 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 
-from jaxeos.arrays import Array, Code, Flag, PerComponent, Scalar
+from jaxeos.arrays import Array, Code, Flag, PerComponent, Scalar, chosen
 from jaxeos.meshes import varying_like
 from jaxeos.models.model import Model
-from jaxeos.properties.isotherm import core_volume, energy, isotherm, pressure
+from jaxeos.properties.isotherm import core_volume, energy, energy_and_Z, isotherm, pressure
 from jaxeos.solvers.implicit import implicit
 from jaxeos.status import Cause, first_cause
 
@@ -27,9 +28,13 @@ ROOTS = {"liquid": 0, "vapor": 1, "stable": 2}
 _DENSE_START = 9.0
 _LONGEST_STEP = 0.25  # in b/V, so that a second loop of an unusual isotherm is not stepped over
 _LONGEST_LIQUID_STEP = 0.03  # nor the narrow one that ends a liquid branch
+_SHORTEST_LIQUID_STEP = 1e-7
 _LEAST_LIQUID = 0.8  # no vapour is this crowded, so a branch that ends above it is a liquid's
+_LOOSE = 0.2  # in b/V: a liquid below it may have a third branch beside it
 _TOLERANCE = 1e-9  # the step that meets it is still taken, and squares the error
 _ITERATIONS = 120
+
+_Scan = tuple[Scalar, Scalar, Scalar]  # b/V, the excess of pressure there, and b/V of a root
 
 
 class Root(NamedTuple):
@@ -46,6 +51,7 @@ class _March(NamedTuple):
     found: Flag
     on_liquid: Flag  # whether `low` is on the liquid branch
     cut_off: Flag  # whether `high` is only past that branch's end, with the pressure still too low
+    last: tuple[Scalar, Scalar]  # b/V and the stiffness of the step before
     steps: Code
 
 
@@ -71,7 +77,10 @@ def _march(
         converged = (stiffness > 0) & (jnp.abs(step) <= _TOLERANCE * y)
 
         floor = jnp.maximum(packing - _LONGEST_STEP, 0.0)
-        ceiling = packing + jnp.where(on_liquid, _LONGEST_LIQUID_STEP, _LONGEST_STEP)
+        # Where a falling stiffness is convex, its secant stops short of a loop, however narrow that is.
+        reach = stiffness * (packing - now.last[0]) / (now.last[1] - stiffness)
+        reach = jnp.where(now.on_liquid & (reach > 0), reach + _SHORTEST_LIQUID_STEP, jnp.inf)
+        ceiling = packing + jnp.where(on_liquid, jnp.minimum(reach, _LONGEST_LIQUID_STEP), _LONGEST_STEP)
         ceiling = jnp.minimum(ceiling, (15 + packing) / 16)
         floor, ceiling = floor / (1 - floor), ceiling / (1 - ceiling)
         ceiling = jnp.where(y < dense, jnp.minimum(ceiling, dense), ceiling)
@@ -85,13 +94,14 @@ def _march(
         cut_off = past_end | (now.cut_off & below)
         hopeless = undefined | (cut_off & (high - low <= _TOLERANCE * low))
         count = jnp.where(hopeless, _ITERATIONS, now.steps + 1)
-        return _March(y, low, high, ~jnp.isnan(excess), exact | converged, on_liquid, cut_off, count)
+        found, last = exact | converged, (packing, stiffness)
+        return _March(y, low, high, ~jnp.isnan(excess), found, on_liquid, cut_off, last, count)
 
     def unfinished(now: _March) -> Flag:
         return active & jnp.logical_not(now.found) & (now.steps < _ITERATIONS) & (now.low < 1e15)
 
-    begin = varying_like(_March(start, 0.0, jnp.inf, False, False, False, False, 0), (model, T, P, z, active))
-    end = jax.lax.while_loop(unfinished, advance, begin)
+    begin = _March(start, 0.0, jnp.inf, False, False, False, False, (0.0, 1.0), 0)
+    end = jax.lax.while_loop(unfinished, advance, varying_like(begin, (model, T, P, z, active)))
     failure = first_cause(
         ((end.high < jnp.inf) & jnp.logical_not(end.cut_off), Cause.NO_VOLUME),
         (end.defined, Cause.UNDEFINED),
@@ -125,19 +135,61 @@ def _starts(model: Model, T: Array, P: Array, z: PerComponent, b: Array) -> tupl
     return dense, light, V_dense is not None and V_light is not None
 
 
-def outer_roots(
-    model: Model, T: Array, P: Array, z: PerComponent, active: Flag = True, thorough: bool = True
-) -> tuple[Root, Root]:
-    """The densest and the lightest mechanically stable roots, which may be the same."""
+def may_hide_a_branch(b: Array, V_dense: Array, V_light: Array, Z_light: Array) -> Array:
+    """Whether a fluid stays loose though it attracts strongly, as a small molecule never does."""
+    return (b < _LOOSE * V_dense) & ((Z_light < 0.1) | ((1 - Z_light) * V_light > 12 * b))
+
+
+def _third_start(model: Model, T: Array, P: Array, z: Array, b: Array, known: Array, active: Flag) -> Array:
+    """A crowding near a loose root that is not one of the `known` volumes, or NaN."""
+    ideal = P * b / (model.gas_constant * T)
+
+    def lighter(now: _Scan) -> _Scan:
+        high, above, _ = now
+        low = 0.9 * high
+        below = energy_and_Z(model, T, b / low, z)[1] * low - ideal
+        is_new = (below < 0) & (above >= 0) & ~((low * known <= b) & (b <= high * known)).any()
+        return low, below, jnp.where(is_new, low + (high - low) * below / (below - above), jnp.nan)
+
+    def unfinished(now: _Scan) -> Flag:
+        return active & jnp.isnan(now[2]) & (now[0] > jnp.maximum(ideal, 1e-4))
+
+    begin: _Scan = varying_like((_LOOSE, jnp.nan, jnp.nan), (model, T, P, z, active))
+    packing = jnp.asarray(jax.lax.while_loop(unfinished, lighter, begin)[2])
+    return packing / (1 - packing)
+
+
+def all_roots(
+    model: Model, T: Array, P: Array, z: PerComponent, active: Flag, thorough: bool = True, loop: Scalar = 0.0
+) -> list[Root]:
+    """The mechanically stable roots that are met from the dense end and the light end, which may be the same.
+
+    Unless the model has guessed both there is a third, which has a cause where there is none. `loop` is
+    a volume inside a loop, if one is known, which may be too narrow for the scan.
+    """
     b = core_volume(model, T, z)
     dense, light, guessed = _starts(model, T, P, z, b)
     if guessed and not thorough:
         guesses: Any = model.volume_guess(T, P, z)
-        return _confirm(model, T, P, z, b, guesses[0]), _confirm(model, T, P, z, b, guesses[1])
-    both = jax.lax.map(
-        lambda start: _march(model, T, P, z, b, start, dense, active), jnp.stack([dense, light])
-    )
-    return Root(*(field[0] for field in both)), Root(*(field[1] for field in both))
+        return [_confirm(model, T, P, z, b, V) for V in guesses]
+
+    def next_root(known: jax.Array, start: Array) -> tuple[jax.Array, Root]:
+        wanted = active
+        if not guessed:
+            Z_light = P * known[1] / (model.gas_constant * T)
+            one_sided = ((known - loop).prod() > 0) & (jnp.abs(known - loop).min() < 0.2 * loop)
+            mirrored = 2 * loop - known[jnp.argmin(jnp.abs(known - loop))]
+            start = jnp.where(jnp.isnan(start) & one_sided, b / (mirrored - b), start)
+            needed = active & jnp.isnan(start) & may_hide_a_branch(b, known[0], known[1], Z_light)
+            start = jnp.where(needed, _third_start(model, T, P, z, b, known, needed), start)
+            wanted &= ~jnp.isnan(start)
+        root = _march(model, T, P, z, b, start, dense, wanted)
+        return jnp.stack([known[1], root.V]), root
+
+    starts = jnp.stack([dense, light] if guessed else [dense, light, jnp.nan])
+    starts, known = varying_like((starts, jnp.zeros(2)), (model, T, P, z, active))
+    roots = jax.lax.scan(next_root, known, starts)[1]
+    return [Root(*(field[place] for field in roots)) for place in range(len(starts))]
 
 
 def root_near(
@@ -151,7 +203,8 @@ def root_near(
     dense, light, guessed = _starts(model, T, P, z, b)
     start = jnp.where(crowding**2 > dense * light, dense, light)
     if not guessed:
-        start = jnp.where((crowding > 0) & (crowding < jnp.inf), crowding, start)
+        # Past the dense start, the earlier crowding may lie on a false branch of this composition.
+        start = jnp.where(crowding > 0, jnp.minimum(crowding, dense), start)
     V, _, cause = _march(model, T, P, z, b, start, dense, active)
     V = jnp.where(cause == 0, V, jnp.nan)
     return V, b / (V - b)
@@ -161,13 +214,16 @@ def find_volume(
     model: Model, T: Array, P: Array, z: PerComponent, root: Code, active: Flag = True, thorough: bool = True
 ) -> Root:
     """The root that `root`, a value of `ROOTS`, asks for."""
-    dense, light = outer_roots(model, T, P, z, active, thorough)
+    dense, light, *others = all_roots(model, T, P, z, active, thorough)
     # A model whose pressure is bounded has no root at its dense end, and then its only root is the light one.
-    dense = jax.tree.map(lambda d, other: jnp.where(dense.cause == Cause.NO_VOLUME, other, d), dense, light)
-    compared = root == ROOTS["stable"]
-    take_dense = jnp.where(compared, dense.gibbs < light.gibbs, root == ROOTS["liquid"])
-    chosen = jax.tree.map(lambda d, other: jnp.where(take_dense, d, other), dense, light)
-    return chosen._replace(cause=jnp.where(compared, jnp.maximum(dense.cause, light.cause), chosen.cause))
+    dense = chosen(dense.cause == Cause.NO_VOLUME, light, dense)
+    compared, liquid = root == ROOTS["stable"], root == ROOTS["liquid"]
+    best = chosen(jnp.where(compared, dense.gibbs < light.gibbs, liquid), dense, light)
+    best = best._replace(cause=jnp.where(compared, jnp.maximum(dense.cause, light.cause), best.cause))
+    for other in others:
+        better = jnp.where(compared, other.gibbs < best.gibbs, liquid == (other.V < best.V))
+        best = chosen(better & (other.cause == 0) & (best.cause == 0), other, best)
+    return best
 
 
 def _pressure_gap(stretch: Array, model: Model, T: Array, P: Array, z: PerComponent, V: Array) -> Array:

@@ -54,7 +54,9 @@ def _compressibility() -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-_COEFFICIENTS = np.stack([_I1, _I2, *_compressibility()], axis=-1)
+# The columns become those of 1, 1/m and 1/m², or a long chain's 1/m would be left over from 1 − (m − 1)/m.
+_IN_SHORTNESS = np.array([[1, 0, 0], [1, -1, 0], [1, -3, 2]])
+_COEFFICIENTS = np.stack([table @ _IN_SHORTNESS for table in (_I1, _I2, *_compressibility())], axis=-1)
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
@@ -103,6 +105,6 @@ def dispersion(n: PerComponent, m: PerComponent, eta: Array, energy: Matrix, vol
     segments = n * m
     shortness = n.sum() / segments.sum()
     constant, first, second = _polynomials(0, eta)
-    I1, I2, numerator, denominator = constant + (1 - shortness) * (first + (1 - 2 * shortness) * second)
+    I1, I2, numerator, denominator = constant + shortness * (first + shortness * second)
     once, twice = (segments @ ((volume * energy**power) @ segments) for power in (1, 2))
     return -2 * I1 * once - numerator / denominator * I2 * twice

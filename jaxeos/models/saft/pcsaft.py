@@ -124,8 +124,8 @@ class PCSAFT(BuiltIn):
         return chains.hard_volume(n * self.m, chains.diameters(T, self.sigma, self.epsilon_k))
 
     def volume_guess(self, T: Scalar, P: Scalar, z: PerComponent) -> tuple[Scalar, None]:
-        """η = 0.5 is on the liquid branch at any T. When cold, there is a spurious one beyond η = 0.7."""
-        return 2 * self.min_volume(T, z), None
+        """η = 0.47 is on the liquid branch at any T. When cold, a spurious one follows past 0.5."""
+        return self.min_volume(T, z) / 0.47, None
 
     def _rules(self) -> dict[str, Parameter]:
         return _RULES
