@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, Code, Flag, PerComponent, Scalar, namespace
+from jaxeos.arrays import Array, Code, Flag, PerComponent, Scalar, chosen, namespace
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume, energy_and_slopes, isotherm
 from jaxeos.properties.volume import ROOTS, find_volume
@@ -22,6 +22,7 @@ from jaxeos.solvers.continuation import correct
 # logarithm of the first component's amount in the feed, and is zero except along a binary diagram.
 LN_T, LN_P, ROOM, GAP, BETA, TILT = range(-6, 0)
 LN_K = np.s_[..., :LN_T]
+_LARGEST = 600.0  # exponent
 
 
 class Pair(NamedTuple):
@@ -59,6 +60,11 @@ def swapped(u: Array) -> Array:
     return replaced(unknowns(-u[LN_K], ln_T, ln_P, room + gap, -gap, 1 - beta), TILT, tilt)
 
 
+def exchanged(where: Flag, pair: Pair) -> Pair:
+    """The pairs, with x and y exchanged at those points."""
+    return chosen(where, Pair(swapped(pair.u), pair.y, pair.x, pair.V_y, pair.V_x), pair)
+
+
 def separation(z: PerComponent, u: Array) -> Array:
     """How far the phases are from being one."""
     xp = namespace(z, u)
@@ -67,9 +73,12 @@ def separation(z: PerComponent, u: Array) -> Array:
 
 def amounts(z: PerComponent, ln_K: PerComponent, beta: Scalar) -> Array:
     """x and y from the mass balance, as two rows. Each sums to one only at a solution."""
-    K = jnp.exp(ln_K)
-    x = z / (1 - beta + beta * K)
-    return jnp.stack([x, K * x])
+    # A polymer's K is beyond the range of floats, so of K and 1/K the one that may underflow is used.
+    from_y = jnp.where(ln_K > 0, beta > 0, beta >= 1)
+    ratio = jnp.exp(jnp.minimum(jnp.where(from_y, -ln_K, ln_K), _LARGEST))
+    share = jnp.where(from_y, 1 - beta, beta)
+    known = z / (1 - share + share * ratio)
+    return jnp.stack([jnp.where(from_y, ratio * known, known), jnp.where(from_y, known, ratio * known)])
 
 
 def room_of(model: Model, T: Array, V: Array, x: Array) -> Array:

@@ -75,7 +75,7 @@ def estimate(
             return crowding, ln_phi, jnp.where(at_T, -P * fluid.dln_phi_dP(), T * fluid.dln_phi_dT())
 
         crowding, both, slopes = jax.lax.map(of_phase, (x, _SIDES))
-        new, slope = jnp.clip(both[0] - both[1], -300.0, 300.0), slopes[0] - slopes[1]
+        new, slope = both[0] - both[1], slopes[0] - slopes[1]
         value, rate = jax.jvp(surplus, (new,), (slope,))
         reach = jnp.where(at_T, jnp.clip(13 - ln_P, 0.4, 20.0), 0.1)
         step = jnp.clip(-value / jnp.abs(rate), -reach, reach)

@@ -54,7 +54,9 @@ def path_from(
         high = high.at[LN_T].set(jnp.log(_HOTTEST * jnp.nanmax(Tc))).at[LN_P].set(math.log(HIGHEST_P))
         low = low.at[TILT].set(-DILUTE - jnp.maximum(volatility, 0.0))
         high = high.at[TILT].set(DILUTE + jnp.maximum(-volatility, 0.0))
-        low, high = low.at[LN_K].set(-500.0), high.at[LN_K].set(500.0)
+        # A binary diagram's tilt follows ln K, and must stay within the range of floats.
+        widest = jnp.where(is_envelope, jnp.inf, 500.0)
+        low, high = low.at[LN_K].set(-widest), high.at[LN_K].set(widest)
         return low.at[held].set(-jnp.inf), high.at[held].set(jnp.inf)
 
     fixed = jnp.stack([BETA, held, jnp.where(is_envelope, LN_P, TILT)]) + start.size
