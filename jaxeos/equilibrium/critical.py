@@ -1,19 +1,21 @@
 """Critical points."""
 
+from functools import partial
+
 import jax.numpy as jnp
 
 from jaxeos.arrays import Array, Labelled, Matrix, PerComponent, chosen, is_traced
 from jaxeos.equilibrium import criticality
-from jaxeos.equilibrium.hints import hints_for, input_cause
+from jaxeos.equilibrium.hints import hint_table, hints_for, input_cause
 from jaxeos.equilibrium.two_phases import guessed
 from jaxeos.models.model import Model
 from jaxeos.properties import conditions
 from jaxeos.properties.isotherm import pressure
-from jaxeos.properties.pure_critical import critical_conditions, pure_critical
+from jaxeos.properties.pure_critical import critical_conditions, find_pure_critical
 from jaxeos.properties.result import Field, Result, announced
 from jaxeos.runtime.kernels import differentiable, search
 from jaxeos.solvers.implicit import implicit
-from jaxeos.status import has_values
+from jaxeos.status import Cause, has_values
 
 
 class CriticalPoint(Result):
@@ -42,6 +44,17 @@ def _search(model: Model, hints: Matrix, z: PerComponent, guess: Array) -> tuple
     return chosen(has_values(cause), point, criticality.Critical.missing(z.size)), cause
 
 
+@partial(search, tiered=True)
+def _pure_search(model: Model, z: PerComponent, thorough: bool) -> tuple[Array, ...]:
+    """The hottest critical point. If that is as loose as a chain's, a less dense one may be stable too."""
+    T, P, V, cause = find_pure_critical(model, z)
+    if not thorough:
+        is_chain = (cause == 0) & (model.min_volume(T, z) < 0.06 * V) & (model.critical_guess() is None)
+        return T, P, V, jnp.where(is_chain, Cause.UNSETTLED, cause)
+    first, failure = criticality.find_critical(model, True, hint_table.f(model), z, jnp.full(3, jnp.nan))
+    return *chosen((failure == 0) & (first.V > 1.01 * V), first[1:], (T, P, V)), cause
+
+
 def as_result(model: Model, z: PerComponent, point: criticality.Critical, cause: Array) -> CriticalPoint:
     """What a search has found, with its derivatives."""
     if is_traced(model, z):
@@ -68,7 +81,7 @@ def critical_point(
     start = guessed(model, guess, shape, name, z.shape[-1] + 2, CriticalPoint, "critical_point")
     if len(model.components) > 1:
         return announced(as_result(model, z, *_search(model, shape, hints_for(model, shape), z, start)))
-    T, P, V, cause = pure_critical(model, shape, z)
+    T, P, V, cause = _pure_search(model, shape, z)
     if is_traced(model, z):
         T, P, V = _pure_with_derivatives(model, shape, cause == 0, T, V, z)
     return announced(CriticalPoint(model, T=T, P=P, V=V, cause=cause))

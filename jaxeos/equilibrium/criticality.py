@@ -2,6 +2,10 @@
 
 At fixed T and V there is a change of the amounts, z·v, along which the second and third derivatives of the
 Helmholtz energy both vanish. The unknowns are v, ln T and the room ln(V/b − 1).
+
+The search walks along the spinodal, from the dilute gas to close packing, and stops where the third
+derivative changes sign. No step passes the zero of its secant, which in a convex dip lies before the first
+sign change. So two critical points are told apart however close they are.
 """
 
 from collections.abc import Callable
@@ -11,21 +15,24 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, chosen, namespace
+from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, Scalar, chosen, namespace
 from jaxeos.equilibrium import tangent_plane
 from jaxeos.equilibrium.coexistence import Pair, unknowns, volume_of
-from jaxeos.equilibrium.hints import TC
+from jaxeos.equilibrium.hints import TC, VC, average
 from jaxeos.models.model import Model
-from jaxeos.properties.isotherm import energy_and_slopes, pressure
+from jaxeos.properties.isotherm import core_volume, energy_and_slopes, pressure
+from jaxeos.properties.volume import is_false_liquid
 from jaxeos.solvers.implicit import implicit
 from jaxeos.solvers.linear import along_each, directional, solve_downhill
 from jaxeos.solvers.newton import newton
-from jaxeos.solvers.rounds import repeat
+from jaxeos.solvers.rounds import loop, repeat
 from jaxeos.status import Cause
 
-_ROOMS = np.log(1 / np.linspace(0.03, 0.93, 64) - 1)
-_CANDIDATES = 3
-_HALVINGS = 22
+_DILUTE, _DENSEST = np.log(1 / np.array([0.03, 1 - 1e-5]) - 1)
+_HIGHEST_P = 1e13  # beyond which the softest direction is lost in rounding
+_STEP_IN_PACKING = 0.02
+_SHORTEST, _LONGEST = 1e-8, 0.4  # steps in the room
+_STEPS = 3000
 
 
 class Critical(NamedTuple):
@@ -67,37 +74,76 @@ def follow(model: Model, z: PerComponent, found: Array) -> Critical:
     return _located(model, z, implicit(conditions, found, model, z))
 
 
-def _scan(model: Model, hints: Matrix, z: PerComponent) -> Array:
-    """Starts, in order of density: where the third derivative changes sign along the spinodal."""
+class _OnSpinodal(NamedTuple):
+    found: Array
+    cubic: Scalar  # the third derivative, or NaN where the spinodal is out of reach
+    P: Scalar
+
+
+def _on_spinodal(model: Model, hints: Matrix, z: PerComponent, room: Array, halvings: Code) -> _OnSpinodal:
     Tc, scale = jnp.where(z > 0, hints[TC], jnp.nan), jnp.maximum(jnp.sqrt(z), 1e-100)
 
-    def on_spinodal(room: Array) -> tuple[Array, Array, Array]:
-        def halve(_: Code, now: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-            low, high, v = now
-            ln_T = (low + high) / 2
-            hessian = along_each(_potentials(model, z, ln_T, room), z, np.eye(z.size))[1]
-            # Each stable matrix also serves for a step of inverse iteration, towards its softest direction.
-            softer, pivot = solve_downhill(
-                jnp.eye(z.size) + scale[:, None] * hessian * scale[None], scale * v
-            )
-            v = jnp.where(pivot > 0, softer / jnp.sqrt((softer**2).sum()) / scale, v)
-            return jnp.where(pivot < 0, ln_T, low), jnp.where(pivot < 0, high, ln_T), v
+    def halve(_: Code, now: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        low, high, v = now
+        ln_T = (low + high) / 2
+        hessian = along_each(_potentials(model, z, ln_T, room), z, np.eye(z.size))[1]
+        # Each stable matrix also serves for a step of inverse iteration, towards its softest direction.
+        softer, pivot = solve_downhill(jnp.eye(z.size) + scale[:, None] * hessian * scale[None], scale * v)
+        v = jnp.where(pivot > 0, softer / jnp.sqrt((softer**2).sum()) / scale, v)
+        return jnp.where(pivot < 0, ln_T, low), jnp.where(pivot < 0, high, ln_T), v
 
-        coldest, hottest = jnp.log(0.05 * jnp.nanmin(Tc)), jnp.log(4 * jnp.nanmax(Tc))
-        low, high, v = jax.lax.fori_loop(
-            0, _HALVINGS, halve, (coldest, hottest, jnp.linspace(1.0, 2.0, z.size))
-        )
-        found = jnp.append(v, jnp.stack([jnp.where((low > coldest) & (high < hottest), high, jnp.nan), room]))
-        return found, conditions(found, model, z)[-2], _located(model, z, found).P
+    coldest, hottest = jnp.log(0.05 * jnp.nanmin(Tc)), jnp.log(20 * jnp.nanmax(Tc))
+    begin: tuple[Array, Array, Array] = coldest, hottest, jnp.linspace(1.0, 2.0, z.size)
+    low, high, v = repeat(halve, begin, halvings, lambda _: True)
+    found = jnp.append(v, jnp.stack([high, room]))
+    cubic = jnp.where((low > coldest) & (high < hottest), conditions(found, model, z)[-2], jnp.nan)
+    return _OnSpinodal(found, cubic, _located(model, z, found).P)
 
-    found, cubic, P = jax.lax.map(on_spinodal, _ROOMS)
+
+class _Walk(NamedTuple):
+    here: _OnSpinodal
+    step: Scalar
+    growth: Scalar  # of the step that follows it
+    steps: Code
+    crossed: Flag  # whether the last step, a shortest one, was over a critical point
+
+    @property
+    def goes_on(self) -> Flag:
+        stopped = self.crossed | (self.here.found[-1] <= _DENSEST) | (self.here.P > _HIGHEST_P)
+        return jnp.logical_not(stopped) & (self.steps < _STEPS)
+
+
+def _setting_out(model: Model, hints: Matrix, z: PerComponent) -> _Walk:
+    """A long chain's critical point is more dilute than any small molecule's."""
+    room = jnp.log(2 * (average(hints, VC, z) / core_volume(model, average(hints, TC, z), z)) ** 2)
+    found = jnp.append(jnp.ones(z.size + 1), jnp.maximum(room, _DILUTE) + _LONGEST)
+    return _Walk(_OnSpinodal(found, jnp.nan, jnp.nan), _LONGEST, 2.0, 0, False)
+
+
+def _stepped(model: Model, hints: Matrix, z: PerComponent, now: _Walk) -> _Walk:
+    here, step, room = now.here, now.step, now.here.found[-1] - now.step
+    # The depth of a dip goes with the square of its width.
+    halvings = jnp.clip(14 - 3 * jnp.log(step), 23, 54).astype(int)
+    there = _on_spinodal(model, hints, z, room, halvings)
     # The sign of a direction is arbitrary, and the third derivative's goes with it.
-    sign = jnp.sign((z[None] * found[1:, :-2] * found[:-1, :-2]).sum(1))
-    crosses = (sign * cubic[1:] * cubic[:-1] <= 0) & (jnp.maximum(P[1:], P[:-1]) > 0)
-    after = jnp.where(np.arange(z.size + 2) < z.size, sign[:, None], 1.0) * found[1:]
-    starts = found[:-1] + (after - found[:-1]) * (cubic[:-1] / (cubic[:-1] - sign * cubic[1:]))[:, None]
-    picked = crosses[None] & (jnp.cumsum(crosses)[None] == np.arange(1, _CANDIDATES + 1)[:, None])
-    return jnp.where(picked.any(1)[:, None], jnp.where(picked[..., None], starts, 0.0).sum(1), jnp.nan)
+    overlap = (z * here.found[:-2] * there.found[:-2]).sum()
+    cubic = jnp.sign(overlap) * there.cubic
+    matters = jnp.maximum(here.P, there.P) > 0
+    crosses = matters & ((cubic * here.cubic < 0) | (cubic == 0))
+    # It also changes sign where two soft directions exchange places, or the spinodal leaps.
+    leap = jnp.abs(there.found[-2] - here.found[-2])
+    turns = (jnp.abs(overlap) < 0.9) & jnp.isfinite(cubic * here.cubic)
+    swerves = matters & (turns | (leap > 0.6))
+    to_zero = step * here.cubic / (here.cubic - cubic)
+    shorter = jnp.where(swerves, step / 2, jnp.clip(to_zero - _SHORTEST / 4, step / 64, 0.9 * step))
+    again = _Walk(here, jnp.maximum(shorter, _SHORTEST), jnp.where(swerves, 1.0, 2.0), now.steps + 1, False)
+
+    reach = jnp.where(matters & (to_zero > step), to_zero - step, jnp.inf)
+    longest = jnp.minimum(_STEP_IN_PACKING * (2 + 2 * jnp.cosh(room)), _LONGEST)
+    following = jnp.maximum(jnp.minimum(jnp.minimum(reach, longest), now.growth * step), _SHORTEST)
+    crossed = crosses & ~swerves & (leap < 1e-4)
+    onward = _Walk(there, following, jnp.where(following < 1e-4, 8.0, 2.0), now.steps + 1, crossed)
+    return chosen((crosses | swerves) & (step > _SHORTEST), again, onward)
 
 
 def converge(model: Model, active: Flag, z: PerComponent, start: Array) -> Critical:
@@ -114,6 +160,7 @@ def converge(model: Model, active: Flag, z: PerComponent, start: Array) -> Criti
 
 
 class _Rounds(NamedTuple):
+    walk: _Walk
     best: Critical
     cause: Code
     pending: Flag
@@ -121,17 +168,32 @@ class _Rounds(NamedTuple):
 
 def find_critical(model: Model, active: Flag, hints: Matrix, z: Array, guess: Array) -> tuple[Critical, Code]:
     """The least dense critical point that is stable, or else the least dense one, and the cause."""
-    starts = jnp.vstack([_scan(model, hints, z), guess])
 
-    def advance(number: Array, now: _Rounds) -> _Rounds:
-        # A start may lead nowhere: the sign also changes where two soft directions exchange places.
-        tried = now.pending & jnp.isfinite(starts[number, -2])
-        point = converge(model, tried, z, starts[number])
-        valid = tried & (point.P > 0)
-        cause = tangent_plane.examine(model, valid, hints, point.as_pair(z), False).outcome
+    def advance(now: _Rounds) -> _Rounds:
+        walk = loop(
+            lambda walk: _stepped(model, hints, z, walk),
+            now.walk._replace(crossed=jnp.asarray(False)),
+            lambda walk: now.pending & walk.goes_on,
+        )
+        start = jnp.where(walk.crossed, walk.here.found, guess)
+        point = converge(model, now.pending & jnp.isfinite(start[-2]), z, start)
+        # Beside a second point, or close packed, rounding keeps Newton's method from bettering the walk.
+        strayed = walk.crossed & ~(jnp.abs(point.found[-1] - start[-1]) < 1e-4)
+        point = chosen(strayed, _located(model, z, start), point)
+        lost = (strayed & ~(jnp.abs(walk.here.cubic) < 1e-6)) | (walk.steps >= _STEPS)
+        valid = now.pending & ~lost & (point.P > 0)
+        valid &= ~is_false_liquid(model, point.T, point.P, z, point.V, valid)
+        verdict = tangent_plane.examine(model, valid, hints, point.as_pair(z), True)
+        # Near close packing, the rounding of V − b alone moves the plane.
+        is_rounding = verdict.trial.distance > -1e-14 * jnp.exp(-2 * point.found[-1])
+        cause = jnp.where(is_rounding, verdict.cause, verdict.outcome)
         better = valid & ((cause == 0) | (now.cause != Cause.WOULD_SPLIT))
-        cause = jnp.where(better, cause, now.cause)
-        return _Rounds(chosen(better, point, now.best), cause, cause != 0)
+        otherwise = jnp.where(lost & (now.cause == Cause.NO_CRITICAL_POINT), Cause.NOT_CONVERGED, now.cause)
+        cause = jnp.where(better, cause, otherwise)
+        return _Rounds(walk, chosen(better, point, now.best), cause, walk.crossed & (cause != 0))
 
-    begin = _Rounds(Critical.missing(z.size), int(Cause.NO_CRITICAL_POINT), active)
-    return repeat(advance, begin, len(starts))[:2]
+    begin = _Rounds(
+        _setting_out(model, hints, z), Critical.missing(z.size), int(Cause.NO_CRITICAL_POINT), active
+    )
+    end = loop(advance, begin, lambda now: now.pending)
+    return end.best, end.cause

@@ -210,6 +210,17 @@ def root_near(
     return V, b / (V - b)
 
 
+def is_false_liquid(model: Model, T: Array, P: Array, z: PerComponent, V: Array, active: Flag) -> Array:
+    """Whether the root V lies past the end of the branch that the model calls its liquid."""
+    guess = model.volume_guess(T, P, z)
+    if guess is None or guess[1] is not None:
+        return jnp.asarray(False)
+    b, beyond = core_volume(model, T, z), active & (guess[0] > V)
+    start = b / (guess[0] - b)
+    real = _march(model, T, P, z, b, start, start, beyond)
+    return beyond & ((real.cause == Cause.NO_VOLUME) | (real.V > 1.01 * V))
+
+
 def find_volume(
     model: Model, T: Array, P: Array, z: PerComponent, root: Code, active: Flag = True, thorough: bool = True
 ) -> Root:

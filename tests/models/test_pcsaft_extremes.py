@@ -80,3 +80,12 @@ def test_the_liquid_branch_ends_at_a_loop_however_narrow(m):
 
 def test_the_spurious_root_of_cold_propane_is_no_solution():
     assert je.state(PROPANE, 104.4, 1e9).status == je.Status.NO_SOLUTION
+
+
+def test_of_a_chains_two_stable_critical_points_the_less_dense_is_given():
+    model = MELT.replace(m=93)
+    point = je.critical_point(model)
+    V, P, A, stiffness = on_grid(model, point.T)
+    assert stiffness.min() < 0 < point.P
+    assert abs(stiffness[np.argmin(np.abs(V - float(point.V)))]) < 1e-4
+    close(P[np.argmin(A + float(point.P / (je.R * point.T)) * V)], point.P, 1e-6)
