@@ -95,7 +95,7 @@ def coexisting_volumes(
         unsure = may_hide_a_branch(b, V_liquid, V_vapor, P * V_vapor / RT)
         # A failure far from the answer starts again nearer to it. Near Tc it comes from rounding, of which
         # there is more where F's terms are large and cancel.
-        failed, gap = has_loop & ~converged, dense.gibbs - light.gibbs
+        failed, gap = has_loop & (cause == Cause.NOT_CONVERGED), dense.gibbs - light.gibbs
         is_far = jnp.abs(gap) > 1e-9
         nearer = jnp.where(is_cold, RT / V_ideal, now.P + is_far * gap * RT / (light.V - dense.V))
         P, noise = jnp.where(failed, nearer, P), now.noise * jnp.where(failed & ~is_far, 4, 1)
