@@ -55,7 +55,7 @@ class Cause(IntEnum):
     NO_COEXISTENCE = 103, "the model has no liquid and vapour that coexist at these conditions"
     NO_VOLUME = 104, "the model reaches this pressure at no mechanically stable volume"
     NO_BOUNDARY = 105, "the feed's phase envelope has no such point at these conditions"
-    OUT_OF_REACH = 106, "no temperature gives this enthalpy or entropy at this pressure"
+    OUT_OF_REACH = 106, "no temperature and pressure give the state that was asked for"
     ABSENT = 107, "this phase is not present"
     NO_TWO_PHASES = 108, "no two phases coexist at these conditions"
     NO_THREE_PHASES = 109, "no three phases coexist at these conditions"
@@ -70,12 +70,15 @@ class Cause(IntEnum):
     BAD_H = 305, "H must be finite"
     BAD_S = 306, "S must be finite"
     BAD_FRACTION = 307, "vapor_fraction must be from 0 to 1"
-    THIRD_PHASE = 400, "a third phase would form"
+    BAD_U = 308, "U must be finite"
+    ONLY_MORE_PHASES = 400, "a third phase would form, or a further one: raise max_phases to find this state"
+    THIRD_PHASE = 401, "a third phase would form"
+    MORE_PHASES = 402, "a third phase would form, or a further one: raise max_phases to see it"
     INSIDE_SPINODAL = 500, "the state lies inside the spinodal, where pressure rises with volume"
     WOULD_SPLIT = 501, "the fluid is not stable here: another phase would form first"
 
 
-_KEEP_VALUES = Status.MORE_PHASES * CAUSES_PER_STATUS
+_KEEP_VALUES = int(Cause.THIRD_PHASE)
 
 
 def has_values(cause: Array) -> Array:

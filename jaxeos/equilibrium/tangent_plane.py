@@ -1,6 +1,6 @@
 """Michelsen's tangent-plane test: the search for a phase that would lower the Gibbs energy.
 
-A trial phase w is held as ln(w/x), which is finite for an absent component too. It starts on the vapour or
+A trial phase w is held as ln(w/z), which is finite for an absent component too. It starts on the vapour or
 the liquid root and keeps to that branch, since every minimum lies on one of them. Each point works through
 its own list of trials in one loop, so a batch waits only for the longest total.
 """
@@ -15,6 +15,7 @@ from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, Scalar, chose
 from jaxeos.equilibrium import fugacity
 from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, Pair
 from jaxeos.equilibrium.hints import wilson_ln_K
+from jaxeos.equilibrium.phases import Phases, ratios
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import pressure
 from jaxeos.solvers.newton import shortened
@@ -38,7 +39,7 @@ class Trial(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """The trial phase furthest below the tangent plane, or x itself at a distance of zero."""
+    """The trial phase furthest below the tangent plane, or the first phase at a distance of zero."""
 
     trial: Trial
     cause: Code
@@ -62,23 +63,23 @@ class _Search(NamedTuple):
     steps: Code  # that it has taken
     base: Trial  # its lowest point so far
     step: PerComponent
-    known: Trial  # a minimum other than x, which need not be found twice
+    known: Trial  # the last phase, or another minimum, which need not be found twice
     known_w: PerComponent
     best: Trial
     cause: Code
 
 
-def _normalised(ln_x: PerComponent, ln_ratio: PerComponent) -> tuple[Array, Array]:
-    peak = (ln_x + ln_ratio).max()
-    w = jnp.exp(ln_x + ln_ratio - peak)
+def _normalised(ln_z: PerComponent, ln_ratio: PerComponent) -> tuple[Array, Array]:
+    peak = (ln_z + ln_ratio).max()
+    w = jnp.exp(ln_z + ln_ratio - peak)
     return w / w.sum(), ln_ratio - peak - jnp.log(w.sum())
 
 
 def _is_settling(
-    x: Array, w: Array, now: Trial, gradient: Array, p: Array, minimum: Trial, surely: Array
+    z: Array, w: Array, now: Trial, gradient: Array, p: Array, minimum: Trial, surely: Array
 ) -> Array:
     """Whether the trial is on the parabolic slopes of a minimum at the composition p, or `surely` near it."""
-    offset = jnp.where(x > 0, now.ln_ratio - minimum.ln_ratio, 0.0)
+    offset = jnp.where(z > 0, now.ln_ratio - minimum.ln_ratio, 0.0)
     rise, push = now.distance - minimum.distance, ((w - p) * gradient).sum()
     parabolic = (jnp.abs(2 * rise - push) < 0.2 * push) & (push > 0.1 * ((w - p) * offset).sum())
     away = jnp.maximum(jnp.abs(offset).max(), 3 * jnp.abs(now.V / minimum.V - 1))
@@ -88,34 +89,57 @@ def _is_settling(
 def examine(
     model: Model, active: Flag, hints: Matrix, pair: Pair, exhaustive: Flag, guess: PerComponent | None = None
 ) -> Verdict:
-    """Test the plane of a pair: to the first trial below it, or if `exhaustive` to the lowest of all.
-
-    `guess` is a first trial phase, as ln(w/x), or NaN.
-    """
+    """The test of a pair, with its phase x in the place of the feed."""
     u, x, _, V_x, V_y = pair
-    guess = jnp.full(x.size, jnp.nan) if guess is None else guess
-    tolerance = jnp.where((u[GAP] == 0) & (u[LN_K] == 0).all(), FEED_TOLERANCE, PAIR_TOLERANCE)
-    T, P, ln_x, index = jnp.exp(u[LN_T]), jnp.exp(u[LN_P]), jnp.log(x), np.arange(x.size)
+    number = jnp.where((u[GAP] == 0) & (u[LN_K] == 0).all(), 1, 2)
+    ln_ratio, V, room = jnp.stack([jnp.zeros_like(x), u[LN_K]]), jnp.stack([V_x, V_y]), np.arange(2) * u[GAP]
+    phases = Phases(jnp.exp(u[LN_T]), jnp.exp(u[LN_P]), number, ln_ratio, V, room, np.array([1.0, 0.0]))
+    return below(model, active, hints, x, phases, exhaustive, guess)
+
+
+def below(
+    model: Model,
+    active: Flag,
+    hints: Matrix,
+    z: PerComponent,
+    phases: Phases,
+    exhaustive: Flag,
+    guess: PerComponent | None = None,
+) -> Verdict:
+    """Test the plane of phases in equilibrium: to the first trial below it, or if `exhaustive` to the lowest.
+
+    `guess` is a first trial phase, as ln(w/z), or NaN.
+    """
+    T, rows, ln_z, index = phases.T, phases.ln_ratio, jnp.log(z), np.arange(z.size)
+    guess = jnp.full(z.size, jnp.nan) if guess is None else guess
+    minima = [Trial(row, V, 1.0, 0.0) for row, V in zip(rows, phases.V, strict=True)]
+    places = z[None] * ratios(rows)
+    x, V_x = places[0], phases.V[0]
     # A state interpolated near a critical point is tested at its own pressure, to cancel that error.
     own = pressure(model, T, V_x, x)
-    P = jnp.where(own * V_x > 0.05 * model.gas_constant * T, own, P)
-    plane = fugacity.ln_phi(model, T, P, V_x, x)
+    P = jnp.where(own * V_x > 0.05 * model.gas_constant * T, own, phases.P)
+    plane = rows[0] + fugacity.ln_phi(model, T, P, V_x, x)
+    tolerance = jnp.where(phases.number == 1, FEED_TOLERANCE, PAIR_TOLERANCE)
     tolerance = jnp.maximum(tolerance, FEED_TOLERANCE * (x * jnp.abs(plane)).sum())
-    wilson = wilson_ln_K(hints, u[LN_T], u[LN_P])
-    light, heavy = jnp.where(u[GAP] > 0, u[LN_K], 0.0), jnp.where(u[GAP] > 0, 0.0, u[LN_K])
-    # A guess, three that Wilson's K would give, the ideal gas, and then each component nearly pure.
+    wilson = wilson_ln_K(hints, jnp.log(T), jnp.log(phases.P))
+    light, heavy = chosen(phases.room[-1] > phases.room[0], (rows[-1], rows[0]), (rows[0], rows[-1]))
+    # A guess, four that Wilson's K would give, and the ideal gas. Then come each component nearly pure, and
+    # a trial on either side of each phase between the lightest and the heaviest.
     mixed = [guess, light + wilson, heavy - wilson, plane, light - wilson / 3, heavy + wilson / 3]
-    itself = Trial(jnp.zeros_like(x), V_x, 1.0, 0.0)
+    beside, after_pure = (
+        [row + side * wilson / 3 for row in rows[1:-1] for side in (1, -1)],
+        _MIXED_TRIALS + z.size,
+    )
 
     def start(number: Code) -> Array:
-        ln_ratio = jnp.where(index == number - _MIXED_TRIALS, 7 - ln_x, 0.0)
-        for other, mixture in enumerate(mixed, -1):
+        ln_ratio = jnp.where(index == number - _MIXED_TRIALS, 7 - ln_z, 0.0)
+        for other, mixture in [*enumerate(mixed, -1), *enumerate(beside, after_pure)]:
             ln_ratio = jnp.where(number == other, mixture, ln_ratio)
         return ln_ratio
 
     def advance(now: _Search) -> _Search:
         fresh = now.steps == 0
-        w, ln_ratio = _normalised(ln_x, jnp.where(fresh, start(now.number), now.base.ln_ratio + now.step))
+        w, ln_ratio = _normalised(ln_z, jnp.where(fresh, start(now.number), now.base.ln_ratio + now.step))
         is_light = (now.number == 0) | (now.number == 2) | (now.number < 0) & ((guess * wilson).sum() > 0)
         near = jnp.where(fresh, jnp.where(is_light, 0.0, jnp.inf), now.base.crowding)
         V, crowding, ln_phi = fugacity.fluid_near(model, T, P, w, near, running(now))
@@ -131,26 +155,28 @@ def examine(
         # Near a zero pivot Newton's method zigzags, so substitution has a turn now and then.
         is_slow = (now.steps >= _SUBSTITUTIONS) & ((now.steps - _SUBSTITUTIONS) % 19 < 15) & running(now)
         step = jax.lax.cond(is_slow, newton, jnp.negative, gradient)
-        steepest = jnp.where(x > 0, jnp.abs(gradient), 0.0).max()
-        below = trial.distance < -tolerance
-        slight = ~below & ((w * gradient**2).sum() < 1e-5 * jnp.maximum(trial.distance, 1e-13))
+        steepest = jnp.where(z > 0, jnp.abs(gradient), 0.0).max()
+        is_below = trial.distance < -tolerance
+        slight = ~is_below & ((w * gradient**2).sum() < 1e-5 * jnp.maximum(trial.distance, 1e-13))
         flat = (steepest < 1e-10) | (steepest < 0.03) & slight
         # Near a critical point the slopes are not parabolic, but Wilson's trials have come down both of them.
-        surely = jnp.where(now.number < 2, 1e-5, jnp.where(now.number < _MIXED_TRIALS, 0.01, 0.2))
-        settling = _is_settling(x, w, trial, gradient, x, itself, surely)
-        settling |= _is_settling(x, w, trial, gradient, now.known_w, now.known, surely)
+        is_pure = (now.number >= _MIXED_TRIALS) & (now.number < after_pure)
+        surely = jnp.where(now.number < 2, 1e-5, jnp.where(is_pure, 0.2, 0.01))
+        settling = _is_settling(z, w, trial, gradient, now.known_w, now.known, surely)
+        for place, minimum in zip(places[:-1], minima, strict=False):
+            settling |= _is_settling(z, w, trial, gradient, place, minimum, surely)
         settling &= ~(trial.distance < jnp.minimum(now.known.distance, 0.0) - tolerance)
         stalled = ~lower & ((now.steps < 2) | ~(jnp.abs(now.step).max() > 1e-7))
         ended = lower & (flat | settling) | stalled
         tired = ~ended & (now.steps >= _ITERATIONS)
 
-        later = (index + _MIXED_TRIALS > now.number) & (x > 0)
-        following = jnp.where(later, index, x.size).min() + _MIXED_TRIALS
+        later = (index + _MIXED_TRIALS > now.number) & (z > 0)
+        following = jnp.maximum(jnp.where(later, index, z.size).min() + _MIXED_TRIALS, now.number + 1)
         following = jnp.where(now.number < _MIXED_TRIALS - 1, now.number + 1, following)
         # A split starts better from a trial that has had a few steps.
-        enough = below & jnp.logical_not(exhaustive) & ((now.steps >= 2) | ended)
+        enough = is_below & jnp.logical_not(exhaustive) & ((now.steps >= 2) | ended)
         number = jnp.where(enough, last, jnp.where(ended | tired, following, now.number))
-        learnt = lower & flat & ~settling & (u[GAP] == 0)
+        learnt = lower & flat & ~settling & (phases.number < len(minima))
         return _Search(
             number,
             jnp.where(ended | tired, 0, now.steps + 1),
@@ -158,15 +184,18 @@ def examine(
             jnp.where(lower, step, now.step / 3),
             chosen(learnt, trial, now.known),
             jnp.where(learnt, w, now.known_w),
-            chosen(below & (trial.distance < now.best.distance + 1e-13), trial, now.best),
+            chosen(is_below & (trial.distance < now.best.distance + 1e-13), trial, now.best),
             jnp.where(tired, Cause.NOT_CONVERGED, now.cause),
         )
 
     def running(now: _Search) -> Flag:
         return active & (now.number < last)
 
-    last, first = _MIXED_TRIALS + x.size, jnp.where(jnp.isnan(guess[0]), 0, -1)
-    other, w = Trial(u[LN_K], V_y, 1.0, 0.0), x * jnp.exp(u[LN_K])
-    end = loop(advance, _Search(first, 0, itself, jnp.zeros_like(x), other, w, itself, 0), running)
+    last, first = after_pure + 2 * jnp.maximum(phases.number - 2, 0), jnp.where(jnp.isnan(guess[0]), 0, -1)
+    end = loop(
+        advance,
+        _Search(first, 0, minima[0], jnp.zeros_like(z), minima[-1], places[-1], minima[0], 0),
+        running,
+    )
     cause = jnp.where(end.best.distance < 0, 0, end.cause)
     return Verdict(end.best, jnp.where(jnp.isfinite(plane.sum()), cause, Cause.UNDEFINED))

@@ -5,14 +5,14 @@ from functools import cache, cached_property
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, Code, Flag, Matrix, chosen, namespace, shown
+from jaxeos.arrays import Array, Code, Matrix, chosen, namespace, shown
 from jaxeos.equilibrium.coexistence import GAP, LN_P, LN_T, Pair, swapped
 from jaxeos.equilibrium.hints import TC, VC, average
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model
 from jaxeos.properties.result import Field, Result, value_of
 from jaxeos.properties.state import State
-from jaxeos.status import Cause, Phase, has_values
+from jaxeos.status import Phase, has_values
 
 
 class TwoPhases(Result):
@@ -35,16 +35,9 @@ class TwoPhases(Result):
         """The other phase. Its `phase` is LIQUID if it is a second liquid."""
         return self._state("y", self._raw("two_liquids") ^ 1)
 
-    def _is_absent(self, phase: str) -> Flag:
-        return False
-
-    def _state(self, phase: str, label: Code, may_be_absent: bool = True) -> State:
+    def _state(self, phase: str, label: Code) -> State:
         cause, V = self._raw("cause"), self._raw(f"V_{phase}")
-        xp = namespace(self._values)
-        if may_be_absent:
-            absent = self._is_absent(phase) & has_values(cause)
-            cause, V = xp.where(absent, Cause.ABSENT, cause), xp.where(absent, np.nan, V)
-        label = xp.where(has_values(cause), label, Phase.UNDEFINED)
+        label = namespace(self._values).where(has_values(cause), label, Phase.UNDEFINED)
         T, P, z = (self._values[name] for name in ("T", "P", phase))
         return State(self.model, T=T, P=P, V=V, z=z, cause=cause, label=label)
 

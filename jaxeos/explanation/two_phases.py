@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxeos.arrays import Array
 from jaxeos.equilibrium import estimate
 from jaxeos.equilibrium.boundary import INDEX, PhaseBoundary
 from jaxeos.equilibrium.coexistence import LN_K, LN_P, LN_T, solved
@@ -76,7 +77,7 @@ def _iterations(sheet: Sheet, result: Any, given: str) -> None:
         )
 
 
-def _balances(sheet: Sheet, result: Any) -> None:
+def _balances(sheet: Sheet, result: Any, beta: Array) -> None:
     z, x, y = (value_of(result, name) for name in "zxy")
     ln_phi = [value_of(phase, "ln_phi") for phase in (result.liquid, result.vapor)]
     sheet.section(
@@ -86,12 +87,12 @@ def _balances(sheet: Sheet, result: Any) -> None:
     )
     for name in "TP":
         sheet.step(name, value_of(result, name), result.fields[name].unit)
-    sheet.step("β", stored_in(result)["beta"], remark="the vapour fraction")
+    sheet.step("β", beta, remark="the vapour fraction")
     for k, i in enumerate(subscripts(len(z))):
         sheet.values[f"z{i}"] = float(z[k])
         sheet.step(f"lnφ_L{i}", ln_phi[0][k])
         sheet.step(f"lnφ_V{i}", ln_phi[1][k])
-        sheet.step(f"K{i}", np.exp(stored_in(result)["u"][LN_K][k]), formula=f"exp(lnφ_L{i} - lnφ_V{i})")
+        sheet.step(f"K{i}", np.exp(value_of(result, "u")[LN_K][k]), formula=f"exp(lnφ_L{i} - lnφ_V{i})")
         sheet.step(f"x{i}", x[k], formula=f"z{i}/(1 - β + β*K{i})")
         sheet.step(f"y{i}", y[k], formula=f"K{i}*x{i}")
     for letter, fractions in (("x", x), ("y", y)):
@@ -112,15 +113,35 @@ def of_boundary(sheet: Sheet, result: PhaseBoundary) -> None:
     given = "T" if "at_T" in stored_in(result) else "P"
     _given(sheet, result, given)
     _iterations(sheet, result, given)
-    _balances(sheet, result)
+    _balances(sheet, result, stored_in(result)["beta"])
+
+
+def _many_phases(sheet: Sheet, result: Flash, number: int) -> None:
+    sheet.section(
+        "At the solution",
+        f"The feed has its least Gibbs energy as {number} phases, numbered from the closest packed. Their "
+        "shares β balance the feed, z = Σ β x, and each component has one fugacity f = x φ P in all of them. "
+        "For the ln φ of a phase, explain one of the result's .phases.",
+    )
+    for name in "TP":
+        sheet.step(name, value_of(result, name), result.fields[name].unit)
+    names = result.model.components.names
+    for place, phase in enumerate(result.phases[:number]):
+        sheet.section(f"Phase {place + 1}")
+        sheet.step(f"β_{place + 1}", value_of(result, "fractions")[place])
+        columns = [value_of(phase, field) for field in ("z", "ln_phi", "fugacity")]
+        sheet.table(["Component", "x", "ln φ", "f (Pa)"], list(map(list, zip(names, *columns, strict=True))))
 
 
 def of_flash(sheet: Sheet, result: Flash) -> None:
-    if not stored_in(result)["two"]:
+    number, beta = int(value_of(result, "n_phases")), value_of(result, "vapor_fraction")
+    if number == 1:
         sheet.say(
             "No trial phase lies below the tangent plane of the feed's Gibbs energy, so it does not split."
         )
-        return one_phase.of_state(sheet, result.vapor if stored_in(result)["beta"] else result.liquid)
+        return one_phase.of_state(sheet, result.phases[0])
     _given(sheet, result)
+    if number > 2:
+        return _many_phases(sheet, result, number)
     sheet.say("The feed has a lower Gibbs energy as two phases than as one.")
-    _balances(sheet, result)
+    _balances(sheet, result, beta)

@@ -30,7 +30,7 @@ MAX_POINTS = 10**9
 PURE = np.broadcast_to(1.0, 1)
 OK = np.broadcast_to(np.int32(0), ())
 _PLAIN = {*PLAIN_NUMBERS, np.ndarray, list, type(None)}
-_UNITS = {"T": "K", "P": "Pa", "V": "m³/mol", "H": "J/mol", "S": "J/(mol K)"}
+_UNITS = {"T": "K", "P": "Pa", "V": "m³/mol", "H": "J/mol", "S": "J/(mol K)", "U": "J/mol"}
 _POSITIVE = ("T", "P", "V")
 
 
@@ -61,7 +61,7 @@ def exactly_one(call: str, **given: Numbers | None) -> tuple[str, Any]:
 
 
 def checked(name: str, value: Numbers | None) -> Array:
-    """One condition as an array: T, P, V, H, S, or else a fraction."""
+    """One condition as an array: T, P, V, H, S, U, or else a fraction."""
     if isinstance(value, float) and _is_allowed(name, value):
         return np.array(value)
     array = real_array(name, value)

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, Matrix, Scalar, Tree
+from jaxeos.arrays import Array, Flag, Matrix, Scalar, Tree
 from jaxeos.meshes import varying_like
 
 # Up to these sizes Cramer's rule and an unrolled elimination fuse into the surrounding code. LAPACK is never
@@ -29,7 +29,7 @@ def along_each(f: Callable[[Array], Tree], x: Array, directions: Matrix) -> tupl
     return f(x), jax.lax.map(lambda direction: directional(f, x, direction), directions)
 
 
-def value_and_jacobian(f: Callable[[Array], Array], x: Array) -> tuple[Array, Matrix]:
+def value_and_jacobian(f: Callable[[Array], Array], x: Array) -> tuple[Array, Flag, Matrix]:
     """f(x) and its Jacobian, for a vector x."""
     if x.size > _WRITTEN_OUT:
         value, slopes = along_each(f, x, np.eye(x.size))
@@ -86,10 +86,12 @@ def solve_once(matrix: Matrix, rhs: Array) -> Array:
     return solve(matrix, rhs) if rhs.size <= _WRITTEN_OUT else gauss_jordan(matrix, rhs[:, None])[:, 0]
 
 
-def solve_downhill(matrix: Matrix, rhs: Array, floor: Scalar = 1e-300) -> tuple[Array, Array]:
+def solve_downhill(
+    matrix: Matrix, rhs: Array, floor: Scalar = 1e-300, bend: Flag = True
+) -> tuple[Array, Array]:
     """Newton's step for a symmetric Hessian, and the least pivot, which is positive if the Hessian is.
 
-    A pivot is replaced by its magnitude, and by at least `floor`, so that the step always leads downhill.
+    If `bend`, a pivot is replaced by its magnitude, and by at least `floor`, so that the step leads downhill.
     """
     index = np.arange(rhs.size)
 
@@ -98,6 +100,7 @@ def solve_downhill(matrix: Matrix, rhs: Array, floor: Scalar = 1e-300) -> tuple[
         # What is left of the matrix is symmetric, but the rows above it are not.
         here, row, column = index == k, _row(matrix, k), _row(matrix, k, 1)
         scale = 1 / jnp.maximum(jnp.abs(pivot := _row(row, k)), floor)
+        scale = scale if bend is True else jnp.where(bend | (pivot > 0), scale, -scale)
         row, value = jnp.where(index > k, row * scale, 0.0), _row(rhs, k) * scale
         matrix = jnp.where(here[:, None], row, matrix - column[:, None] * row[None])
         return (matrix, jnp.where(here, value, rhs - column * value)), pivot

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import jax
 import jax.numpy as jnp
 
-from jaxeos.arrays import Code, Flag, Tree
+from jaxeos.arrays import Array, Code, Flag, Tree
 
 
 def _like(new: Tree, old: Tree) -> Tree:
@@ -19,6 +19,11 @@ def _like(new: Tree, old: Tree) -> Tree:
 def when(needed: Flag, f: Callable[[], Tree], old: Tree) -> Tree:
     """`f()` if it is needed, and else `old`. `vmap` runs both, so f's loops must then end at once."""
     return jax.lax.cond(needed, lambda: _like(f(), old), lambda: old)
+
+
+def each(needed: Array, f: Callable[..., Tree], rows: tuple[Array, ...], blank: Tree) -> Tree:
+    """`f(*row)` for each row that is needed, and `blank` for the others, stacked."""
+    return jax.lax.map(lambda row: when(row[0], lambda: f(*row[1:]), _like(blank, blank)), (needed, *rows))
 
 
 def loop(step: Callable[[Tree], Tree], state: Tree, goes_on: Callable[[Tree], Flag]) -> Tree:

@@ -1,113 +1,50 @@
-"""The equilibrium state of a feed: one phase or two."""
+"""The equilibrium state of a feed, in any number of phases."""
 
-from functools import cached_property
-
-import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, Flag, Labelled, Matrix, Numbers, PerComponent, chosen, namespace
-from jaxeos.equilibrium import derivatives
-from jaxeos.equilibrium.boundary import values_at_fraction
-from jaxeos.equilibrium.coexistence import BETA, LN_K, LN_P, LN_T
-from jaxeos.equilibrium.flash import caloric
-from jaxeos.equilibrium.flash.split import least_gibbs
-from jaxeos.equilibrium.hints import VC, average, hints_for, input_cause
-from jaxeos.equilibrium.two_phases import TwoPhases, guessed, in_order, numbers_of, stored
+from jaxeos.arrays import Array, Labelled, Numbers, namespace, shown
+from jaxeos.equilibrium.boundary import INDEX
+from jaxeos.equilibrium.coexistence import LN_T
+from jaxeos.equilibrium.flash import searches
+from jaxeos.equilibrium.flash.result import Flash, record_size
+from jaxeos.equilibrium.fraction import at_fraction
+from jaxeos.equilibrium.hints import hints_for
+from jaxeos.equilibrium.two_phases import TwoPhases, guessed
 from jaxeos.errors import InputError
-from jaxeos.models.model import Model, lacking, require, warn_outside_cp_range
+from jaxeos.models.model import Model, require, warn_outside_cp_range
 from jaxeos.properties import conditions
-from jaxeos.properties.result import Field, announced, value_of
-from jaxeos.properties.state import State
-from jaxeos.runtime.kernels import differentiable, ordered
+from jaxeos.properties.result import announced
 from jaxeos.runtime.packing import is_differentiated
-from jaxeos.solvers.implicit import either
-from jaxeos.status import Phase, has_values
+from jaxeos.status import has_values
 
-_PAIRS = ("T and P", "P and H", "P and S", "T and vapor_fraction", "P and vapor_fraction")
+__all__ = ["Flash", "flash"]
 
-
-class Flash(TwoPhases):
-    """A feed at equilibrium, per mole and in SI. With one phase x = y = z, and the absent phase is NaN."""
-
-    z = Field("Mole fractions of the feed")
-    n_phases = Field("Number of phases: 1 or 2, and 0 where there is no answer")
-    vapor_fraction = Field(
-        "Share of the moles in the phase y: for one phase, 0 if a liquid and 1 if a vapour"
-    )
-    V = Field("Molar volume of the whole", "m³/mol")
-    H = Field("Enthalpy of the whole", "J/mol")
-    S = Field("Entropy of the whole", "J/(mol K)")
-
-    def _n_phases(self) -> Array:
-        return namespace(self._values).where(has_values(self._raw("cause")), 1 + self._raw("two"), 0)
-
-    def _vapor_fraction(self) -> Array:
-        return self._raw("beta")
-
-    def _is_absent(self, phase: str) -> Flag:
-        return ~self._raw("two") & (self._raw("beta") == (phase == "x"))
-
-    @cached_property
-    def _both(self) -> list[State]:
-        """Both phases, a single one standing for the absent one too."""
-        return [self._state(phase, Phase.UNDEFINED, may_be_absent=False) for phase in "xy"]
-
-    def _whole(self, name: str) -> Array:
-        xp, keep = namespace(self._values, self.model), has_values(self._raw("cause"))
-        parts = [self._raw("beta"), *(value_of(state, name) for state in self._both)]
-        beta, x, y = (xp.where(keep, part, 0.0) for part in parts)
-        return xp.where(keep, (1 - beta) * x + beta * y, np.nan)
-
-    def _V(self) -> Array:
-        return self._whole("V")
-
-    def _H(self) -> Array:
-        return self._whole("H")
-
-    def _S(self) -> Array:
-        return self._whole("S")
-
-    def _available(self) -> list[str]:
-        barred = ("H", "S") if lacking(self.model, "cp_ideal") else ()
-        return [name for name in self.fields if name not in barred]
-
-    def _summary(self) -> list[str]:
-        return ["T", "P", "n_phases", "vapor_fraction", "x", "y"]
+MOST_PHASES = 8
+# Each in the order that the searches take.
+PAIRS = (
+    ("T", "P"),
+    ("P", "H"),
+    ("P", "S"),
+    ("T", "V"),
+    ("T", "S"),
+    ("P", "V"),
+    ("U", "V"),
+    ("H", "S"),
+    ("T", "vapor_fraction"),
+    ("P", "vapor_fraction"),
+)
+_BY_NAMES = {frozenset(pair): (pair, searches.code_of(pair)) for pair in PAIRS}
 
 
-@ordered
-def _search(
-    model: Model, hints: Matrix, z: Array, P: Array, value: Array, is_entropy: Flag, guess: Array, at_T: bool
-) -> tuple[dict[str, Array], Array]:
-    """What the result stores, and the unknowns as found, in which a trace phase keeps its digits."""
-    if at_T:
-        cause = input_cause(hints, z, P=P, T=value)
-        # The phase of the guess that differs more from this feed is the first trial phase.
-        trial = guess[LN_K] * jnp.where(guess[BETA] < 0.5, 1.0, -1.0)
-        pair, _, failure = least_gibbs(model, cause == 0, hints, z, value, P, trial)
-    else:
-        cause = jnp.where(
-            is_entropy, input_cause(hints, z, P=P, S=value), input_cause(hints, z, P=P, H=value)
-        )
-        pair, failure = caloric.at_caloric(model, cause == 0, hints, z, P, value, is_entropy, guess[LN_T])
-    two, by_density = pair.u[BETA] > 0, in_order(pair)
-    values = stored(hints, by_density, jnp.where(cause == 0, failure, cause))
-    beta = jnp.where(two, by_density.u[BETA], pair.V_x >= average(hints, VC, z))
-    beta = jnp.where(has_values(values["cause"]), beta, jnp.nan)
-    return values | {"beta": beta, "two": two, "two_liquids": two * values["two_liquids"]}, pair.u
-
-
-@differentiable
-def _followed(
-    model: Model, z: PerComponent, u: Array, V: Array, beta: Array, P: Array, value: Array, given: str
-) -> dict[str, Array]:
-    held = (LN_T if given == "T" else given, value), (LN_P, P)
-    pair = either(
-        u[BETA] > 0,
-        lambda: in_order(derivatives.two_phases(model, z, u, *held)),
-        lambda: derivatives.one_phase(model, z, u, V, *held),
-    )
-    return numbers_of(pair) | {"beta": jnp.where(u[BETA] > 0, pair.u[BETA], beta)}
+def _starts(model: Model, guess: object, shape: tuple[int, ...], most: int) -> tuple[Array, Array]:
+    """A guess as a flash's record with so many slots, and as the unknowns of a pair. One or both are NaN."""
+    components = len(model.components)
+    own, size = guess if isinstance(guess, Flash) else None, record_size(most, components)
+    record = guessed(model, own, shape, "record", size, Flash, "flash")
+    if record.shape[-1] != size:
+        xp = namespace(record)
+        record = xp.pad(record, [(0, 0)] * len(shape) + [(0, size)])[..., :size]
+    return record, guessed(model, None if own else guess, shape, "u", components - LN_T, TwoPhases, "flash")
 
 
 def flash(
@@ -116,45 +53,65 @@ def flash(
     T: Numbers | None = None,
     P: Numbers | None = None,
     *,
+    V: Numbers | None = None,
     H: Numbers | None = None,
     S: Numbers | None = None,
+    U: Numbers | None = None,
     vapor_fraction: Numbers | None = None,
+    max_phases: int = 2,
     guess: TwoPhases | None = None,
 ) -> Flash:
-    """The stable state of a feed z at T (K) and P (Pa), at P and H (J/mol) or S (J/(mol K)), or at a molar
-    `vapor_fraction` and T or P.
+    """The stable state of a feed z, in up to `max_phases` phases, at two given quantities.
 
-    Where a third phase would form, the status is MORE_PHASES and the values are those of the best two that
-    were found. `guess` is an earlier result to start from.
+    Give T (K) with P (Pa); T with V (m³/mol) or S (J/(mol K)); P with V, S or H (J/mol); U (J/mol) with V; H
+    with S; or a molar `vapor_fraction` with T or P. Where more phases would form, the status is MORE_PHASES.
+    `guess` is an earlier result to start from.
 
     >>> model = je.PengRobinson(["methane", "n-butane"])
     >>> drum = je.flash(model, [0.8, 0.2], T=250.0, P=30e5)
     >>> valve = je.flash(model, [0.8, 0.2], P=10e5, H=drum.H)
     >>> print(f"{drum.vapor_fraction:.2f} {valve.T:.0f} K")
     0.76 237 K
+    >>> wet = je.PengRobinson(["n-hexane", "water"], kij=0.48)
+    >>> int(je.flash(wet, [0.5, 0.5], P=1e5, V=0.01, max_phases=3).n_phases)
+    3
     """
-    asked = {"T": T, "P": P, "H": H, "S": S, "vapor_fraction": vapor_fraction}
+    asked = {"T": T, "P": P, "V": V, "H": H, "S": S, "U": U, "vapor_fraction": vapor_fraction}
     names = [name for name, value in asked.items() if value is not None]
-    if (pair := " and ".join(names)) not in _PAIRS:
-        raise InputError(f"flash takes {', or '.join(_PAIRS)}, but was given {pair or 'none of them'}.")
-    if vapor_fraction is not None:
-        values = values_at_fraction("flash", model, z, vapor_fraction, T, P, None, guess)
-        two = has_values(values["cause"])
-        return announced(Flash(model, **values | {"beta": chosen(two, values["beta"], np.nan)}, two=two))
+    if frozenset(names) not in _BY_NAMES:
+        listed = ", ".join(f"({first}, {second})" for first, second in PAIRS)
+        raise InputError(
+            f"flash takes one of the pairs {listed}, but was given {' and '.join(names) or 'none'}."
+        )
+    if not isinstance(max_phases, int | np.integer) or not 2 <= max_phases <= MOST_PHASES:
+        raise InputError(
+            f"max_phases must be a whole number from 2 to {MOST_PHASES}, not {shown(max_phases)}."
+        )
+    (pair, code), most = _BY_NAMES[frozenset(names)], int(max_phases)
+    shape, (z, *given) = conditions.batch(model, z, **{name: asked[name] for name in pair})
+    if caloric := pair[1] in ("H", "S") or pair[0] == "U":
+        require(model, "cp_ideal", f"A flash at {pair[0]} and {pair[1]}")
 
-    (given,) = set(names) - {"P"}
-    shape, (z, P, value) = conditions.batch(model, z, P=P, **{given: asked[given]})
-    if given != "T":
-        require(model, "cp_ideal", f"A flash at P and {given}")
-    start = guessed(model, guess, shape, "u", z.shape[-1] - LN_T, TwoPhases, "flash")
-    values, u = _search(
-        model, shape, hints_for(model, shape), z, P, value, given == "S", start, at_T=given == "T"
-    )
-    if is_differentiated(model, z, P, value):
-        known = z, u, values["V_x"], values["beta"], P, value
-        values |= _followed(model, shape, has_values(values["cause"]), *known, given=given)
-    if given == "T":
-        values["T"] = value
+    hints, in_pairs = hints_for(model, shape), vapor_fraction is not None or (pair == PAIRS[0] and most == 2)
+    if not in_pairs:
+        starts = _starts(model, guess, shape, most)
+        if pair == PAIRS[0]:
+            values = searches.at_T_and_P(model, shape, hints, z, *given, *starts, most=most)
+        else:
+            values, _ = searches.at_any_pair(model, shape, hints, z, *given, code, *starts, most=most)
     else:
+        u = guessed(model, guess, shape, "u", z.shape[-1] - LN_T, TwoPhases, "flash")
+        if vapor_fraction is None:
+            values, _ = searches.two_at_T_and_P(model, shape, hints, z, *given, u)
+        else:
+            two = at_fraction(model, shape, hints, z, given[1], given[0], INDEX[pair[0]], guess=u)
+            found = two["u"], two["cause"]
+            values, _ = searches.at_vapor_fraction(model, shape, hints, z, *given, code, *found, most=most)
+
+    if is_differentiated(model, z, *given):
+        known = has_values(values["cause"]), z, values["record"], *given
+        values |= searches.followed(model, shape, *known, pair=code)
+    if caloric:
         warn_outside_cp_range(model, values["T"], z)
-    return announced(Flash(model, **values | {"P": P, "z": z}))
+    exact = {name: value for name, value in zip(pair, given, strict=True) if name in ("T", "P")}
+    return announced(Flash(model, **values | exact, z=z))

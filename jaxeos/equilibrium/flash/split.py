@@ -4,24 +4,24 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, Scalar, chosen
 from jaxeos.equilibrium import fugacity, tangent_plane
-from jaxeos.equilibrium.coexistence import BETA, GAP, LN_K, ROOM, Pair, one_phase, separation, unknowns
+from jaxeos.equilibrium.phases import ALIKE, Phases, alone
 from jaxeos.equilibrium.tangent_plane import Verdict
 from jaxeos.models.model import Model
 from jaxeos.solvers.newton import shortened
 from jaxeos.solvers.rounds import repeat, when
-from jaxeos.status import Cause
+from jaxeos.status import Cause, first_cause
 
 _SUBSTITUTIONS = 3
 _ITERATIONS = 100
 _ROUNDS = 12
+_LARGEST_LN_K = 600.0  # in the mass balance. That of a long chain is far larger.
 
 
 class Split(NamedTuple):
-    pair: Pair  # y is the lesser phase, so that a trace of it keeps its digits
+    phases: Phases
     gibbs: Scalar  # over RT, less that of the feed as an ideal gas
     cause: Array
 
@@ -51,7 +51,7 @@ class _Descent(NamedTuple):
     ln_K: PerComponent
     step: PerComponent
     shares: Array
-    x: Array  # both phases
+    ln_ratio: Matrix
     V: Array
     crowding: Array
     gibbs: Scalar
@@ -64,17 +64,19 @@ def two_phases(model: Model, active: Flag, z: Array, T: Array, P: Array, ln_K: A
     feed = jnp.stack([z, z])
 
     def advance(count: Array, now: _Descent) -> _Descent:
-        ln_K = jnp.clip(now.ln_K + now.step, -600.0, 600.0)
-        K = jnp.exp(ln_K)
+        ln_K = now.ln_K + now.step
+        bounded = jnp.clip(ln_K, -_LARGEST_LN_K, _LARGEST_LN_K)
+        K = jnp.exp(bounded)
         shares = _shares(z, K, now.pending)
         ratio = jnp.stack([jnp.ones_like(K), K]) / (shares[0] + shares[1] * K)[None]
         ratio /= (feed * ratio).sum(1, keepdims=True)
         x = feed * ratio
+        ln_ratio = jnp.log(ratio) - jnp.maximum(jnp.stack([ln_K - bounded, bounded - ln_K]), 0.0)
         V, crowding, ln_phi = jax.lax.map(
             lambda phase: fugacity.fluid_near(model, T, P, phase[0], phase[1], now.pending),
             (x, now.crowding),
         )
-        gibbs = (shares * (x * (jnp.log(ratio) + ln_phi)).sum(1)).sum()
+        gibbs = (shares * (x * (ln_ratio + ln_phi)).sum(1)).sum()
         gradient = ln_K + ln_phi[1] - ln_phi[0]
 
         def newton(gradient: PerComponent) -> Array:
@@ -91,26 +93,30 @@ def two_phases(model: Model, active: Flag, z: Array, T: Array, P: Array, ln_K: A
         lower = gibbs < jnp.where(count < 2, jnp.inf, now.gibbs + noise)
         error = jnp.abs(gradient).max()
         done = (error < noise) | (error < 1e-10) & (jnp.abs(now.step).max() < 1e-8)
-        new = _Descent(ln_K, step, shares, x, V, crowding, gibbs, done, now.pending & ~done)
+        new = _Descent(ln_K, step, shares, ln_ratio, V, crowding, gibbs, done, now.pending & ~done)
         moves = now.pending & (jnp.abs(now.step).max() > 1e-12)
         return chosen(lower, new, now._replace(step=now.step / 3, pending=moves))
 
     zero = jnp.zeros(2)
     begin = _Descent(ln_K, jnp.zeros_like(z), zero, feed, zero, jnp.exp(-room), jnp.inf, False, active)
     end = repeat(advance, begin, _ITERATIONS)
-    flipped = end.shares[1] > 0.5
-    both = (end.x, end.V, -jnp.log(end.crowding))
-    x, V, room = (jnp.where(flipped, jnp.stack([rows[1], rows[0]]), rows) for rows in both)
-    ln_K = jnp.where(flipped, -end.ln_K, end.ln_K)
-    u = unknowns(ln_K, jnp.log(T), jnp.log(P), room[0], room[1] - room[0], end.shares.min())
-    found = end.done & (u[BETA] > 0) & (separation(z, u) > 1e-5)
-    return Split(Pair(u, x[0], x[1], V[0], V[1]), end.gibbs, jnp.where(found, 0, Cause.NOT_CONVERGED))
+    room = -jnp.log(end.crowding)
+    rows = end.ln_ratio, end.V, room, end.shares
+    rows = chosen(room[0] > room[1], jax.tree.map(lambda both: jnp.stack([both[1], both[0]]), rows), rows)
+    apart = jnp.maximum(jnp.abs(room[1] - room[0]), jnp.where(z > 0, jnp.abs(end.ln_K), 0.0).max())
+    found = (end.shares.min() > 0) & (apart > ALIKE)
+    return Split(
+        Phases(T, P, 2, *rows),
+        end.gibbs,
+        first_cause((end.done, Cause.UNSETTLED), (found, Cause.NOT_CONVERGED)),
+    )
 
 
 class _Rounds(NamedTuple):
     best: Split
     verdict: Verdict
     failures: Code  # splits in a row that were no better than the best
+    doubtful: Flag  # whether one of them did not converge
     pending: Flag
 
 
@@ -119,37 +125,42 @@ def least_gibbs(
 ) -> Split:
     """The stable state of one or two phases. A split that is not stable is tried again with the new phase.
 
-    `guess` is a first trial phase, as ln(w/z).
+    It is the quick way, and may leave a point UNSETTLED. `guess` is a first trial phase, as ln(w/z).
     """
-    nothing = Split(Pair.missing(z.size), np.nan, np.array(Cause.NOT_CONVERGED))
 
     def advance(number: Array, now: _Rounds) -> _Rounds:
-        pair, failures = now.best.pair, now.failures
-        alone = pair.u[BETA] == 0
+        old, failures = now.best.phases, now.failures
+        is_alone = old.number == 1
         # The first trial below the plane usually gives the split. The lowest of all is the second resort.
-        untested = now.pending & ((failures == 0) | alone)
+        untested = now.pending & ((failures == 0) | is_alone)
         verdict = chosen(
-            untested, tangent_plane.examine(model, untested, hints, pair, number > 0, guess), now.verdict
+            untested, tangent_plane.below(model, untested, hints, z, old, number > 0, guess), now.verdict
         )
         trial = verdict.trial
         pending = now.pending & (trial.distance < 0)
         cause = jnp.where(pending, now.best.cause, verdict.cause)
 
-        # The new phase takes the place of y, and if that fails, of x.
-        keep_y = (failures == 1) & ~alone
-        ln_K = trial.ln_ratio - jnp.where(keep_y, pair.u[LN_K], trial.distance)
-        room = jnp.stack([pair.u[ROOM] + keep_y * pair.u[GAP], verdict.room])
-        split = when(pending, lambda: two_phases(model, pending, z, T, P, ln_K, room), nothing)
-        margin = jnp.where(alone, 1e-11, -1e-14)
+        # The new phase takes the place of the lesser, and if that fails, of the greater.
+        keeps_lesser = (failures == 1) & ~is_alone
+        first, second = zip(old.ln_ratio, old.room, strict=True)
+        ln_ratio, room = chosen((old.share[1] > 0.5) != keeps_lesser, second, first)
+        ln_K = trial.ln_ratio - ln_ratio - jnp.where(keeps_lesser, 0.0, trial.distance)
+        room = jnp.stack([room, verdict.room])
+        split = when(pending, lambda: two_phases(model, pending, z, T, P, ln_K, room), now.best)
+        margin = jnp.where(is_alone, 1e-11, -1e-14)
         better = pending & (split.cause == 0) & (split.gibbs < now.best.gibbs + margin)
         failures = jnp.where(better, 0, failures + 1)
         spent = pending & ((failures == 2) | (number == _ROUNDS - 1))
+        doubtful = ~better & (now.doubtful | (split.cause == Cause.UNSETTLED))
         marginal = trial.distance > -tangent_plane.PAIR_TOLERANCE
-        unresolved = jnp.where(marginal, Cause.OK, Cause.NOT_CONVERGED)
+        unresolved = jnp.where(marginal, Cause.OK, Cause.UNSETTLED)
+        unresolved = jnp.where(is_alone | doubtful, unresolved, Cause.MORE_PHASES)
         best = chosen(better, split, now.best._replace(cause=cause))
-        cause = jnp.where(spent, jnp.where(alone, unresolved, Cause.THIRD_PHASE), best.cause)
-        return _Rounds(best._replace(cause=cause), verdict, failures, pending & ~spent)
+        cause = jnp.where(spent, unresolved, best.cause)
+        return _Rounds(best._replace(cause=cause), verdict, failures, doubtful, pending & ~spent)
 
-    feed, cause = one_phase(model, active, z, T, P)
-    best = Split(feed, (z * fugacity.ln_phi(model, T, P, feed.V_x, z)).sum(), cause.astype(int))
-    return repeat(advance, _Rounds(best, Verdict.blank(z.size), 0, active & (cause == 0)), _ROUNDS).best
+    feed, cause = alone(model, active, z, T, P, 2)
+    best = Split(feed, (z * fugacity.ln_phi(model, T, P, feed.V[0], z)).sum(), cause.astype(int))
+    return repeat(
+        advance, _Rounds(best, Verdict.blank(z.size), 0, False, active & (cause == 0)), _ROUNDS
+    ).best

@@ -1,0 +1,158 @@
+"""Newton's method on the equations of given phases, which drops a phase whose share turns negative.
+
+Each phase's own unknowns are eliminated first, so the work grows with the number of phases and not its cube.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, chosen
+from jaxeos.equilibrium.flash.equations import AT_FRACTION, Specification, excess, has, is_caloric, terms
+from jaxeos.equilibrium.phases import Phases, distinct, ratios, volumes
+from jaxeos.models.model import Model
+from jaxeos.solvers.linear import gauss_jordan, value_and_jacobian
+from jaxeos.solvers.rounds import each, repeat
+
+_ITERATIONS = 30
+_TOLERANCE = 1e-8  # the step that meets it is still taken, and squares the error
+_NOISE = 1e-13  # Near a critical point a smaller residual gives a step that is all rounding.
+_LONGEST_LN_T, _LONGEST_LN_P = 0.2, 3.0
+_LIQUID_Z = 0.2  # With no phase above it P hardly moves ln f, and changes linearly with the volumes.
+
+
+class _Linear(NamedTuple):
+    """A phase to first order. The columns are 1, and the changes in the common ln f, in ln T and in ln P."""
+
+    step: Matrix  # of ln(x/z) and the room
+    change: Matrix  # in ln of the sum, V, U and S
+    value: Array  # of those four
+    error: Array
+    sound: Flag  # its pressure falls with volume, and its energy does not with T
+
+
+def _linearised(
+    model: Model,
+    z: PerComponent,
+    now: Phases,
+    ln_f: PerComponent,
+    caloric: Flag,
+    ln_ratio: Array,
+    room: Array,
+) -> _Linear:
+    own = z.size + 1
+
+    def outputs(shift: Array) -> Array:
+        T, P = now.T * (1 + shift[-2]), now.P * (1 + shift[-1])
+        found = terms(model, z, T, P, ln_ratio + shift[: z.size], room + shift[-3], caloric)
+        return jnp.concatenate([found.ln_f - ln_f, found.pressure, found.ln_sum, found.molar], None)
+
+    value, slopes = value_and_jacobian(outputs, jnp.zeros(own + 2))
+    drives = jnp.concatenate([-value[:own, None], np.eye(own, z.size), -slopes[:own, own:]], 1)
+    step = gauss_jordan(slopes[:own, :own], drives)
+    change = slopes[own:, :own] @ step + jnp.pad(slopes[own:, own:], ((0, 0), (own, 0)))
+    sound = (slopes[own - 1, own - 1] < 0) & (slopes[-2, -2] >= 0)
+    return _Linear(step, change, value[own:], jnp.abs(value[: own + 1]).max(), sound)
+
+
+def _step(model: Model, given: Specification, now: Phases, linear: _Linear) -> tuple[Array, Array]:
+    """The changes in ln f, ln T, ln P and the shares, and the largest residual."""
+    size, share = now.ln_ratio.shape[1], now.share
+    ratio, molar = ratios(now.ln_ratio) * now.present[:, None], linear.value[:, 1:]
+    held, total = share[:, None] * ratio, share @ ratio
+
+    def excesses(shift: Array) -> Array:
+        at = (
+            now.T * (1 + shift[0]),
+            now.P * (1 + shift[1]),
+            share @ molar + shift[2:5],
+            now.last_share + shift[5],
+        )
+        return jnp.stack([excess(model, each, *at) for each in given])
+
+    # The rows are the mass balance, each phase's sum, and the two given quantities. Shares are the
+    # last columns.
+    missed, slopes = excesses(jnp.zeros(6)), jax.jacfwd(excesses)(jnp.zeros(6))
+    balance = jnp.append((held[..., None] * linear.step[:, :size]).sum(0), ratio.T, 1) / total[:, None]
+    sums = jnp.append(linear.change[:, 0], jnp.diag(1.0 - now.present), 1)
+    wholes = jnp.append((share[:, None, None] * linear.change[:, 1:]).sum(0), molar.T, 1)
+    last = jnp.append(np.zeros(size + 3), now.slots == now.number - 1)
+    moves = jnp.concatenate([np.eye(2, last.size, size + 1), wholes, last[None]])
+    table = jnp.concatenate([balance, sums, slopes @ moves])
+    residual = jnp.concatenate([jnp.log(total), linear.value[:, 0], missed])
+    step = gauss_jordan(table[:, 1:], -table[:, :1] - residual[:, None])[:, 0]
+    return step, jnp.maximum(jnp.abs(residual).max(), linear.error.max())
+
+
+class _Search(NamedTuple):
+    phases: Phases
+    ln_f: PerComponent
+    warned: Array  # the phases whose share the last step would have made negative
+    sound: Phases  # the latest that were
+    met: Flag
+    pending: Flag
+
+
+def correct(
+    model: Model, active: Flag, z: PerComponent, start: Phases, given: Specification
+) -> tuple[Phases, Flag]:
+    """The phases that meet the specification, and True; or else the last sound ones on the way, and False."""
+    size = z.size
+    blank = _Linear(np.zeros((size + 1, size + 3)), np.zeros((4, size + 3)), np.zeros(4), 0.0, True)
+
+    def advance(count: Code, now: _Search) -> _Search:
+        old = now.phases
+        linear = each(
+            old.present & now.pending,
+            lambda *row: _linearised(model, z, old, now.ln_f, is_caloric(given), *row),
+            (old.ln_ratio, old.room),
+            blank,
+        )
+        common, error = _step(model, given, old, linear)
+        ln_f, (ln_T, ln_P), share = jnp.split(common, [size, size + 2])
+        own = linear.step @ jnp.append(1.0, common[: size + 2])
+        ln_ratio, room = own[:, :size], own[:, size]
+
+        Z = linear.value[:, 1].max() * old.P / (model.gas_constant * old.T)
+        dense = (Z < _LIQUID_Z) & (old.room[-1] < 1)
+        ln_x = jnp.log(z)[None] + old.ln_ratio
+        lengths = [
+            jnp.abs(ln_T) / _LONGEST_LN_T,
+            jnp.where(dense, 0.0, jnp.abs(ln_P) / _LONGEST_LN_P),
+            (jnp.abs(room) / (0.6 + 0.5 * jnp.clip(old.room, 0.0, 5.0))).max(),
+            (jnp.abs(ln_ratio) / (1.5 - 0.7 * jnp.minimum(ln_x, 0.0))).max(),
+        ]
+        length = jnp.stack(lengths).max()
+        small = jnp.maximum(length, jnp.maximum(jnp.abs(share).max(), error / 100)) < _TOLERANCE
+        noisy = error < _NOISE * (1 + jnp.abs(old.ln_ratio).max() / 10)
+        negative = old.present & (old.share + share < -1e-13)
+        negative &= ~(has(given, AT_FRACTION) & (old.slots == old.number - 1))
+        # Of the phases that were warned, the one furthest below zero goes, and this step is not taken.
+        doomed = negative & now.warned & (old.share == 0)
+        gone = doomed & (share == jnp.where(doomed, share, 0.0).min())
+        scale = jnp.where(gone.any() | noisy & ~small, 0.0, 1 / jnp.maximum(length, 1.0))
+
+        stretched = dense & (scale * ln_P <= -1)
+        growth = jnp.where(dense, jnp.where(stretched, 1e-2, 1 + scale * ln_P), jnp.exp(scale * ln_P))
+        share = jnp.maximum(old.share + scale * share, 0.0)
+        new = old._replace(
+            T=old.T * jnp.exp(scale * ln_T),
+            P=old.P * growth,
+            ln_ratio=old.ln_ratio + scale * ln_ratio,
+            room=old.room + scale * room,
+            share=share / share.sum(),
+        )
+        new = distinct(z, new, old.present & ~gone)
+        finite = jnp.isfinite(length + common.sum())
+        sound = jnp.all(linear.sound) & finite
+        met = sound & (small | noisy) & ~stretched & (new.number == old.number) & (noisy | ~negative.any())
+        pending = finite & ~met & ~(stretched & (length < 0.1)) & (sound | (count < 2) | (new.number > 1))
+        warned = negative & (new.number == old.number)
+        return _Search(new, now.ln_f + ln_f, warned, chosen(sound, old, now.sound), met, pending)
+
+    begin = _Search(start, jnp.zeros_like(z), start.present & False, start, False, active)
+    end = repeat(advance, begin, _ITERATIONS)
+    phases = chosen(end.met, end.phases, end.sound)
+    return phases._replace(V=volumes(model, z, phases.T, phases.ln_ratio, phases.room)), end.met

@@ -1,0 +1,200 @@
+"""The kernels of a flash. Each keeps one slot more than it may report, to hold the phase that is too many."""
+
+import functools
+
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, chosen
+from jaxeos.equilibrium import phases as phase_sets
+from jaxeos.equilibrium.coexistence import BETA, GAP, LN_K, LN_P, LN_T, ROOM
+from jaxeos.equilibrium.estimate import estimate
+from jaxeos.equilibrium.flash import equations
+from jaxeos.equilibrium.flash.brackets import bracketed, limits
+from jaxeos.equilibrium.flash.equations import AT_P, AT_T, AT_V, Given, Specification, has
+from jaxeos.equilibrium.flash.result import numbers_of, of_record, stored
+from jaxeos.equilibrium.flash.scan import scanned
+from jaxeos.equilibrium.flash.settling import settle
+from jaxeos.equilibrium.flash.split import least_gibbs
+from jaxeos.equilibrium.hints import PC, TC, average, input_cause
+from jaxeos.equilibrium.phases import Phases, alone, balanced, distinct, resized
+from jaxeos.models.model import Model
+from jaxeos.properties.isotherm import core_volume
+from jaxeos.runtime.kernels import Kernel, differentiable, ordered
+from jaxeos.solvers.rounds import when
+from jaxeos.status import Cause, first_cause
+
+_tiered = functools.partial(Kernel, tiered=True, ordered=True)
+_UNSETTLED = int(Cause.UNSETTLED)
+_INPUTS = ("T", "P", "V", "H", "S", "U", "FRACTION")
+
+Values = dict[str, Array]
+
+
+def _slots(z: PerComponent, most: int) -> int:
+    """By the phase rule, only at single points are there more phases than one beyond the components."""
+    return min(most, z.size + 1) + 1
+
+
+def _reported(hints: Matrix, z: PerComponent, phases: Phases, cause: Code, most: int) -> Values:
+    """Fewer phases than the stable ones would meet the specification at another T or P, so none are kept."""
+    too_many = (cause == Cause.MORE_PHASES) | (cause == 0) & (phases.number > most)
+    return stored(hints, z, resized(phases, most), jnp.where(too_many, Cause.ONLY_MORE_PHASES, cause))
+
+
+def _of_pair(model: Model, z: PerComponent, u: Array, slots: int) -> Phases:
+    T, share, room = jnp.exp(u[LN_T]), jnp.stack([1 - u[BETA], u[BETA]]), u[ROOM] + np.array([0, 1]) * u[GAP]
+    ln_ratio = balanced(jnp.stack([jnp.zeros_like(z), u[LN_K]]), share)
+    pair = Phases(
+        T, jnp.exp(u[LN_P]), 2, ln_ratio, phase_sets.volumes(model, z, T, ln_ratio, room), room, share
+    )
+    return resized(distinct(z, pair, pair.present), slots)
+
+
+def _guessed(model: Model, z: PerComponent, record: Array, u: Array, slots: int) -> Phases:
+    """From a flash's record, or else from the unknowns of a pair. With neither, its T is NaN."""
+    phases = resized(of_record(record, z.size), slots)
+    phases = phase_sets.only(phases, phases.present)
+    return chosen(jnp.isnan(record[0]), _of_pair(model, z, u, slots), phases)
+
+
+def _at_T_and_P(
+    model: Model, hints: Matrix, z: PerComponent, T: Array, P: Array, guess: Phases | None, most: int
+) -> Values:
+    cause = input_cause(hints, z, P=P, T=T)
+    start, failure = alone(model, cause == 0, z, T, P, min(most, z.size) + 1)
+    cause, warm = first_cause((failure == 0, failure), after=cause), jnp.asarray(False)
+    if guess is not None:
+        warm = (
+            (jnp.abs(jnp.log(guess.T / T)) < 0.03)
+            & (jnp.abs(jnp.log(guess.P / P)) < 0.2)
+            & (guess.number > 1)
+        )
+        start = chosen(warm, guess._replace(T=T, P=P), start)
+    phases, within, failure = settle(model, cause == 0, hints, z, start, balanced=~warm)
+    failure = jnp.where((failure == 0) & (phases.number > most), Cause.MORE_PHASES, failure)
+    return stored(hints, z, resized(within, most), jnp.where(cause == 0, failure, cause))
+
+
+@ordered
+def at_T_and_P(
+    model: Model, hints: Matrix, z: PerComponent, T: Array, P: Array, record: Array, u: Array, most: int
+) -> Values:
+    return _at_T_and_P(model, hints, z, T, P, _guessed(model, z, record, u, min(most, z.size) + 1), most)
+
+
+@_tiered
+def two_at_T_and_P(
+    model: Model, hints: Matrix, z: PerComponent, T: Array, P: Array, u: Array, thorough: bool
+) -> tuple[Values, Array]:
+    if thorough:
+        values = _at_T_and_P(model, hints, z, T, P, None, 2)
+        return values, values["cause"]
+    cause = input_cause(hints, z, P=P, T=T)
+    # The phase of the guess that differs more from this feed is the first trial phase.
+    trial = u[LN_K] * jnp.where(u[BETA] < 0.5, 1, -1)
+    phases, _, failure = least_gibbs(model, cause == 0, hints, z, T, P, trial)
+    cause = jnp.where(cause == 0, failure, cause)
+    return stored(hints, z, phases, cause), cause
+
+
+def _input_cause(model: Model, hints: Matrix, z: PerComponent, given: Specification) -> Array:
+    cause = input_cause(hints, z)
+    for quantity, value in given:
+        for place, name in enumerate(_INPUTS):
+            cause = jnp.where(
+                (cause == 0) & (quantity == place), input_cause(hints, z, **{name: value}), cause
+            )
+    # A minimum volume may shrink on heating.
+    ends = jnp.where(given[0].quantity == AT_T, given[0].value, jnp.exp(jnp.stack(limits(hints, z, True))))
+    least = jnp.minimum(core_volume(model, ends[0], z), core_volume(model, ends[1], z))
+    return first_cause((~has(given, AT_V) | ~(given[1].value <= least), Cause.BAD_V), after=cause)
+
+
+def _first_start(
+    model: Model, active: Flag, hints: Matrix, z: PerComponent, held: Given, slots: int
+) -> Phases:
+    """Half liquid and half vapour by Wilson's K, or the feed alone where those two are not unlike."""
+    usual_T, at_P = 0.9 * average(hints, TC, z), held.quantity == AT_P
+    value = jnp.where(held.quantity <= AT_P, held.value, usual_T * 0.9)
+    u = estimate(model, active, hints, z, 0.5, jnp.where(at_P, LN_P, LN_T), jnp.log(value), 1)
+    T = jnp.where(held.quantity == AT_T, held.value, 1.3 * usual_T)
+    P = jnp.where(at_P, held.value, average(hints, PC, z))
+    return when(
+        active & ~(u[GAP] > 0.5),
+        lambda: alone(model, active, z, T, P, slots)[0],
+        _of_pair(model, z, u, slots),
+    )
+
+
+@_tiered
+def at_any_pair(
+    model: Model,
+    hints: Matrix,
+    z: PerComponent,
+    first: Array,
+    second: Array,
+    pair: Array,
+    record: Array,
+    u: Array,
+    most: int,
+    thorough: bool,
+) -> tuple[Values, Array]:
+    """Newton's method from the guess or from Wilson's K, and if `thorough`, brackets."""
+    given, slots = _specification(pair, first, second), _slots(z, most)
+    cause = _input_cause(model, hints, z, given)
+    if thorough:
+        T = jnp.maximum(0.9 * average(hints, TC, z), 250.0)
+        start = alone(model, cause == 0, z, T, average(hints, PC, z) / 4, slots)[0]
+        phases, failure = bracketed(model, cause == 0, hints, z, given, start)
+    else:
+        guess = _guessed(model, z, record, u, slots)
+        cold = (cause == 0) & jnp.isnan(guess.T)
+        start = when(cold, lambda: _first_start(model, cold, hints, z, given[0], slots), guess)
+        phases, _, failure = settle(model, cause == 0, hints, z, start, given, at_T_and_P=False)
+        low, high = jnp.exp(jnp.stack(limits(hints, z, True)))
+        in_range = has(given, AT_T) | (low < phases.T) & (high > phases.T)
+        failure = jnp.where((failure == 0) & in_range, 0, _UNSETTLED)
+    cause = jnp.where(cause == 0, failure, cause)
+    return _reported(hints, z, phases, cause, most), cause
+
+
+@_tiered
+def at_vapor_fraction(
+    model: Model,
+    hints: Matrix,
+    z: PerComponent,
+    value: Array,
+    beta: Array,
+    pair: Array,
+    u: Array,
+    cause: Array,
+    most: int,
+    thorough: bool,
+) -> tuple[Values, Array]:
+    """From the unknowns and the cause that the search for two phases gave, and if `thorough`, by a scan."""
+    phases = _of_pair(model, z, u, _slots(z, most))
+    if thorough:
+        phases, cause = scanned(model, cause != 0, hints, z, _specification(pair, value, beta), phases)
+        return _reported(hints, z, phases, cause, most), cause
+    is_input = cause // 100 == Cause.BAD_T // 100
+    # A dew point has two phases, and so has the bubble point of one liquid.
+    settled = (
+        (cause == 0) | is_input | (beta == 1) | (beta == 0) & ((most == 2) | (cause != Cause.WOULD_SPLIT))
+    )
+    return _reported(hints, z, phases, cause, most), jnp.where(settled, cause, _UNSETTLED)
+
+
+def code_of(names: tuple[str, str]) -> int:
+    """A pair of quantities as one number."""
+    return len(_INPUTS) * equations.QUANTITIES.index(names[0]) + equations.QUANTITIES.index(names[1])
+
+
+def _specification(pair: Code, first: Array, second: Array) -> Specification:
+    return Given(pair // len(_INPUTS), first), Given(pair % len(_INPUTS), second)
+
+
+@differentiable
+def followed(model: Model, z: PerComponent, record: Array, first: Array, second: Array, pair: int) -> Values:
+    found = of_record(record, z.size)
+    return numbers_of(z, equations.followed(model, z, found, _specification(pair, first, second)))

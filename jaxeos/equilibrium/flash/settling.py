@@ -1,0 +1,97 @@
+"""From any phases to the stable ones: test them, add the phase that the test finds, solve, and test again."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, chosen
+from jaxeos.equilibrium import tangent_plane
+from jaxeos.equilibrium.flash.correction import correct
+from jaxeos.equilibrium.flash.descent import descend
+from jaxeos.equilibrium.flash.equations import Specification
+from jaxeos.equilibrium.phases import Phases, joined
+from jaxeos.equilibrium.tangent_plane import Verdict
+from jaxeos.models.model import Model
+from jaxeos.solvers.rounds import repeat, when
+from jaxeos.status import Cause
+
+_ROUNDS = 10  # and two more for each slot
+
+
+class _Rounds(NamedTuple):
+    phases: Phases
+    within: Phases  # the latest that left a slot spare
+    balanced: Flag  # whether they are in equilibrium with each other
+    met: Flag  # and meet the specification too
+    strays: Code  # how often Newton's method has failed
+    cause: Code
+    pending: Flag
+
+
+class Settled(NamedTuple):
+    phases: Phases
+    within: Phases  # the same, or if they fill every slot, the best that did not
+    cause: Array
+
+
+def settle(
+    model: Model,
+    active: Flag,
+    hints: Matrix,
+    z: PerComponent,
+    start: Phases,
+    given: Specification | None = None,
+    at_T_and_P: Flag = True,
+    balanced: Flag = False,
+) -> Settled:
+    """The stable phases at the T and P of `start`, or else at what is `given`.
+
+    `balanced` says that those of `start` are in equilibrium already. Phases that fill every slot and are
+    still not stable have the cause MORE_PHASES.
+    """
+    slots, most = start.share.size, (z > 0).sum() + 1
+
+    def advance(number: Array, now: _Rounds) -> _Rounds:
+        old, tested = now.phases, now.pending & now.balanced
+        verdict = when(
+            tested,
+            lambda: tangent_plane.below(model, tested, hints, z, old, number > 2 * slots),
+            Verdict.blank(z.size),
+        )
+        trial = verdict.trial
+        unstable, full = trial.distance < 0, old.number == slots
+        grown = chosen(unstable & ~full, joined(old, trial.ln_ratio, trial.V, verdict.room), old)
+
+        first = (number == 0) & jnp.logical_not(at_T_and_P)
+        descends = now.pending & ~first & (unstable & ~full | ~tested)
+        lower, reached = when(descends, lambda: descend(model, descends, z, grown), (old, True))
+        # A phase that is below the plane by no more than rounding, and comes to nothing, is not there.
+        vain = (
+            unstable
+            & (trial.distance > -tangent_plane.PAIR_TOLERANCE)
+            & ~(reached & (lower.number > old.number))
+        )
+        ended = tested & now.met & (~unstable | vain | full)
+        cause = jnp.where(unstable & ~vain, Cause.MORE_PHASES, verdict.cause)
+        phases, balanced, met, strays = chosen(ended, old, lower), reached, at_T_and_P, now.strays
+        pending = now.pending & ~ended & reached
+
+        if given is not None:
+            corrects = now.pending & ~ended & (tested | first) & jnp.logical_not(at_T_and_P)
+            # Where T and P have a phase give way to the new one, the specification may have them coexist.
+            keeps_all = (
+                ~(reached & (lower.number > old.number))
+                & (grown.number <= most)
+                & (now.met | ~reached | (old.number == 1))
+            )
+            begin = chosen(keeps_all, grown, lower)
+            found, solved = when(corrects, lambda: correct(model, corrects, z, begin, given), (phases, False))
+            phases, balanced, met = chosen(corrects, (found, solved, solved), (phases, balanced, met))
+            strays += corrects & ~solved
+            pending = (pending | corrects) & (strays < 3)
+        within = chosen(phases.number < slots, phases, now.within)
+        return _Rounds(phases, within, balanced, met, strays, jnp.where(ended, cause, now.cause), pending)
+
+    begin = _Rounds(start, start, balanced, at_T_and_P, 0, int(Cause.NOT_CONVERGED), active)
+    end = repeat(advance, begin, _ROUNDS + 2 * slots)
+    return Settled(end.phases, end.within, jnp.asarray(end.cause))
