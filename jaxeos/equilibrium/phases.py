@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, Scalar
+from jaxeos.arrays import Array, Flag, Matrix, PerComponent, Scalar
 from jaxeos.equilibrium.coexistence import ROOM, one_phase, volume_of
 from jaxeos.equilibrium.hints import TC, VC, average
 from jaxeos.models.model import Model
@@ -22,7 +22,7 @@ ALIKE = 1e-5  # phases no further apart than this are one
 class Phases(NamedTuple):
     T: Array
     P: Array
-    number: Code  # of phases
+    number: Array  # of phases
     ln_ratio: Matrix  # a row a slot
     V: Array
     room: Array  # ln(V/b − 1)
@@ -71,7 +71,7 @@ def alone(
     """The feed on its root of lower Gibbs energy, and the cause."""
     feed, cause = one_phase(model, active, z, T, P)
     V, room = jnp.full(slots, feed.V_x), jnp.full(slots, feed.u[ROOM])
-    return Phases(T, P, 1, jnp.zeros((slots, z.size)), V, room, np.eye(slots)[0]), cause
+    return Phases(T, P, np.array(1), jnp.zeros((slots, z.size)), V, room, np.eye(slots)[0]), cause
 
 
 def resized(phases: Phases, slots: int) -> Phases:

@@ -174,7 +174,8 @@ def below(
         following = jnp.maximum(jnp.where(later, index, z.size).min() + _MIXED_TRIALS, now.number + 1)
         following = jnp.where(now.number < _MIXED_TRIALS - 1, now.number + 1, following)
         # A split starts better from a trial that has had a few steps.
-        enough = is_below & jnp.logical_not(exhaustive) & ((now.steps >= 2) | ended)
+        enough = is_below & (trial.distance < -PAIR_TOLERANCE) & jnp.logical_not(exhaustive)
+        enough &= (now.steps >= 2) | ended
         number = jnp.where(enough, last, jnp.where(ended | tired, following, now.number))
         learnt = lower & flat & ~settling & (phases.number < len(minima))
         return _Search(

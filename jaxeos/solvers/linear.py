@@ -29,7 +29,7 @@ def along_each(f: Callable[[Array], Tree], x: Array, directions: Matrix) -> tupl
     return f(x), jax.lax.map(lambda direction: directional(f, x, direction), directions)
 
 
-def value_and_jacobian(f: Callable[[Array], Array], x: Array) -> tuple[Array, Flag, Matrix]:
+def value_and_jacobian(f: Callable[[Array], Array], x: Array) -> tuple[Array, Matrix]:
     """f(x) and its Jacobian, for a vector x."""
     if x.size > _WRITTEN_OUT:
         value, slopes = along_each(f, x, np.eye(x.size))

@@ -5,6 +5,7 @@ A state is a pytree, which may start with Python numbers. Each leaf keeps the ty
 
 import operator
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -16,12 +17,12 @@ def _like(new: Tree, old: Tree) -> Tree:
     return jax.tree.map(lambda a, b: jnp.asarray(a, jnp.result_type(b)), new, old)
 
 
-def when(needed: Flag, f: Callable[[], Tree], old: Tree) -> Tree:
+def when(needed: Flag, f: Callable[[], Tree], old: Any) -> Tree:
     """`f()` if it is needed, and else `old`. `vmap` runs both, so f's loops must then end at once."""
     return jax.lax.cond(needed, lambda: _like(f(), old), lambda: old)
 
 
-def each(needed: Array, f: Callable[..., Tree], rows: tuple[Array, ...], blank: Tree) -> Tree:
+def each(needed: Array, f: Callable[..., Tree], rows: tuple[Array, ...], blank: Any) -> Tree:
     """`f(*row)` for each row that is needed, and `blank` for the others, stacked."""
     return jax.lax.map(lambda row: when(row[0], lambda: f(*row[1:]), _like(blank, blank)), (needed, *rows))
 

@@ -53,12 +53,12 @@ def vapor_share(hints: Matrix, z: PerComponent, phases: Phases, or_liquid: Flag)
     return jnp.where(counts, phases.last_share, -1.0)
 
 
-def _reading(model: Model, z: PerComponent, phases: Phases, given: Specification, share: Array) -> Array:
+def _reading(model: Model, z: PerComponent, phases: Phases, given: Specification, share: Scalar) -> Array:
     """The excess of each quantity. It is NaN where a Cp polynomial has made the energy fall with T."""
 
     def whole(T: Array) -> Array:
         def molar(row: tuple[Array, Array]) -> Array:
-            return terms(model, z, T, phases.P, *row, is_caloric(given)).molar
+            return terms(model, z, T, phases.P, row[0], row[1], is_caloric(given)).molar
 
         return phases.share @ jax.lax.map(molar, (phases.ln_ratio, phases.room))
 

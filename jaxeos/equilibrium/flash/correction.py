@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, chosen
+from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, Scalar, chosen
 from jaxeos.equilibrium.flash.equations import AT_FRACTION, Specification, excess, has, is_caloric, terms
 from jaxeos.equilibrium.phases import Phases, distinct, ratios, volumes
 from jaxeos.models.model import Model
@@ -29,7 +29,7 @@ class _Linear(NamedTuple):
     step: Matrix  # of ln(x/z) and the room
     change: Matrix  # in ln of the sum, V, U and S
     value: Array  # of those four
-    error: Array
+    error: Scalar
     sound: Flag  # its pressure falls with volume, and its energy does not with T
 
 
@@ -83,7 +83,7 @@ def _step(model: Model, given: Specification, now: Phases, linear: _Linear) -> t
     table = jnp.concatenate([balance, sums, slopes @ moves])
     residual = jnp.concatenate([jnp.log(total), linear.value[:, 0], missed])
     step = gauss_jordan(table[:, 1:], -table[:, :1] - residual[:, None])[:, 0]
-    return step, jnp.maximum(jnp.abs(residual).max(), linear.error.max())
+    return step, jnp.maximum(jnp.abs(residual).max(), jnp.max(linear.error))
 
 
 class _Search(NamedTuple):
@@ -115,6 +115,7 @@ def correct(
         own = linear.step @ jnp.append(1.0, common[: size + 2])
         ln_ratio, room = own[:, :size], own[:, size]
 
+        ln_ratio = jnp.where(z[None] > 0, ln_ratio, ln_ratio.clip(-100.0, 100.0))
         Z = linear.value[:, 1].max() * old.P / (model.gas_constant * old.T)
         dense = (Z < _LIQUID_Z) & (old.room[-1] < 1)
         ln_x = jnp.log(z)[None] + old.ln_ratio
@@ -126,7 +127,7 @@ def correct(
         ]
         length = jnp.stack(lengths).max()
         small = jnp.maximum(length, jnp.maximum(jnp.abs(share).max(), error / 100)) < _TOLERANCE
-        noisy = error < _NOISE * (1 + jnp.abs(old.ln_ratio).max() / 10)
+        noisy = error < _NOISE * jnp.clip(-jnp.where(z[None] > 0, old.ln_ratio, 0.0).min() / 10, 1.0, 1e4)
         negative = old.present & (old.share + share < -1e-13)
         negative &= ~(has(given, AT_FRACTION) & (old.slots == old.number - 1))
         # Of the phases that were warned, the one furthest below zero goes, and this step is not taken.

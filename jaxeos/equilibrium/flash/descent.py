@@ -24,6 +24,7 @@ class _Descent(NamedTuple):
     kept: Array  # the slots of those that have not vanished
     step: Matrix  # in ln(x/z)
     second_order: Flag
+    bend: Flag  # at every other step
     gibbs: Scalar
     done: Flag
     pending: Flag
@@ -53,7 +54,7 @@ def _newton_step(
     common, growth = jnp.split(gauss_jordan(matrix, rhs[:, None])[:, 0], [z.size])
     step = jnp.where(kept[:, None], responses @ common - own, 0.0)
     slope = (x * gradient * (phases.share[:, None] * step + growth[:, None])).sum()
-    step = jnp.where(bend | (slope < 1e-25), step, -step)
+    step = jnp.where(bend | (slope < 1e-25), step, (x * gradient).sum(1, keepdims=True) - gradient)
     others = kept[None] & (phases.slots[None] != phases.slots[:, None])
     nearest = jnp.where(others, separations(z, phases, phases), 6.0).min(1, keepdims=True)
     traces = jnp.abs(gradient) + jnp.where(x < 1e-8, jnp.inf, 0.0)
@@ -90,17 +91,21 @@ def descend(model: Model, active: Flag, z: PerComponent, start: Phases) -> tuple
         second_order = (count >= _SUBSTITUTIONS) & now.pending
         step = jax.lax.cond(
             second_order,
-            lambda: _newton_step(model, z, phases, kept, gradient, count % 2 == 0),
+            lambda: _newton_step(model, z, phases, kept, gradient, now.bend),
             lambda: -gradient,
         )
         noise, error = 1e-13 * (1 + jnp.abs(ln_phi).max()), jnp.abs(gradient).max()
         done = (error < noise) & (count > 0) | (error < 1e-10) & (
             jnp.abs(now.step).max() < 1e-8
         ) & second_order
-        new = _Descent(phases, kept, step, second_order, gibbs, done, now.pending & ~done)
+        new = _Descent(
+            phases, kept, step, second_order, jnp.logical_not(now.bend), gibbs, done, now.pending & ~done
+        )
         moves = now.pending & (jnp.abs(now.step).max() > 1e-13)
         return chosen(gibbs < now.gibbs + noise, new, now._replace(step=now.step / 3, pending=moves))
 
-    begin = _Descent(start, start.present, jnp.zeros_like(start.ln_ratio), False, jnp.inf, False, active)
+    begin = _Descent(
+        start, start.present, jnp.zeros_like(start.ln_ratio), False, True, jnp.inf, False, active
+    )
     end = repeat(advance, begin, _ITERATIONS)
     return distinct(z, end.phases, end.kept & (end.phases.share > 0)), end.done

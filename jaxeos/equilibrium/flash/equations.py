@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, Code, Flag, PerComponent, Scalar
+from jaxeos.arrays import Array, Flag, PerComponent, Scalar
 from jaxeos.equilibrium.coexistence import volume_of
 from jaxeos.equilibrium.phases import Phases, balanced, ratios, volumes
 from jaxeos.models.model import Model
@@ -24,8 +24,8 @@ AT_T, AT_P, AT_V, AT_H, AT_S, AT_U, AT_FRACTION = range(7)
 class Given(NamedTuple):
     """A quantity, by its place in `QUANTITIES`, and its value. One program serves all of them."""
 
-    quantity: Code
-    value: Scalar
+    quantity: Array
+    value: Array
 
 
 Specification = tuple[Given, Given]
@@ -60,7 +60,8 @@ def terms(
     x, R = amounts / amounts.sum(), model.gas_constant
     V = volume_of(model, T, room, x)
     F, (F_T, F_V, F_n) = energy_and_slopes(model, T, V, x)
-    U = S = jnp.zeros(())
+    U: Array = np.zeros(())
+    S = U
     if caloric is not False:
         ideal, ideal_T = jax.jvp(lambda T: model.F_ideal(T, V, x), (T,), (T,))
         slope = T * F_T + ideal_T
@@ -69,7 +70,7 @@ def terms(
     return Terms(ln_f, 1 - V * (F_V + P / (R * T)), jnp.log(amounts.sum()), jnp.stack([V, U, S]))
 
 
-def excess(model: Model, given: Given, T: Array, P: Array, whole: Array, last_share: Array) -> Array:
+def excess(model: Model, given: Given, T: Array, P: Array, whole: Array, last_share: Scalar) -> Array:
     """Of a quantity over its given value, without dimensions. `whole` has the feed's V, U and S."""
     (V, U, S), (quantity, value), R = whole, given, model.gas_constant
     RT = R * jax.lax.stop_gradient(T)
@@ -96,7 +97,9 @@ def followed(model: Model, z: PerComponent, found: Phases, given: Specification)
 
     def residual(shift: Array, model: Model, z: PerComponent, found: Phases, given: Specification) -> Array:
         now, caloric = moved(shift, found), is_caloric(given)
-        own = jax.lax.map(lambda row: terms(model, z, now.T, now.P, *row, caloric), (now.ln_ratio, now.room))
+        own = jax.lax.map(
+            lambda row: terms(model, z, now.T, now.P, row[0], row[1], caloric), (now.ln_ratio, now.room)
+        )
         held = [excess(model, each, now.T, now.P, now.share @ own.molar, now.last_share) for each in given]
         balances = jnp.concatenate(
             [jnp.stack(held), own.pressure, own.ln_sum, own.ln_f[1:] - own.ln_f[:1]], None

@@ -168,8 +168,12 @@ class Flash(TwoPhases):
         return ["T", "P", "n_phases", *phases]
 
     def to_dict(self) -> dict[str, Any]:
-        """Every field that can be computed, in SI, as plain numbers and lists, with the status by name."""
-        return super().to_dict() | {"phases": [phase.to_dict() for phase in self.phases]}
+        """Every field that can be computed, in SI, as plain numbers and lists, with the status by name.
+
+        With `max_phases` above 2, "phases" lists the same for each phase.
+        """
+        phases = {"phases": [phase.to_dict() for phase in self.phases]} if self._slots > 2 else {}
+        return super().to_dict() | phases
 
     def _columns(self, *barred: str) -> dict[str, np.ndarray]:
         columns = super()._columns("fractions", "compositions")

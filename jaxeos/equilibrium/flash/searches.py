@@ -1,6 +1,7 @@
 """The kernels of a flash. Each keeps one slot more than it may report, to hold the phase that is too many."""
 
 import functools
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -46,7 +47,13 @@ def _of_pair(model: Model, z: PerComponent, u: Array, slots: int) -> Phases:
     T, share, room = jnp.exp(u[LN_T]), jnp.stack([1 - u[BETA], u[BETA]]), u[ROOM] + np.array([0, 1]) * u[GAP]
     ln_ratio = balanced(jnp.stack([jnp.zeros_like(z), u[LN_K]]), share)
     pair = Phases(
-        T, jnp.exp(u[LN_P]), 2, ln_ratio, phase_sets.volumes(model, z, T, ln_ratio, room), room, share
+        T,
+        jnp.exp(u[LN_P]),
+        np.array(2),
+        ln_ratio,
+        phase_sets.volumes(model, z, T, ln_ratio, room),
+        room,
+        share,
     )
     return resized(distinct(z, pair, pair.present), slots)
 
@@ -175,8 +182,8 @@ def at_vapor_fraction(
     """From the unknowns and the cause that the search for two phases gave, and if `thorough`, by a scan."""
     phases = _of_pair(model, z, u, _slots(z, most))
     if thorough:
-        phases, cause = scanned(model, cause != 0, hints, z, _specification(pair, value, beta), phases)
-        return _reported(hints, z, phases, cause, most), cause
+        phases, outcome = scanned(model, cause != 0, hints, z, _specification(pair, value, beta), phases)
+        return _reported(hints, z, phases, outcome, most), jnp.asarray(outcome)
     is_input = cause // 100 == Cause.BAD_T // 100
     # A dew point has two phases, and so has the bubble point of one liquid.
     settled = (
@@ -190,8 +197,9 @@ def code_of(names: tuple[str, str]) -> int:
     return len(_INPUTS) * equations.QUANTITIES.index(names[0]) + equations.QUANTITIES.index(names[1])
 
 
-def _specification(pair: Code, first: Array, second: Array) -> Specification:
-    return Given(pair // len(_INPUTS), first), Given(pair % len(_INPUTS), second)
+def _specification(pair: Any, first: Array, second: Array) -> Specification:
+    quantities = divmod(pair, len(_INPUTS))
+    return Given(quantities[0], first), Given(quantities[1], second)
 
 
 @differentiable

@@ -106,7 +106,7 @@ def two_phases(model: Model, active: Flag, z: Array, T: Array, P: Array, ln_K: A
     apart = jnp.maximum(jnp.abs(room[1] - room[0]), jnp.where(z > 0, jnp.abs(end.ln_K), 0.0).max())
     found = (end.shares.min() > 0) & (apart > ALIKE)
     return Split(
-        Phases(T, P, 2, *rows),
+        Phases(T, P, np.array(2), *rows),
         end.gibbs,
         first_cause((end.done, Cause.UNSETTLED), (found, Cause.NOT_CONVERGED)),
     )
