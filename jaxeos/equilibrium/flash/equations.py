@@ -90,10 +90,10 @@ def followed(model: Model, z: PerComponent, found: Phases, given: Specification)
     def moved(shift: Array, found: Phases) -> Phases:
         """The unknowns are shifts in ln T, ln P, the rooms, the shares, and ln K against the first phase."""
         (ln_T, ln_P), room, share, ln_K = jnp.split(shift, np.cumsum([2, slots, slots]))
-        ln_K = found.ln_ratio + jnp.append(np.zeros(z.size), ln_K).reshape(slots, -1)
+        shifted = found.ln_ratio + jnp.append(np.zeros(z.size), ln_K).reshape(slots, -1)
         share = jnp.where(found.present, found.share + share, 0.0)
         T, P = found.T * jnp.exp(ln_T), found.P * jnp.exp(ln_P)
-        return Phases(T, P, found.number, balanced(ln_K, share), found.V, found.room + room, share)
+        return Phases(T, P, found.number, balanced(shifted, share), found.V, found.room + room, share)
 
     def residual(shift: Array, model: Model, z: PerComponent, found: Phases, given: Specification) -> Array:
         now, caloric = moved(shift, found), is_caloric(given)

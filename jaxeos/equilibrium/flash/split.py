@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, Scalar, chosen
 from jaxeos.equilibrium import fugacity, tangent_plane
