@@ -170,7 +170,7 @@ def _two_phases_suffice(
     return pair.distinct & pair.stable
 
 
-def _first(*faults: tuple[np.ndarray, str]) -> np.ndarray:
+def first_fault(*faults: tuple[np.ndarray, str]) -> np.ndarray:
     return np.select([found for found, _ in faults], [why for _, why in faults], "")
 
 
@@ -187,7 +187,7 @@ def judge_flashes(
     fluid, z = fluid.only(present), z[present]
 
     if (single := found.answered & ~found.split).any():
-        verdicts[single] = _first(
+        verdicts[single] = first_fault(
             (feed_distance(fluid, T[single], P[single], z)[0] < -tolerances.distance, "a split is missed"),
             (found.more_phases[single], "a third phase is reported for a stable feed"),
         )
@@ -210,7 +210,7 @@ def judge_flashes(
             avoidable[unstable] |= _two_phases_suffice(fluid, T[unstable], P[unstable], z, *others)
     # 1 - beta is known only to rounding, which matters for a trace that gathers in a drop of liquid.
     imbalance = np.abs((1 - beta) * x + beta * y - z) - 4 * np.finfo(float).eps * x
-    verdicts[split] = _first(
+    verdicts[split] = first_fault(
         (~(pair.mismatch < tolerances.fugacity), "the fugacities differ"),
         ((imbalance > tolerances.balance * z).any(axis=1), "the mass balance fails"),
         (~pair.distinct, "the two phases are the same"),
@@ -245,7 +245,7 @@ def judge_envelope(
         for row in np.flatnonzero(ok & ~pair.distinct & ~critical):
             V = fluid.phase(T[[row]], P[[row]], z[None], True)[1][0]
             critical[row] = np.allclose((T[row], P[row]), fluid.critical_near(z, T[row], V) or 0, DISTINCT)
-        verdicts[rows] = _first(
+        verdicts[rows] = first_fault(
             # An unstable stretch may follow the middle root, which the judge does not compute. At a critical
             # point T and P do not fix the volume, so that point is checked by its own conditions.
             (ok & ~critical & ~(pair.mismatch < tolerances.fugacity), "the fugacities differ"),

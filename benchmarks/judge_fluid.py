@@ -53,6 +53,10 @@ class Fluid:
     def b(self) -> np.ndarray:
         return _OMEGA_B * R * self.Tc / self.Pc
 
+    def core(self, T: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """The molar volume at close packing."""
+        return x @ self.b
+
     def _attraction(self, T: np.ndarray, n: np.ndarray) -> np.ndarray:
         """Σ_j a_ij n_j / RT."""
         m = 0.37464 + 1.54226 * self.omega - 0.26992 * self.omega**2
