@@ -63,6 +63,7 @@ nav:
       - examples/lessons/5_own_equation.py.md
       - examples/lessons/6_fitting.py.md
       - examples/lessons/7_sign_error.py.md
+      - examples/lessons/8_two_liquids.py.md
   - Models:
       - substances.md
       - models.md
@@ -73,6 +74,7 @@ nav:
   - Calculations:
       - properties.md
       - equilibria.md
+      - binary-diagrams.md
       - fitting.md
       - data-files.md
   - Reference:

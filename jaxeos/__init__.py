@@ -12,6 +12,7 @@ from jaxeos.equilibrium.critical import CriticalPoint, critical_point
 from jaxeos.equilibrium.flash import Flash, flash
 from jaxeos.equilibrium.saturation import Saturation, saturation
 from jaxeos.equilibrium.stability import Stability, stability
+from jaxeos.equilibrium.three_phase import ThreePhasePoint, three_phase_point
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning, RangeWarning
 from jaxeos.explanation import explain
 from jaxeos.figures import plot
@@ -71,6 +72,7 @@ __all__ = [
     "State",
     "Status",
     "Term",
+    "ThreePhasePoint",
     "Twu",
     "VanDerWaals",
     "Wilson",
@@ -93,5 +95,6 @@ __all__ = [
     "save",
     "stability",
     "state",
+    "three_phase_point",
     "txy",
 ]

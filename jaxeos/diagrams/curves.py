@@ -132,7 +132,7 @@ def line_from(
     piece = Piece(pairs, path.tangent[rows], path.spec[rows], path.mark[rows], cause)
     if tracing.has_failed(path):
         piece = joined([piece, Piece.missing(z.size, Cause.UNFINISHED_CURVE)])
-    return Line(path, piece, _ending(path))
+    return Line(path, piece, ending_of(path))
 
 
 def critical_near(model: Model, nodes: Piece, row: int, z: PerComponent) -> criticality.Critical | None:
@@ -155,7 +155,7 @@ def put_critical(nodes: Piece, row: int, z: PerComponent, point: criticality.Cri
     nodes.cause[row] = 0
 
 
-def _ending(path: Path) -> str:
+def ending_of(path: Path) -> str:
     if path.end == End.NO_START:
         return "No point was found to start from."
     if path.end == End.MERGED:

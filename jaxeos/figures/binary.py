@@ -1,11 +1,10 @@
 """Pxy and Txy diagrams."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 
-from jaxeos.diagrams.binary import BinaryDiagram, BinaryPoint
-from jaxeos.figures.curves import BAR, Pen, Vector, highest_shown, label_axes, steps_of, vectors
+from jaxeos.diagrams.binary import BinaryDiagram
+from jaxeos.figures import regions
+from jaxeos.figures.curves import BAR, Mask, Pen, Vector, highest_shown, label_axes, steps_of, vectors
 from jaxeos.figures.drawing import Axes, Series, add_legend, as_text, draw, model_label, overlay
 from jaxeos.figures.overlay import SAME_P, SAME_T, binary_rows, scatter
 from jaxeos.properties.result import Result
@@ -16,9 +15,27 @@ _VARYING = {"T": "P", "P": "T"}
 
 @draw.register
 def _draw_diagram(result: BinaryDiagram, ax: Axes) -> None:
-    x, y = vectors(result, "x", "y")
-    special = {title: getattr(result, name) for name, title in BINARY_POINTS.items()}
-    draw_branches(result, ax, result.fixed, x, y, special)
+    x, y, height = vectors(result, "x", "y", varying := _VARYING[result.fixed])
+    is_alone = not ax.get_lines()
+    stretches = regions.stretches_of(result, height)
+    liquids = np.zeros(x.size, bool)
+    for stretch in stretches:
+        liquids[stretch.rows] = stretch.two_liquids
+    pen = _branches(result, ax, result.fixed, x, y, liquids)
+    for point in result.three_phase:
+        fractions, level = np.sort(point.compositions[:, 0]), np.full(3, getattr(point, varying))
+        pen.line("three phases", fractions, level, np.ones(2, bool))
+    for name, kind in BINARY_POINTS.items():
+        pen.marks(kind, [(point.x, getattr(point, varying)) for point in getattr(result, name)])
+    low, high = regions.window(result, stretches, height)
+    shown = np.isfinite(height) & (np.ravel(result.ok) | (low <= height) & (height <= high))
+    pen.frame(x, np.clip(height, low, high), shown, np.ravel(result.ok))
+    _finish(result, ax, varying, crowded=bool(result.three_phase))
+    # The regions of several diagrams overlap.
+    for label in [text for text in ax.texts if text.get_gid() == regions.LABEL]:
+        label.remove()
+    if is_alone:
+        regions.label(ax, result, stretches, height)
 
 
 @overlay.register
@@ -26,32 +43,32 @@ def _overlay_diagram(result: BinaryDiagram, ax: Axes, data: Series) -> bool:
     return overlay_branches(result, ax, data, result.fixed)
 
 
-def draw_branches(
-    result: Result,
-    ax: Axes,
-    fixed: str,
-    x: Vector,
-    y: Vector,
-    special: Mapping[str, Sequence[BinaryPoint]] = {},
-) -> None:
+def draw_branches(result: Result, ax: Axes, fixed: str, x: Vector, y: Vector) -> None:
     """The other of T and P against x and y, where the one that is `fixed` is the same at every point."""
-    varying, constant = _VARYING[fixed], _constant(result, fixed)
-    height, P = vectors(result, varying, "P")
+    height, P = vectors(result, _VARYING[fixed], "P")
+    pen = _branches(result, ax, fixed, x, y, np.zeros(x.size, bool))
+    shown = np.isfinite(height) & ((highest_shown(result) >= P) | (fixed == "P"))
+    pen.frame(x, height, shown, np.ravel(result.ok))
+    _finish(result, ax, _VARYING[fixed])
+
+
+def _branches(result: Result, ax: Axes, fixed: str, x: Vector, y: Vector, liquids: Mask) -> Pen:
+    (height,), constant = vectors(result, _VARYING[fixed]), _constant(result, fixed)
     condition = f"{constant:.6g} K" if fixed == "T" else f"{constant / BAR:.6g} bar"
     pen = Pen(ax, model_label(result.model) + (f", {condition}" if np.isfinite(constant) else ""))
     stable, unstable = steps_of(result)
-    pen.line("bubble points", x, height, stable)
-    pen.line("dew points", y, height, stable)
+    pen.line("bubble points", x, height, stable & ~liquids[1:])
+    pen.line("dew points", y, height, stable & ~liquids[1:])
     for fractions in (x, y):
+        pen.line("two liquids", fractions, height, stable & liquids[1:])
         pen.line("liquid would split", fractions, height, unstable)
-    for kind, points in special.items():
-        pen.marks(kind, [(point.x, getattr(point, varying)) for point in points])
-    top = highest_shown(result, *(point for points in special.values() for point in points))
-    shown = np.isfinite(height) & ((top >= P) | (fixed == "P"))
-    pen.frame(x, height, shown, np.ravel(result.ok))
+    return pen
+
+
+def _finish(result: Result, ax: Axes, varying: str, crowded: bool = False) -> None:
     ax.set_xlim(0, 1)
     label_axes(ax, as_text(f"Mole fraction of {result.model.components.names[0]}, x and y"), varying)
-    add_legend(ax, size="small")
+    add_legend(ax, size="small", below=crowded)
 
 
 def overlay_branches(result: Result, ax: Axes, data: Series, fixed: str) -> bool:

@@ -23,6 +23,8 @@ _OPEN = {"linestyle": "", "markerfacecolor": "white", "zorder": 3}
 _STYLES: dict[str, dict[str, Any]] = {
     "bubble points": {"linestyle": "-"},
     "dew points": {"linestyle": "--"},
+    "two liquids": {"linestyle": "-."},
+    "three phases": {"linewidth": 0.9, "marker": "s", "markersize": 4, "zorder": 3},
     "vapor fraction": {"linestyle": "-", "linewidth": 0.6},
     "not stable": {"linestyle": ":", "linewidth": 1.1, "alpha": 0.7},
     "liquid would split": {"linestyle": ":", "linewidth": 1.1, "alpha": 0.7},

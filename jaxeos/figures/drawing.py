@@ -4,6 +4,8 @@ import functools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model
 
@@ -88,14 +90,35 @@ def equation_label(model: Model) -> str:
     return getattr(model, "short_name", type(model).__name__)
 
 
-def add_legend(ax: Axes, framed: bool = False, size: str | float | None = None) -> None:
-    """A legend of the labelled lines, in which a label is text: never mathtext or TeX, and never hidden."""
+def add_legend(ax: Axes, framed: bool = False, size: str | float | None = None, below: bool = False) -> None:
+    """A legend of the labelled lines, in which a label is text: never mathtext or TeX, and never hidden.
+
+    It goes `below` the axes only if the figure's layout makes room for it.
+    """
+    from matplotlib.transforms import ScaledTranslation
+
+    place: dict[str, Any] = {}
+    if below and (figure := ax.figure.figure).get_layout_engine():
+        under = ax.transAxes + ScaledTranslation(0, -0.5, figure.dpi_scale_trans)
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under, "ncols": 2}
     # matplotlib names an unlabelled line "_child0", and would drop any label with a leading underscore.
     lines = [line for line in ax.get_lines() if not str(line.get_label()).startswith(("_child", "_nolegend"))]
     lines.sort(key=lambda line: line.get_gid() == KEY)
-    legend = ax.legend(lines, [""] * len(lines), frameon=framed, fontsize=size)
+    legend = ax.legend(lines, [""] * len(lines), frameon=framed, fontsize=size, **place)
     for text, line in zip(legend.get_texts(), lines, strict=True):
         text.set(text=as_text(str(line.get_label())), parse_math=False, usetex=False)
+
+
+def pin_legend(ax: Axes) -> np.ndarray:
+    """Keep the legend from moving. Gives two opposite corners of it, in fractions of the frame."""
+    if (legend := ax.get_legend()) is None:
+        return np.zeros((2, 2))
+    corners = ax.transAxes.inverted().transform(legend.get_window_extent().get_points())
+    if corners[1, 1] > 0:
+        across, up = np.digitize(corners.mean(0), [0.48, 0.52])
+        place: Any = f"{('lower', 'center', 'upper')[up]} {('left', 'center', 'right')[across]}"
+        legend.set_loc(place.replace("center center", "center"))
+    return corners
 
 
 def _not_drawable(result: object) -> InputError:

@@ -32,9 +32,21 @@ def curve_points(curve: Row) -> list[Row]:
 
 def special_points(curve: Row) -> list[Row]:
     """Each has its name as `point`. One that an envelope lacks has nothing else."""
+    triples = curve.get("three_phase", ())
     if "azeotropes" not in curve:
-        return [{"point": title} | (curve[name] or {}) for name, title in ENVELOPE_POINTS.items()]
-    return [{"point": title} | point for name, title in BINARY_POINTS.items() for point in curve[name]]
+        points = [{"point": title} | (curve[name] or {}) for name, title in ENVELOPE_POINTS.items()]
+        return points + [{"point": "three-phase point", "T": each["T"], "P": each["P"]} for each in triples]
+    points = [{"point": title} | point for name, title in BINARY_POINTS.items() for point in curve[name]]
+    return points + [
+        {
+            "point": f"three-phase point, {phase['phase'].lower()}",
+            "x": phase["z"][0],
+            "T": phase["T"],
+            "P": phase["P"],
+        }
+        for each in triples
+        for phase in each["phases"]
+    ]
 
 
 def remarks(subject: str, curve: Row) -> list[str]:

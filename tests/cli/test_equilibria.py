@@ -154,3 +154,10 @@ def test_data_are_laid_over_a_figure(jaxeos):
 def test_bad_input_gets_one_line_and_exit_2(jaxeos, command, words):
     assert jaxeos(command).refused(words)
     assert not os.listdir()
+
+
+def test_a_diagram_names_its_three_phase_point(jaxeos):
+    command = "txy water hexane --P 1atm --kij 0.48"
+    out = jaxeos(f"{command} --csv txy.csv").out
+    assert (out.count("three-phase point, liquid"), out.count("three-phase point, vapor")) == (2, 1)
+    assert jaxeos(f"{command} --json").json["three_phase"][0]["T"] == pytest.approx(335.06, abs=0.01)

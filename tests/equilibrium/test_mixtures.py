@@ -151,7 +151,7 @@ def test_a_line_of_constant_vapour_fraction():
         (GAS, {"T": 300.0}, 1, 0),
         (GAS, {"P": 1e5}, 0, 0),
         (GAS, {"P": 80e5}, 2, 0),
-        (AZEOTROPIC, {"P": 20e5}, 0, 1),
+        (AZEOTROPIC, {"P": 20e5}, 1, 1),
         (AZEOTROPIC, {"T": 295.0}, 2, 0),
     ],
 )
@@ -163,7 +163,7 @@ def test_binary_diagrams(model, given, critical, azeotropes):
     apart = np.asarray(diagram.ok) & (np.abs(x - y) > 0.02)
     middle = (x + y)[apart] / 2
     close(je.flash(model, np.c_[middle, 1 - middle], T=T[apart], P=P[apart]).x[:, 0], x[apart], 1e-7)
-    for point in diagram.critical_points:
+    for point in (point for point in diagram.critical_points if point.T > 200):  # Colder is of two liquids.
         exact = je.critical_point(model, [point.x, 1 - point.x])
         close([point.T, point.P], [exact.T, exact.P], 1e-11)
     for point in diagram.azeotropes:
@@ -176,12 +176,13 @@ def test_a_liquid_liquid_region_is_marked():
     low, high = sorted(
         float(phase[0]) for f in [je.flash(model, [0.6, 0.4], 300.0, 4e4)] for phase in (f.x, f.y)
     )
+    boils = ~diagram.two_liquids & ~np.isclose(diagram.P, diagram.three_phase[0].P, rtol=1e-9)
     np.testing.assert_array_equal(
-        diagram.status == je.Status.UNSTABLE, (low < diagram.x) & (diagram.x < high)
+        (diagram.status == je.Status.UNSTABLE)[boils], ((low < diagram.x) & (diagram.x < high))[boils]
     )
     assert diagram.azeotropes == ()
     immiscible = je.txy(WET, P=1e5)
-    assert immiscible.T[immiscible.ok].min() > 330
+    assert immiscible.T[immiscible.ok & ~immiscible.two_liquids].min() > 330
 
 
 def test_no_answer_is_told_from_bad_input():
