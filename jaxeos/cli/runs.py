@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import jaxeos as je
 from jaxeos.cli import tables, terminal
@@ -9,8 +10,8 @@ from jaxeos.cli.fluids.systems import System
 from jaxeos.cli.options.output import Output
 from jaxeos.errors import InputError
 from jaxeos.frontend.columns import Column, Row, field_columns
-from jaxeos.frontend.conditions import Conditions, is_range
-from jaxeos.frontend.outcomes import Calculation, by_each, has_values, sentence
+from jaxeos.frontend.conditions import Conditions, flag, is_range
+from jaxeos.frontend.outcomes import Calculation, are_rows, by_each, has_values, sentence
 
 MAX_NUMBERS = 30_000_000  # in all the results of one command; about 1 GB as Python objects
 _MOST_NOTES = 5  # for one equation
@@ -28,7 +29,7 @@ class Run:
     ) -> None:
         if output.explain and is_range(conditions):
             raise InputError("--explain works through one point: give single values, not a range.")
-        _check_size(system, conditions)
+        check_size(system, conditions)
         self.system, self.conditions, self.output = system, conditions, output
         self.outcomes = by_each(system.equations, calculate, system.z, conditions)
         self.rows = rows = [row for outcome in self.outcomes for row in outcome.rows]
@@ -70,7 +71,8 @@ class Run:
             terminal.note(note)
         for result in self.results if self.output.explain else ():
             with contextlib.suppress(InputError):  # A point with no answer has been named, with its reason.
-                terminal.show("", *str(je.explain(result)).splitlines())
+                worked = str(je.explain(result)).replace("max_phases", flag("max_phases"))
+                terminal.show("", *worked.splitlines())
 
     def _as_json(self) -> Row | list[Row]:
         """An object as `to_dict` shapes it, with lists for a range. For several equations, a list of them."""
@@ -94,16 +96,21 @@ class Run:
 
 
 def _gathered(rows: Sequence[Row]) -> Row:
-    columns = {key: [row[key] for row in rows] for key in rows[0]}
-    return {key: _gathered(v) if isinstance(v[0], dict) else v for key, v in columns.items()}
+    def joined(values: list[Any]) -> Row | list[Any]:
+        if are_rows(values[0]):
+            return list(map(_gathered, zip(*values, strict=True)))
+        return _gathered(values) if are_rows(values) else values
+
+    return {key: joined([row[key] for row in rows]) for key in rows[0]}
 
 
-def _check_size(system: System, conditions: Conditions) -> None:
+def check_size(system: System, conditions: Conditions, states: int = 2) -> None:
     points, count = max((values.size for values in conditions.values()), default=1), len(system.names)
-    # Each of two states has some thirty scalars, seven vectors and the matrix dln_phi_dn.
-    limit = MAX_NUMBERS // (2 * (30 + 7 * count + count**2) * len(system.equations))
+    # Each of a point's states has some thirty scalars, seven vectors and the matrix dln_phi_dn.
+    limit = MAX_NUMBERS // (states * (30 + 7 * count + count**2) * len(system.equations))
     if points > limit:
+        many = "components and equations" if states == 2 else "components, phases and equations"
         raise InputError(
-            f"{points} points are more than the limit of {limit} for this many components and equations: "
+            f"{points} points are more than the limit of {limit} for this many {many}: "
             "take a larger step, or use the library from Python."
         )

@@ -5,7 +5,7 @@ import itertools
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -28,15 +28,15 @@ Values = Mapping[str, Any]
 class Entry:
     """A box of text unless it has `options`, or a bool for a default.
 
-    `kind` has the text read as a temperature, a pressure, or either of two conditions. Any other text
-    is read by `parse`.
+    `kind` names the conditions that the text may be, such as "TP", and its unit decides among them. Any
+    other text is read by `parse`.
     """
 
     key: str
     label: str
     default: str | bool = ""
     options: Sequence[str] = ()
-    kind: Literal["", "T", "P", "PV", "TP"] = ""
+    kind: Sequence[str] = ""
     hint: str = ""
     parse: Callable[[str], object] = str
 
@@ -150,12 +150,15 @@ class Reading:
         return component
 
 
-def _condition(kinds: str, text: str, molar_mass: float) -> Conditions:
-    """One condition by its name, which the unit decides where there are two `kinds`."""
+def _condition(kinds: Sequence[str], text: str, molar_mass: float) -> Conditions:
+    """One condition by its name, which the unit decides where there are several `kinds`."""
     refusals = []
     for name in kinds:
+        if name == "vapor_fraction" and "%" not in text:  # A bare number may be a pressure with no unit.
+            continue
+        read = positive if name in ("T", "P", "V") else one_value
         try:
-            return {name: np.array(positive(name, text, molar_mass))}
+            return {name: np.array(read(name, text, molar_mass))}
         except InputError as error:
             refusals.append(error)
     # A refusal of the kind of unit says least, where another kind would take that unit.

@@ -1,5 +1,6 @@
 """Notes and tables as HTML. Every text that passes through here is escaped."""
 
+import re
 from collections.abc import Sequence
 
 from fitting.reports.markup import element
@@ -9,6 +10,7 @@ from jaxeos.frontend.columns import Column
 
 _MEANINGS = {name: field.meaning for name, field in State.fields.items() if name != "phase"} | {
     "vapor_fraction": "Share of the moles in the vapor",
+    "fraction_liq": "Share of the moles in the liquid",
     "V_liq": "Molar volume of the liquid",
     "V_vap": "Molar volume of the vapor",
     "mass_density_liq": "Mass density of the liquid",
@@ -34,6 +36,13 @@ def _cell(tag: str, text: str, style: str = "") -> str:
     return f'<{tag} class="je-{style or "number"}">{element("span", text)}</{tag}>'
 
 
+def _meaning(name: str) -> str:
+    symbol = name.partition("[")[0]
+    if further := re.fullmatch(r"(x|\w+_liq)(\d)", symbol):
+        return _MEANINGS[further[1]].replace("the liquid", f"liquid {further[2]}")
+    return _MEANINGS.get(symbol, "")
+
+
 def _unit(column: Column) -> str:
     return column.shown_unit.replace("m3", "m³")
 
@@ -54,7 +63,7 @@ def _down(columns: Sequence[Column]) -> list[str]:
     is_narrow = len(first.values) <= 4
 
     def line(column: Column, name: str, tag: str) -> str:
-        meaning = _cell(tag, _MEANINGS.get(name.partition("[")[0], ""), "aside") * is_narrow
+        meaning = _cell(tag, _meaning(name), "aside") * is_narrow
         cells = "".join(_cell(tag, text) for text in column.cells())
         return _cell("th", name, "text") + _cell(tag, _unit(column), "aside") + cells + meaning
 

@@ -22,9 +22,10 @@ KINDS = {
     "V": ("a volume per mole or per mass", "2.5L/mol or 0.04m3/kg"),
     "H": ("an enthalpy per mole or per mass", "-5kJ/mol or 120kJ/kg"),
     "S": ("an entropy per mole or per mass", "-40J/mol/K or 1.2kJ/kg/K"),
+    "U": ("an internal energy per mole or per mass", "-5kJ/mol or 120kJ/kg"),
     "vapor_fraction": ("a fraction", "0.5 or 50%"),
 }
-_BY_MASS = {"V": "m3/kg", "H": "J/kg", "S": "J/kg/K"}
+_BY_MASS = {"V": "m3/kg", "H": "J/kg", "S": "J/kg/K", "U": "J/kg"}
 _WITHOUT_UNIT = {"T": "K", "vapor_fraction": ""}
 _NUMBER_THEN_UNIT = re.compile(r"\s*([-+−]?[0-9.,]+(?:[eE][-+−]?[0-9]+)?)(.*)", re.DOTALL)
 

@@ -67,19 +67,35 @@ def point_by_point(solve: Callable[..., Result]) -> Calculation:
 
 def points_of(result: Result, conditions: Conditions) -> list[Row]:
     """A row for each point, with its conditions, which a failed result no longer holds."""
+    return rows_of(result.to_dict(), conditions)
+
+
+def rows_of(fields: Row, conditions: Conditions) -> list[Row]:
+    """The same from what `to_dict` gives."""
+
+    def by_point(values: Row | list[Any]) -> list[Any]:
+        if isinstance(values, dict):
+            return split(values)
+        return list(map(list, zip(*map(split, values), strict=True))) if are_rows(values) else values
 
     def split(fields: Row) -> list[Row]:
         fields = {name: values for name, values in fields.items() if name != "components"}
         if not is_range(conditions):
             return [fields]
-        columns = [split(values) if isinstance(values, dict) else values for values in fields.values()]
+        columns = map(by_point, fields.values())
         return [dict(zip(fields, values, strict=True)) for values in zip(*columns, strict=True)]
 
-    return [row | asked for row, asked in zip(split(result.to_dict()), asked_points(conditions), strict=True)]
+    return [row | asked for row, asked in zip(split(fields), asked_points(conditions), strict=True)]
+
+
+def are_rows(values: object) -> bool:
+    """Whether it is a list of results, such as "phases"."""
+    return isinstance(values, list) and bool(values) and isinstance(values[0], dict)
 
 
 def has_values(row: Row) -> bool:
-    return row["status"] in (je.Status.OK.name, je.Status.MORE_PHASES.name, je.Status.UNSTABLE.name)
+    kept = (je.Status.OK.name, je.Status.MORE_PHASES.name, je.Status.UNSTABLE.name)
+    return row["status"] in kept and row.get("n_phases") != 0  # A flash with MORE_PHASES may keep none.
 
 
 def sentence(reason: str) -> str:

@@ -1,5 +1,6 @@
-"""Results of two phases as columns."""
+"""Results of several phases as columns."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,30 +8,56 @@ from jaxeos.frontend.columns import Column, Row, field_columns
 from jaxeos.frontend.outcomes import has_values
 
 FLASH_FIELDS = ("phases", "T", "P", "vapor_fraction", "V", "H", "S")
+_NUMBERS = ("two", "three", "four", "five", "six", "seven", "eight")
 
 
-def two_phase_columns(rows: Sequence[Row], fields: Sequence[str], components: Sequence[str]) -> list[Column]:
-    """The fields, of which "phases" is put in words, and then each phase's composition and density."""
-    fractions = ["x", "y"] if len(components) > 1 else []
-    rows = [row | {"phases": _in_words(row)} for row in rows]
-    densities = of_each_phase(rows, V="V", mass_density="mass_density")
-    return [*field_columns(rows, [*fields, *fractions], components), *densities]
+def phase_columns(rows: Sequence[Row], fields: Sequence[str], components: Sequence[str]) -> list[Column]:
+    """The fields, of which "phases" is put in words, and then each phase's composition and density.
+
+    x and V_liq are of the first phase, and y and V_vap of the last. Those between have x2, V_liq2, x3…
+    """
+    between = [_between(row) for row in rows]
+    numbers = range(2, 2 + max(map(len, between)))
+    rows = [_flattened(row, liquids, numbers) for row, liquids in zip(rows, between, strict=True)]
+    fields = list(fields)
+    if numbers and "vapor_fraction" in fields:
+        place = fields.index("vapor_fraction")
+        fields[place:place] = [f"fraction_liq{number}" for number in ("", *numbers)]
+    if len(components) > 1:
+        fields += ["x", *(f"x{number}" for number in numbers), "y"]
+    densities = of_each_phase(rows, numbers, V="V", mass_density="mass_density")
+    return [*field_columns(rows, fields, components), *densities]
 
 
-def of_each_phase(rows: Sequence[Row], **fields: str) -> list[Column]:
+def of_each_phase(rows: Sequence[Row], numbers: Sequence[int] = (), **fields: str) -> list[Column]:
     """With w="speed_of_sound", that field of the liquid as w_liq, and of the vapor as w_vap."""
+    keys = {"liq": "liquid", **{f"liq{number}": f"liquid{number}" for number in numbers}, "vap": "vapor"}
     return [
-        replace(column, name=f"{name}_{phase[:3]}")
+        replace(column, name=f"{name}_{suffix}")
         for name, field in fields.items()
-        for phase in ("liquid", "vapor")
-        for column in field_columns([row.get(phase, {}) for row in rows], [field])
+        for suffix, key in keys.items()
+        for column in field_columns([row.get(key, {}) for row in rows], [field])
     ]
 
 
-def _in_words(row: Row) -> str | None:
-    """Such as "vapor", "liquid + vapor" or "two liquids"."""
+def _between(row: Row) -> list[Row]:
+    """The phases that are neither the first nor the last. All are liquids."""
+    return [phase for phase in row.get("phases", ()) if phase["phase"] != "UNDEFINED"][1:-1]
+
+
+def _flattened(row: Row, between: Sequence[Row], numbers: Sequence[int]) -> Row:
     if not has_values(row):
-        return None
-    labels = [row[phase]["phase"].lower() for phase in ("liquid", "vapor")]
-    labels = [label for label in labels if label != "undefined"]
-    return f"two {labels[0]}s" if labels[1:] == labels[:1] else " + ".join(labels)
+        return row | {"phases": None}
+    flat = row | {"phases": _in_words([row["liquid"], *between, row["vapor"]])}
+    for number, phase in zip(numbers, between, strict=False):
+        flat |= {f"liquid{number}": phase, f"x{number}": phase["z"]}
+    if numbers and "fractions" in row:
+        flat["fraction_liq"] = row["fractions"][0] if has_values(row["liquid"]) else 0.0
+        flat |= {f"fraction_liq{n}": row["fractions"][n - 1] if f"x{n}" in flat else 0.0 for n in numbers}
+    return flat
+
+
+def _in_words(phases: Sequence[Row]) -> str:
+    """Such as "vapor", "liquid + vapor" or "two liquids + vapor"."""
+    counts = Counter(phase["phase"].lower() for phase in phases if phase["phase"] != "UNDEFINED")
+    return " + ".join(label if n == 1 else f"{_NUMBERS[n - 2]} {label}s" for label, n in counts.items())

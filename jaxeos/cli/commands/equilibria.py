@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Annotated
 
+import numpy as np
+
 import jaxeos as je
 from jaxeos.cli import tables
 from jaxeos.cli.fluids.systems import read_system
@@ -11,33 +13,51 @@ from jaxeos.cli.options.arguments import ConditionOptions, Substances
 from jaxeos.cli.options.groups import Text, only, option, without
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.cli.options.output import Output, Overlaid
-from jaxeos.cli.runs import Run
+from jaxeos.cli.runs import Run, check_size
+from jaxeos.equilibrium.flash import MOST_PHASES
 from jaxeos.errors import InputError
 from jaxeos.frontend.columns import Column
-from jaxeos.frontend.conditions import flag
-from jaxeos.frontend.outcomes import point_by_point
-from jaxeos.frontend.phases import FLASH_FIELDS, two_phase_columns
+from jaxeos.frontend.conditions import Conditions, flag
+from jaxeos.frontend.flashes import flash_rows, is_pair, phases_shown, whole_flash
+from jaxeos.frontend.outcomes import Outcome, point_by_point
+from jaxeos.frontend.phases import FLASH_FIELDS, phase_columns
 
-_PAIRS = (("T", "P"), ("P", "H"), ("P", "S"), ("T", "vapor_fraction"), ("P", "vapor_fraction"))
+_PAIRS = (
+    "Give --T or --P with the other, or with --V, --S or --vapor-fraction; "
+    "or --P with --H, --U with --V, or --H with --S"
+)
+_MAX_PHASES = option("--max-phases N", f"Look for at most N phases, from 2 to {MOST_PHASES} (the default).")
 
 
 def flash(
     substances: Substances,
-    at: Annotated[ConditionOptions, without("V")],
+    at: ConditionOptions,
+    max_phases: Annotated[int | None, _MAX_PHASES],
     choice: ModelOptions,
     output: Annotated[Output, without("plot")],
 ) -> None:
     """The phases of a feed, their amounts and their compositions.
 
-    Give --P with --T, --H or --S, or --vapor-fraction with --T or --P.
-    For example: jaxeos flash methane=0.8 n-butane=0.2 --T 250K --P 30bar
+    Give --T or --P with the other, or with --V, --S or --vapor-fraction; or --P with --H, --U with --V,
+    or --H with --S. For example: jaxeos flash methane=0.8 n-butane=0.2 --T 250K --P 30bar
     """
-    if (given := tuple(at.given())) not in _PAIRS:
+    if not is_pair(*(given := at.given())):
         wrong = f", not {' with '.join(map(flag, given))}{' alone' * (len(given) == 1)}" if given else ""
-        raise InputError(f"Give --P with --T, --H or --S, or --vapor-fraction with --T or --P{wrong}.")
+        raise InputError(f"{_PAIRS}{wrong}.")
+    if not 2 <= (most := MOST_PHASES if max_phases is None else max_phases) <= MOST_PHASES:
+        raise InputError(f"--max-phases is from 2 to {MOST_PHASES}, not {most}.")
     system = read_system(substances, choice)
-    run = Run(point_by_point(je.flash), system, at.read(system.molar_mass), output)
-    _show(run, two_phase_columns(run.rows, FLASH_FIELDS, system.names))
+
+    def calculate(model: je.Model, z: np.ndarray, conditions: Conditions) -> Outcome:
+        result = whole_flash(model, z, conditions, most)
+        if (count := phases_shown(result)) > 2:
+            check_size(system, conditions, states=count + 2)
+        return Outcome(
+            flash_rows(result, conditions, ": raise --max-phases" * (most < MOST_PHASES)), [result]
+        )
+
+    run = Run(calculate, system, at.read(system.molar_mass), output)
+    _show(run, phase_columns(run.rows, FLASH_FIELDS, system.names))
 
 
 def critical(
@@ -64,7 +84,7 @@ def _boundary(kind: str, solve: Callable[..., je.PhaseBoundary], purpose: str) -
             raise InputError(f"--branch is lower or upper, not '{branch}'.")
         system = read_system(substances, choice)
         run = Run(point_by_point(partial(solve, branch=branch)), system, at.read(), output)
-        _show(run, two_phase_columns(run.rows, ["T", "P", "phases"], system.names))
+        _show(run, phase_columns(run.rows, ["T", "P", "phases"], system.names))
 
     command.__name__ = kind
     command.__doc__ = f"{purpose}\n\nFor example: jaxeos {kind} methane=0.2 n-butane=0.8 --T 300K"

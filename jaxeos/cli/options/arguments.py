@@ -26,6 +26,7 @@ class ConditionOptions(Group):
     V: Annotated[Text, option("--V -V VALUE", "Volume: 2.5L/mol, 0.04m3/kg, or a range.")] = None
     H: Annotated[Text, option("--H -H VALUE", "Enthalpy: -5kJ/mol, 120kJ/kg, or a range.")] = None
     S: Annotated[Text, option("--S -S VALUE", "Entropy: -40J/mol/K, 1.2kJ/kg/K, or a range.")] = None
+    U: Annotated[Text, option("--U -U VALUE", "Internal energy: -5kJ/mol, 120kJ/kg, or a range.")] = None
     vapor_fraction: Annotated[Text, option(FRACTION, "Moles of vapor in a mole of feed, or a range.")] = None
 
     def require_one(self, first: str, second: str) -> None:

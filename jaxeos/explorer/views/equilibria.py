@@ -3,19 +3,21 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 import jaxeos as je
+from jaxeos.errors import InputError
 from jaxeos.explorer.answers import Note, Part, Table, picture
 from jaxeos.explorer.entries import Entry, Values
 from jaxeos.explorer.views.properties import EXPLAIN, reasons, worked
-from jaxeos.frontend.columns import field_columns
+from jaxeos.frontend.columns import Row, field_columns
 from jaxeos.frontend.curves import curve_points, remarks, special_points, traced
+from jaxeos.frontend.flashes import flash_rows, is_pair, whole_flash
 from jaxeos.frontend.outcomes import has_values, sentence
-from jaxeos.frontend.phases import FLASH_FIELDS, two_phase_columns
+from jaxeos.frontend.phases import FLASH_FIELDS, phase_columns
 from jaxeos.properties.result import Result
 
 BOUNDARY = (Entry("boundary_at", "Temperature, or pressure (such as 10 bar)", "350 K", kind="TP"), EXPLAIN)
 FLASH = (
-    Entry("flash_T", "Temperature", "350 K", kind="T"),
-    Entry("flash_P", "Pressure", "10 bar", kind="P"),
+    Entry("flash_T", "Temperature, or V, H, U, S or % vapor", "350 K", kind=(*"TVHS", "vapor_fraction")),
+    Entry("flash_P", "Pressure, or V, S or % vapor", "10 bar", kind=(*"PVS", "vapor_fraction")),
     EXPLAIN,
 )
 DIAGRAM = (Entry("diagram_at", "Temperature for Pxy, or pressure for Txy", "350 K", kind="TP"),)
@@ -24,12 +26,22 @@ DIAGRAM = (Entry("diagram_at", "Temperature for Pxy, or pressure for Txy", "350 
 def boundary(values: Values) -> Iterator[Part]:
     model, z, at = values["fluid"].model(), values["fluid"].z, values["boundary_at"]
     results = {"bubble point": je.bubble_point(model, z, **at), "dew point": je.dew_point(model, z, **at)}
-    return _two_phases("Bubble and dew points", results, ["phases", "T", "P"], values)
+    points = [result.to_dict() for result in results.values()]
+    return _phases("Bubble and dew points", results, points, ["phases", "T", "P"], values)
 
 
 def flash(values: Values) -> Iterator[Part]:
-    result = je.flash(values["fluid"].model(), values["fluid"].z, **values["flash_T"], **values["flash_P"])
-    return _two_phases("Flash", {"flash": result}, FLASH_FIELDS, values)
+    at = values["flash_T"] | values["flash_P"]
+    if at.keys() == {"H", "V"}:  # The unit cannot tell U from H.
+        at = {"U": at["H"], "V": at["V"]}
+        yield Note("With a volume, the energy is the internal energy U.")
+    if not is_pair(*at):
+        raise InputError("Give a temperature or a pressure as one of the two, or else U with V, or H with S.")
+    result = whole_flash(values["fluid"].model(), values["fluid"].z, at)
+    fields = [*FLASH_FIELDS, "U"] if "U" in at else FLASH_FIELDS
+    if result.status == je.Status.MORE_PHASES:  # The worked solution would advise an argument of Python.
+        values = {**values, "explain": False}
+    yield from _phases("Flash", {"flash": result}, flash_rows(result, at), fields, values)
 
 
 def envelope(values: Values) -> Iterator[Part]:
@@ -43,15 +55,21 @@ def diagram(values: Values) -> Iterator[Part]:
     return _curve("Txy diagram", je.txy(model, **at), ["T", "P", "x"])
 
 
-def _two_phases(
-    title: str, results: Mapping[str, je.PhaseBoundary | je.Flash], fields: Sequence[str], values: Values
+def _phases(
+    title: str,
+    results: Mapping[str, je.PhaseBoundary | je.Flash],
+    points: Sequence[Row],
+    fields: Sequence[str],
+    values: Values,
 ) -> Iterator[Part]:
+    """`points` has a row for each of the results."""
     names = values["fluid"].names
-    every = [result.to_dict() | {"point": name} for name, result in results.items()]
+    every = [row | {"point": name} for name, row in zip(results, points, strict=True)]
     yield from reasons(every, [name.capitalize() for name in results])
     if rows := list(filter(has_values, every)):
-        columns = two_phase_columns(rows, ["point", *fields], names)
-        yield Table(f"{title} of {' + '.join(names)}", columns, down=True)
+        yield Table(
+            f"{title} of {' + '.join(names)}", phase_columns(rows, ["point", *fields], names), down=True
+        )
     if values["explain"]:
         yield from (worked(results[row["point"]]) for row in rows)
 
