@@ -1,5 +1,6 @@
 """The phase envelope of a feed, and lines of constant vapour fraction inside it."""
 
+import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +11,6 @@ import numpy as np
 from jaxeos.arrays import (
     Array,
     Labelled,
-    Matrix,
     Numbers,
     PerComponent,
     frozen,
@@ -21,14 +21,15 @@ from jaxeos.arrays import (
 )
 from jaxeos.diagrams import curves
 from jaxeos.diagrams.curves import Curve, Facts, Line, Piece
+from jaxeos.diagrams.envelope_corners import Corner, followed
+from jaxeos.diagrams.envelope_lines import Feed, fraction_of
+from jaxeos.diagrams.envelope_outline import Outline, cold_remark, probes
 from jaxeos.equilibrium import tracing
-from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, ROOM, TILT, imbalance, replaced
+from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, ROOM, TILT, imbalance, replaced, swapped
 from jaxeos.equilibrium.critical import CriticalPoint, as_result
 from jaxeos.equilibrium.criticality import Critical
-from jaxeos.equilibrium.estimate import STEPS, estimated
-from jaxeos.equilibrium.fraction import at_fraction
 from jaxeos.equilibrium.hints import TC, hints_for, input_cause
-from jaxeos.equilibrium.two_phases import TwoPhases, guessed, in_order
+from jaxeos.equilibrium.two_phases import TwoPhases, are_two_liquids, guessed
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, require_model
 from jaxeos.properties import conditions
@@ -49,8 +50,15 @@ class Extremum(Result):
     P = Field("Pressure", "Pa")
 
 
+class ThirdPhase(Result):
+    """Where a third phase appears on a line of an envelope."""
+
+    T = Field("Temperature", "K")
+    P = Field("Pressure", "Pa")
+
+
 class Envelope(Curve):
-    """A feed's phase envelope, from low pressure on the dew side. An unstable stretch is UNSTABLE."""
+    """A feed's phase envelope, in pieces, from low pressure on the dew side. Stretches may be UNSTABLE."""
 
     x = Field("Mole fractions of the closer-packed phase")
     y = Field("Mole fractions of the other phase")
@@ -63,7 +71,7 @@ class Envelope(Curve):
 
     @property
     def closed(self) -> bool:
-        """Whether the dew side leads through a critical point and down the bubble side to low pressure."""
+        """Whether the dew side leads round to the bubble side, and down that to low pressure."""
         return self._values["facts"].closed
 
     @property
@@ -81,13 +89,20 @@ class Envelope(Curve):
         """The highest stable local maximum of temperature, or None."""
         return self._values["cricondentherm"]
 
+    @property
+    def three_phase(self) -> tuple[ThirdPhase, ...]:
+        """The points at which a third phase appears, where two stable stretches of the boundary meet."""
+        return self._values.get("three_phase", ())
+
     def to_dict(self) -> dict[str, Any]:
         special = {name: point and point.to_dict() for name in _SPECIAL for point in [self._values[name]]}
+        special["three_phase"] = [point.to_dict() for point in self.three_phase]
         return super().to_dict() | {"z": self.z.tolist(), "closed": self.closed} | special
 
     def _special_rows(self) -> Iterator[tuple[str, str]]:
         for name in _SPECIAL:
             yield name, f"{p.T:.6g} K, {p.P:.6g} Pa" if (p := self._values[name]) else "none"
+        yield from (("three_phase", f"{p.T:.6g} K, {p.P:.6g} Pa") for p in self.three_phase)
 
     def _summary(self) -> list[str]:
         return ["T", "P"]
@@ -109,31 +124,15 @@ def _extremum(
     return found[: u.size]
 
 
-def _from_low_pressure(model: Model, hints: Matrix, z: Array, beta: float, guess: Array | None) -> Line:
-    ln_P = tracing.lowest_ln_P(hints, z)
-    start = estimated(model, (), True, hints, z, beta, LN_P, ln_P, STEPS) if guess is None else guess
-    line = curves.line_from(model, hints, z, start)
-    if line.piece.cause[0] != 0 and beta == 1:
-        # The vapour may first condense a liquid other than the estimate's: water, say.
-        dew = at_fraction(model, (), hints, z, 1.0, np.exp(ln_P), LN_P, quick=True)
-        if dew["cause"] == 0:
-            return curves.line_from(model, hints, z, dew["u"])
-    return line
-
-
-def _lines(model: Model, hints: Matrix, z: PerComponent, beta: float | None, first: Line) -> list[Line]:
-    """The lines to keep: the first, and if that stays open, one from the other side."""
+def _lines(feed: Feed, beta: float | None, first: Line) -> list[Line]:
+    """The lines from low pressure: the first, and if that stays open, one from the other side."""
     (merges,) = np.nonzero(first.piece.mark == MERGE)
     if beta is not None and merges.size:
         # Past a critical point the line is that of 1 − β.
         return [Line(first.path, first.piece.take(np.s_[: merges[0] + 1]), "It ends at the critical point.")]
-    if tracing.is_closed(first.path) or beta == 0.5:
+    if beta is None or beta == 0.5 or tracing.is_closed(first.path):
         return [first]
-    other = _from_low_pressure(model, hints, z, 0.0 if beta is None else 1 - beta, None)
-    if beta is None:
-        # A bubble side of its own is kept if any of it is stable, and it is not the first piece over again.
-        same = abs(first.piece.pairs.u[-1, LN_T] - other.piece.pairs.u[0, LN_T]) < 1e-7
-        return [first, other] if (other.piece.cause == 0).any() and not same else [first]
+    other, _ = feed.from_low_pressure(1 - beta)
     (merges,) = np.nonzero(other.piece.mark == MERGE)
     if not merges.size:
         return [first]
@@ -141,15 +140,38 @@ def _lines(model: Model, hints: Matrix, z: PerComponent, beta: float | None, fir
     return [other] if first.path.end == End.NO_START else [first, other]
 
 
-def _settle_critical(model: Model, hints: Matrix, nodes: Piece, z: PerComponent) -> list[Critical]:
+def _traced(feed: Feed, beta: float | None, guess: Array | None) -> tuple[list[Line], list[Corner], Facts]:
+    share, where = 1.0 if beta is None else beta, probes(feed)
+    first, probed = feed.from_low_pressure(share, probes=where)
+    if first.path.end == End.NO_START and guess is not None:
+        first, _ = feed.from_low_pressure(share, replaced(guess, BETA, share))
+    lines, closed = _lines(feed, beta, first), bool(tracing.is_closed(first.path))
+    is_boundary, corners = share in (0, 1), []
+    remarks = cold_remark(feed, probed) if is_boundary else []
+    # An ordinary feed is spared the search: its envelope is closed and stable, with one phase all around.
+    if not closed or first.piece.cause.any() or (is_boundary and probed[:-1].any()):
+        outline = Outline(feed, lines)
+        if is_boundary:
+            outline.complete(beta)
+        lines, corners, remarks = outline.lines, outline.corners, outline.remarks() + remarks
+        closed |= beta is None and outline.comes_down()
+    ends = [line.ending for line in lines]
+    if not lines[0].path.size:
+        why = feed.model.why_undefined(float(feed.hints[TC][feed.z > 0].max()))
+        ends[0] = f"No point was found to start from: {why}." if why else ends[0]
+    ends[-1] = " ".join([ends[-1], *remarks])
+    return lines, corners, Facts(tuple(ends), closed=closed)
+
+
+def _settle_critical(feed: Feed, nodes: Piece) -> list[Critical]:
     """The stable critical points, each of which takes the place of its interpolated node."""
-    points, stable = [], nodes.cause == 0
+    (model, _, z), points, stable = feed, [], nodes.cause == 0
     for row in np.flatnonzero(nodes.mark == MERGE).tolist():
         # The error of interpolation alone can make a node unstable.
         if not stable[max(row - 2, 0) : row + 3].any():
             continue
         point = curves.critical_near(model, nodes, row, z)
-        if point and (stable[row] or curves.is_stable(model, hints, z, point)):
+        if point and (stable[row] or feed.tested(point.as_pair(z).u[None]).cause[0] == 0):
             curves.put_critical(nodes, row, z, point)
             points.append(point)
     return points
@@ -167,10 +189,25 @@ def _maximum(
     node = nodes.take(rows[nodes.pairs.u[rows, level].argmax()])
     u = node.pairs.u
     if is_traced(model, z, beta):
-        beta = u[BETA] + np.sign(u[GAP]) * (beta - jax.lax.stop_gradient(beta))
-        u = _extremum(model, (), np.True_, z, beta, u, node.tangent, node.spec, u.size + level)
+        u = _extremum(model, (), np.True_, z, _share(u, beta), u, node.tangent, node.spec, u.size + level)
+    return Extremum(model, **_located(u))
+
+
+def _third_phase(model: Model, z: PerComponent, beta: Array, corner: Corner) -> ThirdPhase:
+    u = corner.u
+    if is_traced(model, z, beta):
+        u = followed(model, (), np.True_, z, _share(u, beta), u, corner.rival)
+    return ThirdPhase(model, **_located(u))
+
+
+def _share(u: Array, beta: Array) -> Array:
+    """The β of these unknowns, with the derivative of the vapour fraction."""
+    return u[BETA] + np.sign(u[GAP]) * (beta - jax.lax.stop_gradient(beta))
+
+
+def _located(u: Array) -> dict[str, Array]:
     T, P = namespace(u).exp(u[LN_T:ROOM])
-    return Extremum(model, T=T, P=P, cause=np.zeros((), int))
+    return {"T": T, "P": P, "cause": np.zeros((), int)}
 
 
 def envelope(
@@ -180,12 +217,13 @@ def envelope(
     vapor_fraction: Numbers | None = None,
     guess: Envelope | TwoPhases | None = None,
 ) -> Envelope:
-    """The phase envelope of one feed z, traced through its critical point. T is in K and P in Pa.
+    """The boundary at which one feed z starts to split, with every stable piece. T is in K and P in Pa.
 
-    With a `vapor_fraction` from 0 to 1 it is that one line instead, up to the critical point. The curve
-    starts at 1 bar or below, and an open one is followed up to 1e9 Pa. `guess` is an earlier envelope, bubble
-    point, dew point or flash, to start from if no start is found. It does not run under `jit`, but `jax.grad`
-    of its special points works.
+    The first piece starts at 1 bar or below, and is traced through its critical point. Others, such as a dew
+    line of water, follow it, and an open one goes up to 1e9 Pa. With a `vapor_fraction` from 0 to 1 it is the
+    line of that fraction instead, up to the critical point. `guess` is an earlier envelope, bubble point, dew
+    point or flash, to start from if no start is found. It does not run under `jit`, but `jax.grad` of its
+    special points works.
 
     >>> curve = je.envelope(je.PengRobinson(["methane", "n-butane"]), [0.8, 0.2])
     >>> print(curve.closed, f"{curve.critical.T:.0f} K, {curve.cricondenbar.P / 1e5:.0f} bar")
@@ -214,19 +252,19 @@ def envelope(
     with np.errstate(all="ignore"):
         if cause := int(input_cause(hints, feed)):
             raise InputError(f"envelope cannot be traced: {Cause(cause).reason}.")
-        first = _from_low_pressure(fixed, hints, feed, float(share), None)
-        if first.path.end == End.NO_START and guess is not None:
-            first = _from_low_pressure(fixed, hints, feed, float(share), replaced(start, BETA, share))
-        lines = _lines(fixed, hints, feed, asked, first)
-        pieces, ends = [line.piece for line in lines], tuple(line.ending for line in lines)
+        lines, corners, facts = _traced(Feed(fixed, hints, feed), asked, None if guess is None else start)
+        pieces = [line.piece for line in lines]
         nodes = curves.joined(pieces)
-        if np.isnan(nodes.pairs.u).all() and (why := fixed.why_undefined(float(hints[TC][feed > 0].max()))):
-            ends = (f"No point was found to start from: {why}.",)
-        points = _settle_critical(fixed, hints, nodes, feed)
+        points = _settle_critical(Feed(fixed, hints, feed), nodes)
     critical = as_result(model, z, points[0], np.zeros((), int)) if points else None
-    u, x, y, V, _ = in_order(nodes.pairs)
+    u, x, y, V_x, V_y = nodes.pairs
+    x, y = (np.where(u[:, GAP, None] < 0, *both) for both in ((y, x), (x, y)))
+    looser = nodes.pairs._replace(y=y, V_y=np.where(u[:, GAP] < 0, V_x, V_y))
     values: dict[str, Any] = {name: _maximum(model, z, beta, nodes, name, critical) for name in _MAXIMA}
-    values |= {"T": np.exp(u[:, LN_T]), "P": np.exp(u[:, LN_P]), "x": x, "y": y, "u": u, "z": z}
-    values |= {"vapor_fraction": u[:, BETA] if asked is None else 0 * V + asked, "critical": critical}
-    values["facts"] = Facts(ends, closed=bool(tracing.is_closed(first.path)), differentiated=differentiated)
+    values |= {"T": np.exp(u[:, LN_T]), "P": np.exp(u[:, LN_P]), "x": x, "y": y, "z": z, "critical": critical}
+    values["vapor_fraction"] = fraction_of(u) if asked is None else 0 * u[:, BETA] + asked
+    values["u"] = swapped(u[:1]) if u[0, GAP] < 0 else u[:1]
+    values["two_liquids"] = are_two_liquids(hints, looser)
+    values["three_phase"] = tuple(_third_phase(model, z, beta, corner) for corner in corners)
+    values["facts"] = dataclasses.replace(facts, differentiated=differentiated)
     return announced(Envelope(model, **values, piece=curves.numbered(pieces), cause=nodes.cause))

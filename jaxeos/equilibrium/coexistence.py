@@ -14,7 +14,7 @@ import numpy as np
 from jaxeos.arrays import Array, Code, Flag, PerComponent, Scalar, chosen, namespace
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume, energy_and_slopes, isotherm
-from jaxeos.properties.volume import ROOTS, find_volume
+from jaxeos.properties.volume import ROOTS, find_volume, is_false_liquid
 from jaxeos.runtime.kernels import search
 from jaxeos.solvers.continuation import correct
 
@@ -108,6 +108,12 @@ def one_phase(model: Model, active: Flag, z: PerComponent, T: Array, P: Array) -
     V, _, cause = find_volume(model, T, P, z, ROOTS["stable"], active)
     u = unknowns(jnp.zeros_like(z), jnp.log(T), jnp.log(P), room_of(model, T, V, z), 0.0, 0.0)
     return Pair(u, z, z, V, V), cause
+
+
+def has_false_liquid(model: Model, active: Flag, pair: Pair) -> Array:
+    """Whether the denser phase lies on a branch that is an artefact of the model."""
+    u, x, _, V, _ = exchanged(pair.u[GAP] < 0, pair)
+    return is_false_liquid(model, jnp.exp(u[LN_T]), jnp.exp(u[LN_P]), x, V, active)
 
 
 def imbalance(u: Array, model: Model, z: PerComponent) -> Array:

@@ -16,16 +16,15 @@ from jaxeos.equilibrium import scan, tangent_plane
 from jaxeos.equilibrium.coexistence import (
     BETA,
     GAP,
-    LN_K,
     LN_P,
     LN_T,
-    ROOM,
     Pair,
+    exchanged,
+    has_false_liquid,
     replaced,
     separation,
     solve,
     swapped,
-    unknowns,
 )
 from jaxeos.equilibrium.crossings import MOST, crossings
 from jaxeos.equilibrium.estimate import STEPS, estimate
@@ -55,12 +54,6 @@ class _Rounds(NamedTuple):
     pending: Array
 
 
-def _towards_trial(pair: Pair, verdict: Verdict) -> Array:
-    """The unknowns with the trial phase in the place of x."""
-    u, gap = pair.u, pair.u[ROOM] + pair.u[GAP] - verdict.room
-    return unknowns(u[LN_K] - verdict.trial.ln_ratio, u[LN_T], u[LN_P], verdict.room, gap, u[BETA])
-
-
 class _Starts(NamedTuple):
     u: Array  # a row each, or NaN
     own: Array  # whether each is on the envelope that is traced from low pressure
@@ -72,7 +65,9 @@ def _starts(
 ) -> _Starts:
     scanned = tested & ((beta == 0) | (beta == 1))
     traced = crossings(model, hints, z, beta, scanned, order, target, at_T)
-    u, complete = scan.changes(model, scanned, hints, z, at_T, target)
+    u, complete, first = scan.changes(model, scanned, hints, z, at_T, target)
+    # A polymer condenses at any pressure that a float can hold, but no bubble point lies below that.
+    complete &= (first == scan.GAS) | (first == scan.SPLIT) & at_T & (beta == 0)
     u = jnp.where(beta == 1, swapped(u), u)
     useless = (u[:, GAP] < -_NEAR_CRITICAL) | traced.merges & (separation(z[None], u) < _NEAR_CRITICAL)
     u = replaced(jnp.where(useless[:, None], jnp.nan, u), jnp.where(at_T, LN_T, LN_P), target)
@@ -125,9 +120,11 @@ def _search(
         least = jnp.where(interpolated, 1e-8, jnp.where(hasty, 0.02, _INTERPOLATED / 2))
         solved = (converged | interpolated) & (separation(z, pair.u) > least)
         valid = tried & solved & sound & (pair.u[GAP] > 0)
+        valid &= ~has_false_liquid(model, valid, pair)
+        plane = exchanged(beta == 1, pair)  # the feed's: a component may underflow in the other phase
         verdict = when(
             valid & tested,
-            lambda: tangent_plane.examine(model, valid & tested, hints, pair, beta == 1),
+            lambda: tangent_plane.examine(model, valid & tested, hints, plane, beta == 1),
             Verdict.blank(z.size),
         )
         unstable = verdict.trial.distance < 0
@@ -146,7 +143,8 @@ def _search(
         better = (rank > now.rank) | (rank == now.rank) & (rank > _NONE) & further
 
         pending = now.pending & ~((rank == _WANTED) & is_quick & (branch == 0))
-        retry = jnp.where(pending & valid & unstable & (beta == 1), _towards_trial(pair, verdict), jnp.nan)
+        retry = swapped(scan.towards_trial(plane, verdict))
+        retry = jnp.where(pending & valid & unstable & (beta == 1), retry, jnp.nan)
         lost = ~is_quick & ~solved | ~is_quick & ~is_traced & valid & unstable
         doubtful = now.doubtful | tried & (lost | (verdict.cause != 0))
         return _Rounds(chosen(better, pair, now.best), jnp.maximum(rank, now.rank), retry, doubtful, pending)

@@ -20,14 +20,17 @@ from jaxeos.solvers.rounds import loop
 from jaxeos.status import CAUSES_PER_STATUS, Status
 
 MOST = 6
+GAS, SPLIT = 1, 2
 _TESTS, _RAREFIED, _HALVINGS = 44, 10, 15  # of which so many lie below 0.1 bar
+_ROUNDING = 1e-11  # of the tangent-plane distance in a highly compressed liquid
 # Times the feed's mean critical temperature, below which nearly every fluid is frozen, and its highest.
 _FROZEN, _HOT = 0.3, 3.0
 
 
 class Changes(NamedTuple):
     starts: Matrix  # the unknowns just inside each, from the gas on, with the feed as x; and then NaN
-    complete: Flag  # whether every test gave a verdict, and the first found a stable gas
+    complete: Flag  # whether every test gave a verdict
+    first: Code  # what the feed is at the start: GAS, SPLIT or neither
 
 
 class _Scan(NamedTuple):
@@ -80,12 +83,13 @@ def changes(
         feed, cause = one_phase(model, running(now), z, T, P)
         verdict = tangent_plane.examine(model, running(now) & (cause == 0), hints, feed, closes)
         cause = jnp.where(cause == 0, verdict.cause, cause)
-        splits = verdict.trial.distance < 0
+        splits = verdict.trial.distance < -_ROUNDING
         state = jnp.where(cause == 0, jnp.where(splits, -1, 1), 0)
         changed = ~halves & (state * now.before < 0)
 
         is_gas = (state == 1) & (jnp.logical_not(at_T) | (feed.u[ROOM] > 2))
-        sure = (cause // CAUSES_PER_STATUS != Status.NOT_CONVERGED) & ((now.number > 0) | is_gas)
+        first = jnp.where(now.number == 0, GAS * is_gas + SPLIT * (state < 0), now.found.first)
+        sure = (cause // CAUSES_PER_STATUS != Status.NOT_CONVERGED) & ~(closes & ~splits) & (now.row < MOST)
         is_row = closes & (np.arange(MOST) == now.row)
         starts = jnp.where(is_row[:, None], towards_trial(feed, verdict)[None], now.found.starts)
         return _Scan(
@@ -95,8 +99,8 @@ def changes(
             jnp.where(splits, free, jnp.where(halves, now.inside, last)),
             jnp.where(changed, _HALVINGS, now.halvings - halves),
             now.row + closes,
-            Changes(starts, now.found.complete & sure & ~(closes & ~splits) & (now.row < MOST)),
+            Changes(starts, now.found.complete & sure, first),
         )
 
-    nothing = Changes(jnp.full((MOST, z.size - LN_T), jnp.nan), active)
+    nothing = Changes(jnp.full((MOST, z.size - LN_T), jnp.nan), active, 0)
     return loop(advance, _Scan(0, 0, 0.0, 0.0, 0, 0, nothing), running).found

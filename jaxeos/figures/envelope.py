@@ -19,6 +19,7 @@ ENVELOPE_POINTS = {
     "cricondenbar": "cricondenbar",
     "cricondentherm": "cricondentherm",
 }
+_REMOTE = 1.5e8  # Pa
 _KINDS = {"liquid": "bubble points", "vapor": "dew points"}
 
 
@@ -29,7 +30,13 @@ def _draw_envelope(result: Envelope, ax: Axes) -> None:
     stable, unstable = steps_of(result)
     is_inner = bool(np.any((fraction > 0) & (fraction < 1)))
     special = {title: getattr(result, name) for name, title in ENVELOPE_POINTS.items()}
-    shown = highest_shown(result, *special.values()) >= P
+    # What the pieces do at thousands of bar would flatten all the rest.
+    framed = [point for point in (*special.values(), *result.three_phase) if point and point.P < _REMOTE]
+    highest = highest_shown(result, *framed)
+    if framed and highest < np.inf:
+        # A trace of water is no reason to show its critical pressure.
+        highest = 2.5 * np.nanmax([z @ result.model.components.Pc, *(point.P for point in framed)])
+    shown = highest >= P
 
     pen = Pen(ax, _label(result.model, z), shared=is_inner)
     if is_inner:
@@ -37,11 +44,15 @@ def _draw_envelope(result: Envelope, ax: Axes) -> None:
         _name_line(pen, T[shown], P[shown], float(np.nanmax(fraction)))
     else:
         is_dew = (fraction[:-1] == 1) & (np.count_nonzero(z) > 1)
-        pen.line("bubble points", T, P, stable & ~is_dew)
-        pen.line("dew points", T, P, stable & is_dew)
+        liquids = np.asarray(stored_in(result)["two_liquids"])
+        demixes = liquids[:-1] & liquids[1:]
+        pen.line("bubble points", T, P, stable & ~demixes & ~is_dew)
+        pen.line("dew points", T, P, stable & ~demixes & is_dew)
+        pen.line("two liquids", T, P, stable & demixes)
         for title, point in special.items():
             if point is not None and (title == "critical point" or np.count_nonzero(z) > 1):
                 pen.marks(title, [(point.T, point.P)])
+    pen.marks("three phases", [(point.T, point.P) for point in result.three_phase], linestyle="")
     pen.line("not stable", T, P, unstable)
     pen.frame(T, P, shown, np.ravel(result.ok))
     _finish(ax)

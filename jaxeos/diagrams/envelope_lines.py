@@ -1,0 +1,120 @@
+"""Single lines of a feed's envelope: traced, and tested for stability."""
+
+import math
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array, Flag, Matrix, PerComponent, chosen, namespace
+from jaxeos.diagrams.curves import Line, Piece, ending_of, joined
+from jaxeos.equilibrium import scan, tangent_plane, tracing
+from jaxeos.equilibrium.coexistence import (
+    BETA,
+    GAP,
+    LN_K,
+    LN_P,
+    LN_T,
+    ROOM,
+    TILT,
+    Pair,
+    exchanged,
+    has_false_liquid,
+    one_phase,
+    pair_of,
+)
+from jaxeos.equilibrium.estimate import STEPS, estimated
+from jaxeos.equilibrium.fraction import at_fraction
+from jaxeos.models.model import Model
+from jaxeos.runtime.kernels import Kernel
+from jaxeos.solvers.continuation import FILLER, End
+from jaxeos.status import Cause
+
+_path = Kernel(tracing.path_from, common=6)
+_FALSE_LIQUID = int(Cause.NO_VOLUME)
+
+
+def plane_is_of_y(u: Array) -> Array:
+    """Which phase to test: the feed, or else the denser. A component may underflow in the other."""
+    return (u[..., BETA] == 1) | (u[..., BETA] > 0) & (u[..., GAP] < 0)
+
+
+class Tested(NamedTuple):
+    pairs: Pair
+    cause: Array
+    rival: Array  # the unknowns of the phase that was tested, with a first trace of the one that would form
+
+
+@Kernel
+def _tested(model: Model, hints: Matrix, z: PerComponent, u: Array, halfway: Flag, lowest: Flag) -> Tested:
+    alone = jnp.isnan(u[ROOM])
+    feed, cause = one_phase(model, alone, z, jnp.exp(u[LN_T]), jnp.exp(u[LN_P]))
+    pair = chosen(alone, feed, pair_of(model, z, u))
+    cause = jnp.where(alone, cause, has_false_liquid(model, ~alone, pair) * _FALSE_LIQUID)
+    plane = exchanged(plane_is_of_y(pair.u), pair)
+    guess = jnp.where(halfway, plane.u[LN_K] / 2, jnp.nan)
+    verdict = tangent_plane.examine(model, cause == 0, hints, plane, lowest, guess)
+    return Tested(pair, jnp.where(cause == 0, verdict.outcome, cause), scan.towards_trial(plane, verdict))
+
+
+class Feed(NamedTuple):
+    model: Model
+    hints: Matrix
+    z: np.ndarray
+
+    def tested(self, u: Matrix, halfway: bool = False, lowest: bool = False) -> Tested:
+        """The stability of each row of unknowns. One whose room is NaN stands for the feed alone.
+
+        Where a curve folds over, the third phase lies `halfway` between the two, and is barely more stable.
+        The rival is the first that is found, unless the `lowest` is asked for.
+        """
+        return _tested(self.model, u.shape[:1], self.hints[None], self.z[None], u, halfway, lowest)
+
+    def line(self, start: Array, heading: float = 1.0, probes: Matrix | None = None) -> tuple[Line, Array]:
+        """The line through `start`, up or down in pressure, and the causes of `probes` tested with it."""
+        path = _path(self.model, (), True, self.hints, self.z, start, TILT, heading)
+        (rows,) = np.nonzero(path.mark[: path.size] != FILLER)
+        u, count = path.u[rows], rows.size
+        pairs, causes, _ = self.tested(u if probes is None else np.concatenate([u, probes]))
+        cause = np.asarray(causes[:count])
+        if int(Cause.WOULD_SPLIT) in cause:
+            cause = np.where(cause == 0, self.tested(u, halfway=True).cause, cause)
+        pairs = Pair(*(column[:count] for column in pairs))
+        piece = Piece(pairs, path.tangent[rows], path.spec[rows], path.mark[rows], cause)
+        ending = ending_of(path)
+        if _FALSE_LIQUID in cause:
+            real = np.argmax(cause == _FALSE_LIQUID)
+            path = path._replace(size=rows[real], end=np.array(End.NOT_YET if real else End.NO_START))
+            piece, ending = piece.take(np.s_[:real]), ending_at(u[real - 1], "the model has no liquid beyond")
+            ending = ending if real else ending_of(path)
+        if tracing.has_failed(path):
+            piece = joined([piece, Piece.missing(self.z.size, Cause.UNFINISHED_CURVE)])
+        return Line(path, piece, ending), causes[count:]
+
+    def from_low_pressure(
+        self, beta: float, guess: Array | None = None, probes: Matrix | None = None
+    ) -> tuple[Line, Array]:
+        """The same for the line of this vapour fraction."""
+        model, hints, z = self
+        ln_P = tracing.lowest_ln_P(hints, z)
+        start = estimated(model, (), True, hints, z, beta, LN_P, ln_P, STEPS) if guess is None else guess
+        line, causes = self.line(start, probes=probes)
+        if line.piece.cause[0] != 0 and beta == 1:
+            # The vapour may first condense a liquid other than the estimate's: water, say.
+            dew = at_fraction(model, (), hints, z, 1.0, np.exp(ln_P), LN_P, quick=True)
+            if dew["cause"] == 0:
+                line, _ = self.line(dew["u"])
+        return line, causes
+
+
+def fraction_of(u: Array) -> Array:
+    """The share of the looser phase."""
+    return namespace(u).where(u[..., GAP] < 0, 1 - u[..., BETA], u[..., BETA])
+
+
+def place_of(u: Array) -> str:
+    return f"{math.exp(u[LN_T]):.5g} K and {math.exp(u[LN_P]):.5g} Pa"
+
+
+def ending_at(u: Array, why: str) -> str:
+    return f"It ends at {place_of(u)}, because {why}."
