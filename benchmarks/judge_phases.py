@@ -40,6 +40,8 @@ def _judge_alike(fluid: Fluid, z: np.ndarray, found: Answers, count: int) -> np.
     distance = tangent_plane(fluid, found.T, found.P, ln_f.mean(axis=1), list(x.swapaxes(0, 1)))[0]
     marks = np.log(np.concatenate([x, V[..., None]], axis=-1))
     apart = np.abs(marks[:, None] - marks[:, :, None]).max(axis=-1) + np.eye(count)
+    # Near a critical point, an error in ln f moves the amounts by itself over the phases' distance cubed.
+    settled = mismatch < np.maximum(1e-6 * apart.min(axis=(1, 2)) ** 3, 1e-12)
     imbalance = np.abs((beta[..., None] * x).sum(axis=1) - z)
     work = (found.H - found.U - found.P * found.V) / (R * found.T)
     return first_fault(
@@ -47,6 +49,7 @@ def _judge_alike(fluid: Fluid, z: np.ndarray, found: Answers, count: int) -> np.
         (~(mismatch < STRICT.fugacity), "the fugacities differ"),
         ((imbalance > STRICT.balance * z).any(axis=1), "the mass balance fails"),
         ((apart < DISTINCT).any(axis=(1, 2)), "two phases are the same"),
+        (~settled & (apart.min(axis=(1, 2)) < 0.1), "the amounts of two close phases are not settled"),
         (distance < -STRICT.distance - 2 * mismatch, UNSTABLE),
         ((np.diff(fluid.core(T, x) / V) > 1e-9).any(axis=1), "the closest packed phase is not first"),
         (~(np.abs(total(beta * V) / found.V - 1) < 1e-9), "V is not that of the phases"),
@@ -85,15 +88,21 @@ def judge_return(fluid: Fluid, z: np.ndarray, pair: str, found: Answers, made_fr
     An equilibrium that meets the pair elsewhere is right in two cases. A liquid's pressure may be off by what
     changes its Gibbs energy by 1e-7 RT. And what shrinks on heating can have two states at (T, S) or (P, V).
     """
-    same_T, same_P = gap("T", found, made_from) < 1e-7, gap("P", found, made_from) < 1e-7
+    off_T, off_P = gap("T", found, made_from), gap("P", found, made_from)
+    met = np.maximum(*(gap(name, found, made_from) for name in pair)) < 1e-7
     slight = np.abs(found.P - made_from.P) * made_from.V < 1e-7 * R * made_from.T
     verdicts = first_fault(
-        (
-            ~(np.maximum(*(gap(name, found, made_from) for name in pair)) < 1e-7),
-            "the specification is not met",
-        ),
-        (same_T & ~same_P & slight, ILL_CONDITIONED),
-        (~(same_T & same_P), OTHER_SOLUTION if pair in ("TS", "PV") else "T or P is not that of the flash"),
+        (~met, "the specification is not met"),
+        ((off_T < 1e-7) & (off_P < 1e-7), ""),
+        ((off_T < 1e-7) & slight, ILL_CONDITIONED),
+        ((np.maximum(off_T, off_P) > 1e-3) & (pair in ("TS", "PV")), OTHER_SOLUTION),
+        (met, "T or P is not that of the flash"),
     ).astype(object)
-    faults = judge_phases(fluid, z, found)
-    return np.where(faults == "", verdicts, faults)
+    # Phases that are those of the flash have been judged already.
+    known = verdicts == ""
+    for name in ("fractions", "compositions", "volumes"):
+        same = np.isclose(getattr(found, name), getattr(made_from, name), 1e-9, 0.0, equal_nan=True)
+        known &= same.reshape(len(known), -1).all(axis=1)
+    faults = judge_phases(fluid, z, found.rows(~known))
+    verdicts[~known] = np.where(faults == "", verdicts[~known], faults)
+    return verdicts

@@ -38,8 +38,12 @@ class Solver:
         values = (np.asarray(getattr(found, name)) for name in Answers._fields[1:-1])
         return Answers(status, *values, np.stack([np.asarray(phase.V) for phase in found.phases], axis=-1))
 
-    def at(self, points: np.ndarray) -> Answers:
-        return self.flash(T=np.exp(points[:, 0]), P=np.exp(points[:, 1]))
+    def regions(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """At rows of ln T and ln P: twice the number of phases, plus 1 if one is a gas, and V."""
+        T, P = np.exp(points).T
+        found = je.flash(self.model, self.mixture.z, T=T, P=P, max_phases=MAX_PHASES)
+        packing = self.mixture.fluid.core(T, np.asarray(found.y)) / np.asarray(found.vapor.V)
+        return 2 * np.asarray(found.n_phases) + (packing < 0.2), np.asarray(found.V)
 
 
 @dataclass
@@ -64,13 +68,8 @@ def _boundaries(solver: Solver, random: np.random.Generator) -> tuple[np.ndarray
 
     Our own flashes are bisected, so a boundary that they misplace draws points too.
     """
-
-    def region(found: Answers) -> np.ndarray:
-        packing = solver.mixture.fluid.core(found.T[:, None], found.compositions) / found.volumes
-        return 2 * found.n_phases + (packing < 0.2).any(axis=1)
-
     pool = solver.mixture.conditions(120, random)
-    regions = region(solver.at(pool))
+    regions = solver.regions(pool)[0]
     # Each region is drawn as often as any other, however small.
     weights = 1 / np.bincount(regions)[regions]
     ends = random.choice(len(pool), (2, 64), p=weights / weights.sum())
@@ -80,11 +79,11 @@ def _boundaries(solver: Solver, random: np.random.Generator) -> tuple[np.ndarray
     near, far = pool[ends]
     for _ in range(26):
         middle = (near + far) / 2
-        same = (region(solver.at(middle)) == regions[ends[0]])[:, None]
+        same = (solver.regions(middle)[0] == regions[ends[0]])[:, None]
         near, far = np.where(same, middle, near), np.where(same, far, middle)
-    inside, outside = solver.at(near), solver.at(far)
-    real = (inside.n_phases != outside.n_phases) | (np.abs(inside.V / outside.V - 1) > 1e-3)
-    return near[real], np.maximum(inside.n_phases, outside.n_phases)[real]
+    (inside, V_inside), (outside, V_outside) = solver.regions(near), solver.regions(far)
+    real = (inside // 2 != outside // 2) | (np.abs(V_inside / V_outside - 1) > 1e-3)
+    return near[real], np.maximum(inside, outside)[real] // 2
 
 
 def make_flashes(seed: int, number: int, returns: float) -> Flashes:
