@@ -26,6 +26,7 @@ COMMANDS = (
     equilibria.bubble,
     equilibria.dew,
     equilibria.flash,
+    equilibria.three_phase,
     equilibria.critical,
     diagrams.envelope,
     diagrams.pxy,

@@ -40,6 +40,14 @@ def of_each_phase(rows: Sequence[Row], numbers: Sequence[int] = (), **fields: st
     ]
 
 
+def with_ends(row: Row) -> Row:
+    """The row of a three-phase point, with its first and last phases named as in a flash."""
+    if not has_values(row):
+        return row
+    liquid, *_, vapor = row["phases"]
+    return row | {"liquid": liquid, "vapor": vapor, "x": liquid["z"], "y": vapor["z"]}
+
+
 def _between(row: Row) -> list[Row]:
     """The phases that are neither the first nor the last. All are liquids."""
     return [phase for phase in row.get("phases", ()) if phase["phase"] != "UNDEFINED"][1:-1]

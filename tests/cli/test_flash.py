@@ -1,4 +1,4 @@
-"""`jaxeos flash` with more than two phases, and at every pair of conditions."""
+"""`jaxeos flash` with more than two phases and at every pair of conditions, and `jaxeos three-phase`."""
 
 import csv
 
@@ -74,9 +74,17 @@ def test_every_pair_finds_a_point_of_the_three_phase_line(jaxeos, pair):
     close([found["T"], found["P"], *found["fractions"]], [drum["T"], 1e5, *drum["fractions"]], 1e-7)
 
 
-def test_the_bubble_point_of_two_liquids(jaxeos):
+def test_the_three_phase_point_is_the_bubble_point_of_two_liquids(jaxeos):
     found = jaxeos(f"flash {WET} --P 1bar --vapor-fraction 0 --json").json
     assert (found["status"], found["n_phases"]) == ("OK", 3)
+    run = jaxeos("three-phase water n-hexane --kij 0.48 --P 1:201:200bar --csv line.csv --json")
+    point, beyond = rows_of("line.csv")
+    assert (point["phases"], beyond["phases"], beyond["status"]) == ("two liquids + vapor", "", "NO_SOLUTION")
+    close(
+        [float(point[f"{x}[water]"]) for x in ("x", "x2", "y")], np.array(found["compositions"])[:, 0], 1e-7
+    )
+    assert run.json["phases"][1]["T"] == [pytest.approx(found["T"]), None]
+    assert jaxeos("three-phase water n-hexane methane --T 300").refused("two substances, not 3")
 
 
 def test_a_limit_on_the_phases_is_named_by_its_flag(jaxeos):

@@ -1,4 +1,4 @@
-"""`jaxeos flash`, `bubble`, `dew` and `critical`: a row for each equation and point."""
+"""`jaxeos flash`, `bubble`, `dew`, `three-phase` and `critical`: a row for each equation and point."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,8 +8,8 @@ import numpy as np
 
 import jaxeos as je
 from jaxeos.cli import tables
-from jaxeos.cli.fluids.systems import read_system
-from jaxeos.cli.options.arguments import ConditionOptions, Substances
+from jaxeos.cli.fluids.systems import read_binary, read_system
+from jaxeos.cli.options.arguments import Binary, ConditionOptions, Substances
 from jaxeos.cli.options.groups import Text, only, option, without
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.cli.options.output import Output, Overlaid
@@ -20,7 +20,7 @@ from jaxeos.frontend.columns import Column
 from jaxeos.frontend.conditions import Conditions, flag
 from jaxeos.frontend.flashes import flash_rows, is_pair, phases_shown, whole_flash
 from jaxeos.frontend.outcomes import Outcome, point_by_point
-from jaxeos.frontend.phases import FLASH_FIELDS, phase_columns
+from jaxeos.frontend.phases import FLASH_FIELDS, phase_columns, with_ends
 
 _PAIRS = (
     "Give --T or --P with the other, or with --V, --S or --vapor-fraction; "
@@ -60,6 +60,26 @@ def flash(
     _show(run, phase_columns(run.rows, FLASH_FIELDS, system.names))
 
 
+def three_phase(
+    substances: Binary,
+    at: Annotated[ConditionOptions, only("T", "P")],
+    choice: Annotated[ModelOptions, without("composition", "m", "zeta_c")],
+    output: Annotated[Output, only("json", "csv")],
+) -> None:
+    """Where three phases of a binary coexist, at T or at P.
+
+    For example: jaxeos three-phase water n-hexane --P 1atm --kij 0.48
+    """
+    at.require_one("T", "P")
+    system = read_binary(substances, choice)
+    run = Run(
+        point_by_point(lambda model, _, **at: je.three_phase_point(model, **at)), system, at.read(), output
+    )
+    _show(
+        run, phase_columns(list(map(with_ends, run.rows)), ["T", "P", "phases"], system.names), amounts=False
+    )
+
+
 def critical(
     substances: Substances, choice: ModelOptions, output: Annotated[Output, only("json", "csv")]
 ) -> None:
@@ -95,11 +115,11 @@ bubble = _boundary("bubble", je.bubble_point, "Where a liquid starts to boil, at
 dew = _boundary("dew", je.dew_point, "Where a vapor starts to condense, at T or at P.")
 
 
-def _show(run: Run, columns: Sequence[Column]) -> None:
+def _show(run: Run, columns: Sequence[Column], amounts: bool = True) -> None:
     given = list(map(tables.as_given, run.columns(*run.conditions)))
     found = [column for column in columns if column.name not in run.conditions]
     status = [] if all(row["ok"] for row in run.rows) else run.columns("status")
     run.show(
-        text=lambda: [*run.system.heading(), *run.table(given, [*status, *found])],
+        text=lambda: [*run.system.heading(amounts=amounts), *run.table(given, [*status, *found])],
         csv=lambda: [*given, *found, run.substance(run.rows), *run.columns("eos", "status", "reason")],
     )
