@@ -22,7 +22,7 @@ from jaxeos.arrays import (
 from jaxeos.diagrams import curves
 from jaxeos.diagrams.curves import Curve, Facts, Line, Piece
 from jaxeos.diagrams.envelope_corners import Corner, followed
-from jaxeos.diagrams.envelope_lines import Feed, fraction_of
+from jaxeos.diagrams.envelope_lines import Feed, fraction_of, lines_of
 from jaxeos.diagrams.envelope_outline import Outline, cold_remark, probes
 from jaxeos.equilibrium import tracing
 from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, ROOM, TILT, imbalance, replaced, swapped
@@ -124,28 +124,12 @@ def _extremum(
     return found[: u.size]
 
 
-def _lines(feed: Feed, beta: float | None, first: Line) -> list[Line]:
-    """The lines from low pressure: the first, and if that stays open, one from the other side."""
-    (merges,) = np.nonzero(first.piece.mark == MERGE)
-    if beta is not None and merges.size:
-        # Past a critical point the line is that of 1 − β.
-        return [Line(first.path, first.piece.take(np.s_[: merges[0] + 1]), "It ends at the critical point.")]
-    if beta is None or beta == 0.5 or tracing.is_closed(first.path):
-        return [first]
-    other, _ = feed.from_low_pressure(1 - beta)
-    (merges,) = np.nonzero(other.piece.mark == MERGE)
-    if not merges.size:
-        return [first]
-    other = other._replace(piece=other.piece.take(np.s_[merges[0] :]))
-    return [other] if first.path.end == End.NO_START else [first, other]
-
-
 def _traced(feed: Feed, beta: float | None, guess: Array | None) -> tuple[list[Line], list[Corner], Facts]:
     share, where = 1.0 if beta is None else beta, probes(feed)
     first, probed = feed.from_low_pressure(share, probes=where)
     if first.path.end == End.NO_START and guess is not None:
         first, _ = feed.from_low_pressure(share, replaced(guess, BETA, share))
-    lines, closed = _lines(feed, beta, first), bool(tracing.is_closed(first.path))
+    lines, closed = lines_of(feed, beta, first), bool(tracing.is_closed(first.path))
     is_boundary, corners = share in (0, 1), []
     remarks = cold_remark(feed, probed) if is_boundary else []
     # An ordinary feed is spared the search: its envelope is closed and stable, with one phase all around.

@@ -27,10 +27,11 @@ from jaxeos.equilibrium.estimate import STEPS, estimated
 from jaxeos.equilibrium.fraction import at_fraction
 from jaxeos.models.model import Model
 from jaxeos.runtime.kernels import Kernel
-from jaxeos.solvers.continuation import FILLER, End
+from jaxeos.solvers.continuation import FILLER, MERGE, End
 from jaxeos.status import Cause
 
 _path = Kernel(tracing.path_from, common=6)
+CHANGE_PLACES = "the other phase becomes the closer packed"
 _FALSE_LIQUID = int(Cause.NO_VOLUME)
 
 
@@ -105,6 +106,38 @@ class Feed(NamedTuple):
             if dew["cause"] == 0:
                 line, _ = self.line(dew["u"])
         return line, causes
+
+
+def lines_of(feed: Feed, beta: float | None, first: Line) -> list[Line]:
+    """The first line. That of a vapour fraction ends at its critical point, or else has a second half."""
+    if beta is None:
+        return [first]
+    (merges,) = np.nonzero(first.piece.mark == MERGE)
+    if merges.size:
+        # Past a critical point the line is that of 1 − β.
+        half = Line(first.path, first.piece.take(np.s_[: merges[0] + 1]), "It ends at the critical point.")
+        return [_while_at(beta, half)]
+    first = _while_at(beta, first)
+    if beta == 0.5 or tracing.is_closed(first.path):
+        return [first]
+    other, _ = feed.from_low_pressure(1 - beta)
+    (merges,) = np.nonzero(other.piece.mark == MERGE)
+    if not merges.size:
+        return [first]
+    other = _while_at(beta, other._replace(piece=other.piece.take(np.s_[merges[0] :])))
+    return [other] if first.path.end == End.NO_START else [first, other]
+
+
+def _while_at(beta: float, line: Line) -> Line:
+    """It is that of 1 − β too once the other phase is the closer packed, as a compressed gas can be."""
+    path, piece, _ = line
+    (rows,) = np.nonzero((np.abs(fraction_of(piece.pairs.u) - beta) > 1e-12) & (piece.mark != MERGE))
+    if not rows.size:
+        return line
+    if not rows[0]:
+        path = path._replace(size=0 * path.size, end=np.array(End.NO_START))
+        return Line(path, Piece.missing(piece.pairs.x.shape[1], Cause.UNFINISHED_CURVE), ending_of(path))
+    return Line(path, piece.take(np.s_[: rows[0]]), ending_at(piece.pairs.u[rows[0] - 1], CHANGE_PLACES))
 
 
 def fraction_of(u: Array) -> Array:

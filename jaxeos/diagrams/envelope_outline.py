@@ -13,7 +13,14 @@ import numpy as np
 from jaxeos.arrays import Array, Matrix
 from jaxeos.diagrams.curves import Line, Piece, joined
 from jaxeos.diagrams.envelope_corners import Corner, corner_between, oriented
-from jaxeos.diagrams.envelope_lines import Feed, ending_at, fraction_of, place_of, plane_is_of_y
+from jaxeos.diagrams.envelope_lines import (
+    CHANGE_PLACES,
+    Feed,
+    ending_at,
+    fraction_of,
+    place_of,
+    plane_is_of_y,
+)
 from jaxeos.equilibrium import scan, tracing
 from jaxeos.equilibrium.coexistence import GAP, LN_P, LN_T, ROOM, separation, solved, swapped
 from jaxeos.runtime.kernels import search
@@ -237,7 +244,7 @@ def _sides(line: Line, beta: float) -> Iterator[Line]:
     """The parts of a stable line that have this vapour fraction."""
     piece = line.piece
     for run in stable_runs(piece, (fraction_of(piece.pairs.u) == beta) | (piece.mark == MERGE)):
-        side = ending_at(piece.pairs.u[run.stop - 1], "the phases change places")
+        side = ending_at(piece.pairs.u[run.stop - 1], CHANGE_PLACES)
         is_last = (piece.cause[run.stop :] != 0).all()
         yield Line(
             line.path, piece.take(np.s_[run.start :] if is_last else run), line.ending if is_last else side
