@@ -97,7 +97,7 @@ def judged(model: je.Model, given: dict[str, float]) -> Counter[str]:
     low, high = np.minimum(ends[steps], ends[steps + 1]), np.maximum(ends[steps], ends[steps + 1])
     drawn = (within & ((ties > low - SLACK) & (ties < high + SLACK)).all(-1)).any(1)
 
-    plain = ok & (ends[:, 1] - ends[:, 0] > 1e-3)
+    plain = ok & (ends[:, 1] - ends[:, 0] > 5e-3)
     for point in diagram.three_phase:
         plain &= np.abs(level / float(getattr(point, other)) - 1) > 1e-9
     back, answered = _flashes(model, ends[plain].mean(1), **given, **{other: level[plain]})

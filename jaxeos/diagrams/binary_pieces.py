@@ -11,8 +11,8 @@ from jaxeos.diagrams import curves
 from jaxeos.diagrams.binary_stretches import AT_TRIPLE, Section, Stretch
 from jaxeos.diagrams.curves import Piece
 from jaxeos.equilibrium import binary_lines
-from jaxeos.equilibrium.binary_lines import NEARLY_CRITICAL, SIZE, places
-from jaxeos.equilibrium.coexistence import GAP, LN_T, TILT, replaced
+from jaxeos.equilibrium.binary_lines import EQUAL, NEARLY_CRITICAL, SIZE, places
+from jaxeos.equilibrium.coexistence import GAP, LN_T, TILT, replaced, separation
 from jaxeos.equilibrium.fraction import at_fraction
 from jaxeos.equilibrium.hints import TC
 from jaxeos.equilibrium.two_phases import are_two_liquids, in_order
@@ -39,6 +39,7 @@ class Tracer(Section):
         self.pieces: list[Piece] = []
         self._tips: list[Array] = []  # the unknowns at both ends of each stable stretch
         self._boxes = np.zeros((0, 4))  # the least and the greatest level and tilt of each stable step
+        self._unfinished: list[Stretch] = []  # from a pure component, which another may yet reach
         self._is_sure = not (self.pure_causes == Cause.NOT_CONVERGED).any()
 
     def whole(self, guess: Array | None) -> list[Piece]:
@@ -48,6 +49,10 @@ class Tracer(Section):
         self._from_seeds(self._scan(), self.level)
         if (self.pure_causes != 0).all():
             self._from_bubble_points([] if guess is None else [np.log([guess / (1 - guess)])])
+        for stretch in self._unfinished:
+            if not self.is_among(stretch.piece.pairs.u[0], self._tips):
+                self.pieces.append(stretch.piece)
+                self.ends.append(stretch.ending)
         if not self._is_sure:
             self.pieces.append(Piece.missing(2, Cause.NOT_CONVERGED))
         return [self._with_exchanges(piece) for piece in self.pieces] or [
@@ -97,8 +102,12 @@ class Tracer(Section):
         found: dict[int, Stretch] = {}
         for side in (0, 1) if self.hints[TC, 1] > self.hints[TC, 0] else (1, 0):
             if self.pure_causes[side] == 0 and not self.is_among(self.pure.pairs.u[side], self._tips):
-                found[side] = self._from_pure_end(side)
-                self._note(found[side].piece)
+                stretch = self._from_pure_end(side)
+                if stretch.piece.cause[-1] == Cause.UNFINISHED_CURVE:
+                    self._unfinished.append(stretch)
+                else:
+                    found[side] = stretch
+                    self._note(stretch.piece)
         self.ends += [found[side].ending for side in sorted(found)]
         tails = {side: self._to_first_cusp(stretch) for side, stretch in found.items()}
         # The bubble points of a liquid that would split may join the two.
@@ -172,6 +181,7 @@ class Tracer(Section):
                 self.model, tilts.shape, self.hints[None], z, 0.0, self.value[None], self.given
             )
             seeds = replaced(found["u"], TILT, tilts)[found["cause"] == 0]
+            seeds = seeds[separation(EQUAL, seeds) > 0.03]
             if len(seeds := seeds[~self._is_covered(seeds)]):
                 self._from_seeds(seeds[[np.abs(seeds[:, GAP]).argmax()]], TILT)
                 return

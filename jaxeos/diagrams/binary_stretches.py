@@ -146,6 +146,9 @@ class Section:
             is_origin = from_port and abs(triple[self.level - LN_T] - start[self.level]) < 1e-9
             if cause[row] == 0 and (is_origin or outcome == Cause.NO_THREE_PHASES):
                 continue
+            if outcome == Cause.NO_VOLUME:
+                ending = "It ends where the model has no liquid of one of the components."
+                return Stretch(nodes.take(np.s_[:row]), ending, nothing, False)
             if outcome != 0 or is_origin:
                 piece = curves.joined([nodes.take(np.s_[:row]), lost])
                 return Stretch(piece, "It ends where its phases are not stable.", nothing, False)

@@ -30,7 +30,7 @@ from jaxeos.equilibrium.hints import PC, SLOPE, TC, VC
 from jaxeos.equilibrium.pure_coexistence import coexisting_volumes
 from jaxeos.equilibrium.tracing import ends_at
 from jaxeos.models.model import Model
-from jaxeos.properties.isotherm import energy, energy_and_slopes, pressure
+from jaxeos.properties.isotherm import core_volume, energy, energy_and_slopes, pressure
 from jaxeos.properties.volume import ROOTS, find_volume
 from jaxeos.solvers.continuation import Path, Rules, trace
 from jaxeos.solvers.newton import bracketed_newton
@@ -44,7 +44,7 @@ NEARLY_CRITICAL = 0.01  # a pure component's gap, below which no line can be tol
 _HIGHEST_P = 1e9
 _COLDEST, _HOTTEST = 0.1, 20.0  # times the lowest and the highest critical temperature
 _DILUTE = 9.0  # a line is traced until −ln of the lesser mole fraction is this in both phases
-_LEAST_LN = -700.0  # of a float
+_WIDEST = 590.0  # the largest logarithm of a ratio, within the range of floats
 _LEAST_ROOM = -8.0
 _CRITICAL_ROOM = 1.3  # roughly, for any model
 _TILTS = 1.5 * np.sinh(np.linspace(-4.4, 4.4, 128))
@@ -99,10 +99,13 @@ def boiling(model: Model, hints: Matrix, given: Code, value: Array, side: Code) 
     ln_K, room = (potentials[0] - potentials[1]) * (1 - z), room_of(model, T, V, z)
     P = jnp.where(at_T, pressure(model, T, V_y, z), value)
     u = unknowns(ln_K, jnp.log(T), jnp.log(P), room[0], room[1] - room[0], 0.0)
-    # Close to the component's critical point, even a little of the other may be too much.
-    dilute = _DILUTE + ln_K.max() - 2 * jnp.minimum(jnp.log(u[GAP]), 0.0)
-    found = active & converged & (cause == 0)
-    lacking = ~active | (coldness < 1.001) | (cause != 0) & (cause < Cause.NOT_CONVERGED)
+    # Even a little of the other may be too much, if it is a long chain or the critical point is close.
+    bulk = jnp.log(core_volume(model, T, 1 - z) / core_volume(model, T, z))
+    dilute = _DILUTE + ln_K.max() + jnp.maximum(bulk, 0.0) - 2 * jnp.minimum(jnp.log(u[GAP]), 0.0)
+    found = active & converged & (cause == 0) & (dilute < _WIDEST)
+    lacking = (
+        ~active | (dilute >= _WIDEST) | (coldness < 1.001) | (cause != 0) & (cause < Cause.NOT_CONVERGED)
+    )
     pair = Pair(replaced(u, TILT, (2 * side - 1) * dilute), z, z, V_x, V_y)
     failure = jnp.where(lacking, Cause.NO_TWO_PHASES, Cause.NOT_CONVERGED)
     return chosen(found, pair, Pair.missing(2)), jnp.where(found, 0, failure)
@@ -146,14 +149,14 @@ def line_through(
 
     def limits(u: Array) -> tuple[Array, Array]:
         low, high = jnp.full(SIZE, -jnp.inf), jnp.full(SIZE, jnp.inf)
-        ends = jnp.where(is_near(u, pure), pure[:, TILT], np.array([_LEAST_LN, -_LEAST_LN]))
-        low = low.at[TILT].set(jnp.minimum(ends[0], u[TILT] - 1e-3)).at[LN_K].set(_LEAST_LN)
-        high = high.at[TILT].set(jnp.maximum(ends[1], u[TILT] + 1e-3)).at[LN_K].set(-_LEAST_LN)
+        ends = jnp.where(is_near(u, pure), pure[:, TILT], np.array([-_WIDEST, _WIDEST]))
+        low = low.at[TILT].set(jnp.minimum(ends[0], u[TILT] - 1e-3))
+        high = high.at[TILT].set(jnp.maximum(ends[1], u[TILT] + 1e-3)).at[LN_K].set(_WIDEST)
         low = (
             low.at[LN_T]
             .set(jnp.log(_COLDEST * hints[TC].min()))
             .at[LN_P]
-            .set(_LEAST_LN)
+            .set(-_WIDEST)
             .at[ROOM]
             .set(_LEAST_ROOM)
         )
@@ -179,10 +182,9 @@ def reaches_pure(path: Path) -> Array:
 
 def is_extreme(u: Array) -> Array:
     """Whether a phase is too pure or too dense for its line to be followed any further."""
-    return (
-        (abs(u[0]) + abs(u[1]) > -_LEAST_LN - 1)
-        | (abs(u[TILT]) > -_LEAST_LN - 1)
-        | (u[ROOM] < _LEAST_ROOM + 0.01)
+    xp = namespace(u)
+    return (xp.append(u[LN_K], xp.stack([abs(u[TILT]), -u[LN_P]])).max() > _WIDEST - 1) | (
+        u[ROOM] < _LEAST_ROOM + 0.01
     )
 
 
@@ -216,4 +218,4 @@ def gaps_at(model: Model, active: Flag, given: Code, value: Array, level: Array)
 
     starts = jax.lax.map(around, jnp.stack([splits.argmax(), jnp.where(splits, index, 0).max()]))
     slopes = jnp.diff(ln_f[:, 0] - ln_f[:, 1]) / np.diff(_TILTS)
-    return Gaps(jnp.where(splits.any(), starts, jnp.nan), slopes.min())
+    return Gaps(jnp.where(splits.any() & jnp.isfinite(rooms).all(), starts, jnp.nan), slopes.min())

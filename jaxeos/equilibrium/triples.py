@@ -13,7 +13,7 @@ import numpy as np
 
 from jaxeos.arrays import Array, Code, Flag, Matrix, chosen
 from jaxeos.equilibrium import tangent_plane
-from jaxeos.equilibrium.binary_lines import EQUAL, SIZE, between, level_of, places
+from jaxeos.equilibrium.binary_lines import EQUAL, SIZE, between, level_of, ln_fractions, places
 from jaxeos.equilibrium.coexistence import (
     BETA,
     LN_K,
@@ -24,10 +24,14 @@ from jaxeos.equilibrium.coexistence import (
     longest_steps,
     pair_of,
     separation,
+    volume_of,
 )
 from jaxeos.equilibrium.tangent_plane import Verdict
 from jaxeos.models.model import Model
+from jaxeos.properties.isotherm import energy_and_slopes
+from jaxeos.properties.volume import is_false_liquid, root_near
 from jaxeos.solvers.continuation import PLAIN, TURN, Cubic, Node, correct
+from jaxeos.solvers.linear import along_each, solve_downhill
 from jaxeos.solvers.rounds import repeat, when
 from jaxeos.status import Cause
 
@@ -57,19 +61,31 @@ def _joined(u: Array, third: Array) -> Array:
     return jnp.concatenate([u[LN_T : LN_P + 1], places(u).ravel(), third])
 
 
+def _is_sound(model: Model, active: Flag, ln_T: Array, ln_P: Array, place: Array) -> Array:
+    """Whether a phase is stable against small changes, and no artefact of the model."""
+    T, x = jnp.exp(ln_T), jnp.exp(ln_fractions(place[0]))
+    V, scale = volume_of(model, T, place[1], x), jnp.sqrt(x)
+    hessian = along_each(lambda n: energy_and_slopes(model, T, V, n)[1][2], x, np.eye(2))[1]
+    pivot = solve_downhill(jnp.eye(2) + scale[:, None] * hessian * scale[None], scale)[1]
+    return (pivot > 0) & ~is_false_liquid(model, T, jnp.exp(ln_P), x, V, active)
+
+
 def converge(model: Model, active: Flag, given: Code, start: Array) -> Array:
     """Newton's method at the ln T or ln P of `start`. NaN unless it finds three distinct phases."""
     longest = jnp.append(np.array([0.05, 2.0]), 0.4 + 0.3 * jnp.abs(start[2:]))
-    fixed = jnp.stack([given - LN_T])
+    fixed, tolerance = jnp.stack([given - LN_T]), 1e-10 * jnp.abs(start).max()
     (triple, _), converged = correct(
-        lambda triple: triple_imbalance(triple, model), start, fixed, longest, active, 1e-10, 40
+        lambda triple: triple_imbalance(triple, model), start, fixed, longest, active, tolerance, 40
     )
     phases = phases_of(triple)
     distinct = jnp.abs(phases - phases[np.array([1, 2, 0])]).max(1).min() > _DISTINCT
     room = phases[:, 1]
     rank = ((room[:, None] > room[None]) | (room[:, None] == room[None]) & np.tri(3, k=-1, dtype=bool)).sum(1)
     phases = jnp.where((rank[None] == np.arange(3)[:, None])[..., None], phases[None], 0.0).sum(1)
-    return jnp.where(active & converged & distinct, jnp.append(triple[:2], phases), jnp.nan)
+    # Two phases on either side of a spinodal all but balance too.
+    found = active & converged & distinct
+    found &= jax.lax.map(lambda place: _is_sound(model, found, triple[0], triple[1], place), phases).all()
+    return jnp.where(found, jnp.append(triple[:2], phases), jnp.nan)
 
 
 def examined(model: Model, active: Flag, hints: Matrix, u: Array, exhaustive: Flag) -> tuple[Pair, Verdict]:
@@ -151,7 +167,10 @@ class _Tries(NamedTuple):
 
 
 def triple_on(model: Model, active: Flag, hints: Matrix, given: Code, step: Step) -> tuple[Array, Array]:
-    """The stable triple at which a line loses its stability, in or near this step, and the cause."""
+    """The stable triple at which a line loses its stability, in or near this step, and the cause.
+
+    That is NO_VOLUME where there is none, because the model is too cold to have a liquid of each component.
+    """
     crossing = when(active, lambda: _crossing(model, active, given, step), MISSING)
 
     def advance(number: Array, now: _Tries) -> _Tries:
@@ -169,4 +188,7 @@ def triple_on(model: Model, active: Flag, hints: Matrix, given: Code, step: Step
     end = repeat(advance, _Tries(MISSING, MISSING[:2], active), 6)
     expected = jnp.isfinite(crossing[0]) | jnp.isfinite(end.third[0])
     cause = jnp.where(end.pending, jnp.where(expected, Cause.NOT_CONVERGED, Cause.NO_THREE_PHASES), 0)
+    T, P = jnp.exp(step.after.u[LN_T]), jnp.exp(step.after.u[LN_P])
+    liquids = jax.lax.map(lambda z: root_near(model, T, P, z, jnp.array(jnp.inf), end.pending)[0], np.eye(2))
+    cause = jnp.where(end.pending & jnp.isnan(liquids).any(), Cause.NO_VOLUME, cause)
     return chosen(cause == 0, end.triple, MISSING), cause
