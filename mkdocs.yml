@@ -74,6 +74,7 @@ nav:
   - Calculations:
       - properties.md
       - equilibria.md
+      - envelopes.md
       - binary-diagrams.md
       - fitting.md
       - data-files.md

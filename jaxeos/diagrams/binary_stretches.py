@@ -166,4 +166,5 @@ class Section:
 
         pure = [self.pure.take([int(pairs.u[-1, TILT] > 0)])] if arrives else []
         piece = curves.joined([nodes, *pure, *([lost] if tracing.has_failed(path) else [])])
-        return Stretch(piece, curves.ending_of(path), nothing, False)
+        ending = "It ends because it reaches a pure component." if arrives else curves.ending_of(path)
+        return Stretch(piece, ending, nothing, False)

@@ -1,4 +1,4 @@
-"""What envelopes and binary diagrams share: traced pieces, joined and tested for stability."""
+"""What envelopes and binary diagrams share: traced pieces, how they end, and their critical points."""
 
 import math
 from collections.abc import Iterator
@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxeos.arrays import Array, Flag, Matrix, PerComponent
-from jaxeos.equilibrium import criticality, tangent_plane, tracing
-from jaxeos.equilibrium.coexistence import LN_K, LN_P, LN_T, ROOM, TILT, Pair, pair_of
+from jaxeos.arrays import Array, PerComponent
+from jaxeos.equilibrium import criticality
+from jaxeos.equilibrium.coexistence import LN_K, LN_P, LN_T, ROOM, Pair
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model
 from jaxeos.properties.result import Field, Result
 from jaxeos.runtime.kernels import Kernel
-from jaxeos.solvers.continuation import FILLER, MAX_NODES, MERGE, PLAIN, End, Path
+from jaxeos.solvers.continuation import MAX_NODES, PLAIN, End, Path
 from jaxeos.status import Cause
 
 
@@ -104,35 +104,7 @@ class Line(NamedTuple):
     ending: str  # why it ends, as a sentence
 
 
-_path, _pairs = Kernel(tracing.path_from, common=6), Kernel(pair_of)
 _critical = Kernel(criticality.converge, common=3)
-
-
-@Kernel
-def _tested(model: Model, active: Flag, hints: Matrix, guess: PerComponent, *pair: Array) -> Array:
-    return tangent_plane.examine(model, active, hints, Pair(*pair), False, guess).outcome
-
-
-def line_from(
-    model: Model, hints: Matrix, z: PerComponent, start: Array, held: int = TILT, heading: float = 1.0
-) -> Line:
-    """The line through the unknowns `start`: see `tracing.path_from`."""
-    path = _path(model, (), True, hints, z, start, held, heading)
-    rows = np.flatnonzero(path.mark[: path.size] != FILLER)
-    if path.end == End.MERGED:
-        rows = rows[: np.argmax(path.mark[rows] == MERGE) + 1]
-    pairs, cause = _pairs(model, rows.shape, z[None], path.u[rows]), np.zeros(rows.size, int)
-    for guess in (np.nan * pairs.x, pairs.u[LN_K] / 2):
-        cause = np.where(
-            cause == 0, _tested(model, rows.shape, cause == 0, hints[None], guess, *pairs), cause
-        )
-        # Where a curve folds over, the third phase lies halfway between the two, and is barely more stable.
-        if Cause.WOULD_SPLIT not in cause:
-            break
-    piece = Piece(pairs, path.tangent[rows], path.spec[rows], path.mark[rows], cause)
-    if tracing.has_failed(path):
-        piece = joined([piece, Piece.missing(z.size, Cause.UNFINISHED_CURVE)])
-    return Line(path, piece, ending_of(path))
 
 
 def critical_near(model: Model, nodes: Piece, row: int, z: PerComponent) -> criticality.Critical | None:
@@ -143,10 +115,6 @@ def critical_near(model: Model, nodes: Piece, row: int, z: PerComponent) -> crit
     direction = pairs.u[near][LN_K] - np.log(pairs.V_y[near] / pairs.V_x[near])
     point = _critical(model, (), True, z, np.append(direction, pairs.u[row, [LN_T, ROOM]]))
     return point if abs(np.log(point.T) - pairs.u[row, LN_T]) < 1e-3 else None
-
-
-def is_stable(model: Model, hints: Matrix, z: PerComponent, point: criticality.Critical) -> bool:
-    return bool(_tested(model, (), True, hints, np.nan * z, *point.as_pair(z)) == 0)
 
 
 def put_critical(nodes: Piece, row: int, z: PerComponent, point: criticality.Critical) -> None:
@@ -160,8 +128,6 @@ def ending_of(path: Path) -> str:
         return "No point was found to start from."
     if path.end == End.MERGED:
         return "It ends because the phases become one at a critical point."
-    if tracing.ends_at(path, TILT):
-        return "It ends because it reaches a pure component."
     u, high = path.u[path.size - 1], path.end == End.HIGH
     why = {
         End.STUCK: "no further step converges",

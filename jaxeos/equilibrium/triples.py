@@ -20,6 +20,7 @@ from jaxeos.equilibrium.coexistence import (
     LN_P,
     LN_T,
     Pair,
+    has_false_liquid,
     imbalance,
     longest_steps,
     pair_of,
@@ -121,7 +122,8 @@ class Step(NamedTuple):
         """The phases of the new node, and its cause. One that is interpolated at a merge is less exact."""
         pair, verdict = examined(model, active, hints, self.after.u, False)
         is_rough = (self.mark != PLAIN) & (separation(EQUAL, pair.u) < _LEAP)
-        return pair, jnp.where(is_rough & (verdict.trial.distance > -1e-6), 0, verdict.outcome)
+        cause = jnp.where(is_rough & (verdict.trial.distance > -1e-6), 0, verdict.outcome)
+        return pair, jnp.where(has_false_liquid(model, active, pair), Cause.WOULD_SPLIT, cause)
 
 
 def _crossing(model: Model, active: Flag, given: Code, step: Step) -> Array:
