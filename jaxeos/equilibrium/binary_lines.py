@@ -207,7 +207,7 @@ def gaps_at(model: Model, active: Flag, given: Code, value: Array, level: Array)
     x = np.exp(ln_x)
     excess, rooms = jax.lax.map(phase, x)
     ln_f = excess + ln_x
-    gibbs = (x * ln_f).sum(1)
+    gibbs = x[:, 0] * ln_f[:, 0] + x[:, 1] * ln_f[:, 1]  # XLA, unoptimised, gets this wrong as a reduction.
     splits = jax.lax.map(lambda f: (gibbs - x[:, 0] * f[0] - x[:, 1] * f[1] < -1e-9).any(), ln_f)
 
     def around(inside: Array) -> Array:

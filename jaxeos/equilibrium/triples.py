@@ -112,11 +112,11 @@ class Step(NamedTuple):
     def may_fold(self, given: Code) -> Array:
         """Whether the level turns back, or all but does. A stable line turns only at an azeotrope."""
         u, (cubic, middle, square) = self.after.u, self.fold(given)
-        cusp = (self.mark >= TURN) & (jnp.abs(u[LN_K]).max() > 1e-4)
+        is_plain = (jnp.abs(u[LN_K]).max() > 1e-4) & (separation(EQUAL, u) > _LEAP)
         dips = (
             ((cubic.c1 * cubic.c3)[level_of(given)] > 0) & (jnp.abs(middle - 0.5) < 0.65) & (square > -0.06)
         )
-        return (cusp | dips & (self.spec != level_of(given) + SIZE)) & (separation(EQUAL, u) > _LEAP)
+        return is_plain & ((self.mark >= TURN) | dips & (self.spec != level_of(given) + SIZE))
 
     def tested(self, model: Model, active: Flag, hints: Matrix) -> tuple[Pair, Array]:
         """The phases of the new node, and its cause. One that is interpolated at a merge is less exact."""
@@ -155,7 +155,8 @@ def _crossing(model: Model, active: Flag, given: Code, step: Step) -> Array:
     end, folds, _ = repeat(zoom, begin, _ZOOMS, lambda now: now[2])
     before, after = places(end.before.u), places(end.after.u)
     moves = jnp.abs(after - before).max(1)
-    # Between two azeotropes the level turns twice too.
+    # About an azeotrope, or two, the level turns as well.
+    folds &= (before[1, 0] - before[0, 0]) * (after[1, 0] - after[0, 0]) > 0
     folds &= jnp.abs(end.after.u[LN_K]).max() > 0.02
     return jnp.where(
         folds, _joined(end.before.u, jnp.where(moves[0] > moves[1], after[0], after[1])), jnp.nan
