@@ -20,6 +20,7 @@ from jaxeos.equilibrium.coexistence import (
     Pair,
     exchanged,
     has_false_liquid,
+    least_stiffness,
     one_phase,
     pair_of,
 )
@@ -55,7 +56,9 @@ def _tested(model: Model, hints: Matrix, z: PerComponent, u: Array, halfway: Fla
     plane = exchanged(plane_is_of_y(pair.u), pair)
     guess = jnp.where(halfway, plane.u[LN_K] / 2, jnp.nan)
     verdict = tangent_plane.examine(model, cause == 0, hints, plane, lowest, guess)
-    return Tested(pair, jnp.where(cause == 0, verdict.outcome, cause), scan.towards_trial(plane, verdict))
+    # A trial takes a phase just inside its spinodal for the root beside it.
+    outcome = jnp.where(least_stiffness(model, pair) < -1e-3, Cause.WOULD_SPLIT, verdict.outcome)
+    return Tested(pair, jnp.where(cause == 0, outcome, cause), scan.towards_trial(plane, verdict))
 
 
 class Feed(NamedTuple):

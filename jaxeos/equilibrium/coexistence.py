@@ -110,10 +110,17 @@ def one_phase(model: Model, active: Flag, z: PerComponent, T: Array, P: Array) -
     return Pair(u, z, z, V, V), cause
 
 
+def least_stiffness(model: Model, pair: Pair) -> Array:
+    """It is negative if a phase is not mechanically stable."""
+    both = jnp.stack([pair.V_x, pair.V_y]), jnp.stack([pair.x, pair.y])
+    return jax.lax.map(lambda phase: isotherm(model, jnp.exp(pair.u[LN_T]), *phase).stiffness, both).min()
+
+
 def has_false_liquid(model: Model, active: Flag, pair: Pair) -> Array:
-    """Whether the denser phase lies on a branch that is an artefact of the model."""
-    u, x, _, V, _ = exchanged(pair.u[GAP] < 0, pair)
-    return is_false_liquid(model, jnp.exp(u[LN_T]), jnp.exp(u[LN_P]), x, V, active)
+    """Whether a phase lies on a branch that is an artefact of the model."""
+    T, P = jnp.exp(pair.u[LN_T:ROOM])
+    both = jnp.stack([pair.x, pair.y]), jnp.stack([pair.V_x, pair.V_y])
+    return jax.lax.map(lambda phase: is_false_liquid(model, T, P, *phase, active), both).any()
 
 
 def imbalance(u: Array, model: Model, z: PerComponent) -> Array:
@@ -145,9 +152,7 @@ def solve(model: Model, active: Flag, z: Array, start: Array, given: Code, itera
         lambda u: imbalance(u, model, z), start, fixed, longest_steps(start), active, iterations=iterations
     )
     pair = pair_of(model, z, u)
-    both = jnp.stack([pair.V_x, pair.V_y]), jnp.stack([pair.x, pair.y])
-    stiffness = jax.lax.map(lambda phase: isotherm(model, jnp.exp(u[LN_T]), *phase).stiffness, both)
-    return Solution(pair, converged, (stiffness > -1e-7).all(), slope[LN_T] - slope[LN_P] > -1e-9)
+    return Solution(pair, converged, least_stiffness(model, pair) > -1e-7, slope[LN_T] - slope[LN_P] > -1e-9)
 
 
 solved = search(solve)

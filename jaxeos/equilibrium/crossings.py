@@ -23,7 +23,7 @@ _FROM_ABOVE = 2  # the number of the path that starts at the highest pressure
 class Crossings(NamedTuple):
     starts: Matrix  # the unknowns of each, interpolated, best first, and then NaN
     own: Array  # whether each is on a line that comes from low pressure
-    merges: Flag  # whether a line has a critical point
+    merges: Flag  # whether a line has a critical point near this T or P
     covered: Flag  # whether the T or P is one at which the lines would show a point
     finished: Flag  # whether they were traced to their ends
 
@@ -117,4 +117,5 @@ def crossings(
     failed = tracing.has_failed(paths) | (paths.end == End.LOW) & (last[:, GAP] > 2) & (last[:, BETA] > 0.5)
     unfinished = failed[0] | failed[1] & (paths.end[1] != End.NO_START) & is_wanted(ends[1])
     starts, own = jax.lax.scan(take_best, keys, length=MOST)[1]
-    return Crossings(starts, own, critical.any(), ~(below_an_end | at_critical), ~unfinished)
+    merges = (critical & (jnp.abs(given(paths.u) - target) < 0.2)).any()
+    return Crossings(starts, own, merges, ~(below_an_end | at_critical), ~unfinished)

@@ -136,13 +136,16 @@ def _search(
         rank = jnp.where(liquids & (beta == 1) & ~own & ~at_T, _DEPOSITS, rank)
         rank = jnp.where(unstable, jnp.where(liquids, _UNSTABLE_LIQUIDS, _UNSTABLE), rank)
         # An unstable pair of liquids that Newton's method strayed to is no bubble or dew point.
-        strayed = unstable & ~own & (~is_quick | (pair.V_y < average(hints, VC, pair.y)))
+        is_dense = pair.V_y < average(hints, VC, pair.y)
+        strayed = unstable & ~own & (~is_quick | is_dense)
         rank = jnp.where(valid & (verdict.cause == 0) & ~strayed, rank, _NONE)
         # The same point, found again, differs by rounding.
         further = progress(pair.u, now.best) > 1e-12
         better = (rank > now.rank) | (rank == now.rank) & (rank > _NONE) & further
 
-        pending = now.pending & ~((rank == _WANTED) & is_quick & (branch == 0))
+        # The dew line of a dense gas can rise and fall, so that an ordinary point need not be the first.
+        settled = (rank == _WANTED) & is_quick & (branch == 0) & ~(is_dense & (beta == 1))
+        pending = now.pending & ~settled
         retry = swapped(scan.towards_trial(plane, verdict))
         retry = jnp.where(pending & valid & unstable & (beta == 1), retry, jnp.nan)
         lost = ~is_quick & ~solved | ~is_quick & ~is_traced & valid & unstable

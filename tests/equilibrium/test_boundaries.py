@@ -57,6 +57,13 @@ def test_no_dew_point_where_the_feed_is_stable_at_every_pressure():
     assert je.dew_point(WET_CO2, DAMP, T=400.0).status == je.Status.NO_SOLUTION
 
 
+def test_the_first_of_three_dew_points_of_a_dense_gas():
+    model, z = boundaries.make_feed(2, 134)
+    usual, lower, upper = (je.dew_point(model, z, P=8.925e6, branch=b).T for b in (None, "lower", "upper"))
+    close(usual, upper)
+    assert lower < upper - 10
+
+
 def test_a_cold_split_of_the_liquid_is_not_the_lower_dew_point():
     model, z = je.PengRobinson(["methane", "n-butane"], kij=0.04), [0.8, 0.2]
     curve = je.envelope(model, z)
