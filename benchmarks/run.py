@@ -13,6 +13,7 @@ from typing import Any
 
 import equilibria
 import fronts
+import many_phases
 import pcsaft
 import properties
 import scaling
@@ -22,7 +23,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from timing import duration, figures
 
-RACES = {race.__name__: race for module in (properties, equilibria, pcsaft, fronts) for race in module.RACES}
+_RACERS = properties, equilibria, many_phases, pcsaft, fronts
+RACES = {race.__name__: race for module in _RACERS for race in module.RACES}
+SECTIONS = scaling.SECTIONS | {"specifications": many_phases.specifications}
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 Result = dict[str, Any]
 
@@ -76,7 +79,7 @@ def hardware(cores: int) -> str:
     named = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())
     packages = ", ".join(
         f"{name} {version(name)}"
-        for name in ("jax", "llvmlite", "teqp", "CoolProp", "thermopack", "feos", "pymoo")
+        for name in ("jax", "llvmlite", "teqp", "CoolProp", "thermopack", "thermo", "feos", "pymoo")
     )
     processor = named[1] if named else platform.machine()
     return f"Measured on {cores} cores of {processor},\nwith Python {platform.python_version()}, {packages}."
@@ -112,7 +115,7 @@ def rewrite(section: str, text: str) -> None:
 
 
 def main() -> None:
-    known = [*RACES, *scaling.SECTIONS, "waiting"]
+    known = [*RACES, *SECTIONS, "waiting"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=known, help=f"any of {', '.join(known)}; all by default")
     parser.add_argument("--write", action="store_true", help="replace the tables and figure in the manual")
@@ -130,7 +133,7 @@ def main() -> None:
     sections = {}
     if results:
         sections["races"] = f"{race_table(results)}\n\n{hardware(len(cores))}"
-    sections |= {name: section() for name, section in scaling.SECTIONS.items() if name in options.names}
+    sections |= {name: section() for name, section in SECTIONS.items() if name in options.names}
     if "waiting" in options.names:
         sections["waiting"] = waiting_table()
     print("\n\n".join(sections.values()))

@@ -24,6 +24,7 @@ class Race:
     peer: Callable[[], Any]
     tolerance: float = 1e-8
     agree: Callable[[Any, Any], str] | None = None
+    peer_points: int | None = None  # if it does not do them all
 
 
 def figures(value: float) -> str:
@@ -56,6 +57,7 @@ def run(race: Race) -> dict[str, Any]:
     finding = check(race)
     rounds = [(min(seconds(race.ours) for _ in range(3)), seconds(race.peer)) for _ in range(ROUNDS)]
     ours, peer = np.min(rounds, axis=0)
+    peer *= race.points / (race.peer_points or race.points)
     return {
         "work": race.work,
         "peer": race.peer_name,

@@ -30,6 +30,8 @@ jax.jit(jax.grad(lambda k: je.flash(pair.replace(kij=k), [0.8, 0.2], T=250.0, P=
 _SCRIPTS = {
     "Cp of a pure fluid": 'je.state(je.PengRobinson("propane"), T=350.0, P=1e6).Cp',
     "One gas flash": f"{_GAS}\nje.flash(gas, z, T=200.0, P=3e6).vapor_fraction",
+    "The same with `max_phases=3`": f"{_GAS}\nje.flash(gas, z, T=200.0, P=3e6, max_phases=3).fractions",
+    "The same at (U, V)": f"{_GAS}\nje.flash(gas, z, U=-7e3, V=3e-4).T",
     "A binary flash with a user's own model": _OWN,
     "The gas's envelope": f"{_GAS}\nje.envelope(gas, z).T",
     "PC-SAFT bubble temperature of methanol + water": (
