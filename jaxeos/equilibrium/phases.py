@@ -65,13 +65,18 @@ def volumes(model: Model, z: PerComponent, T: Array, ln_ratio: Matrix, room: Arr
     return jax.vmap(lambda room, x: volume_of(model, T, room, x))(room, compositions(z, ln_ratio))
 
 
+def single(z: PerComponent, T: Array, P: Array, V: Array, room: Array, slots: int) -> Phases:
+    """The feed as one phase."""
+    rows = jnp.zeros((slots, z.size)), jnp.full(slots, V), jnp.full(slots, room), np.eye(slots)[0]
+    return Phases(T, P, np.array(1), *rows)
+
+
 def alone(
     model: Model, active: Flag, z: PerComponent, T: Array, P: Array, slots: int
 ) -> tuple[Phases, Array]:
     """The feed on its root of lower Gibbs energy, and the cause."""
     feed, cause = one_phase(model, active, z, T, P)
-    V, room = jnp.full(slots, feed.V_x), jnp.full(slots, feed.u[ROOM])
-    return Phases(T, P, np.array(1), jnp.zeros((slots, z.size)), V, room, np.eye(slots)[0]), cause
+    return single(z, T, P, feed.V_x, feed.u[ROOM], slots), cause
 
 
 def resized(phases: Phases, slots: int) -> Phases:

@@ -4,25 +4,21 @@ import functools
 from typing import Any
 
 import jax.numpy as jnp
-import numpy as np
 
-from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, chosen
-from jaxeos.equilibrium import phases as phase_sets
-from jaxeos.equilibrium.coexistence import BETA, GAP, LN_K, LN_P, LN_T, ROOM
-from jaxeos.equilibrium.estimate import estimate
-from jaxeos.equilibrium.flash import equations
+from jaxeos.arrays import Array, Code, Matrix, PerComponent, chosen
+from jaxeos.equilibrium.coexistence import BETA, LN_K
+from jaxeos.equilibrium.flash import equations, starts
 from jaxeos.equilibrium.flash.brackets import bracketed, limits
-from jaxeos.equilibrium.flash.equations import AT_P, AT_T, AT_V, Given, Specification, has
+from jaxeos.equilibrium.flash.equations import AT_T, AT_V, Given, Specification, has
 from jaxeos.equilibrium.flash.result import numbers_of, of_record, stored
 from jaxeos.equilibrium.flash.scan import scanned
 from jaxeos.equilibrium.flash.settling import settle
 from jaxeos.equilibrium.flash.split import least_gibbs
 from jaxeos.equilibrium.hints import PC, TC, average, input_cause
-from jaxeos.equilibrium.phases import Phases, alone, balanced, distinct, resized
+from jaxeos.equilibrium.phases import Phases, alone, resized
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume
 from jaxeos.runtime.kernels import Kernel, differentiable, ordered
-from jaxeos.solvers.rounds import when
 from jaxeos.status import Cause, first_cause
 
 _tiered = functools.partial(Kernel, tiered=True, ordered=True)
@@ -41,28 +37,6 @@ def _reported(hints: Matrix, z: PerComponent, phases: Phases, cause: Code, most:
     """Fewer phases than the stable ones would meet the specification at another T or P, so none are kept."""
     too_many = (cause == Cause.MORE_PHASES) | (cause == 0) & (phases.number > most)
     return stored(hints, z, resized(phases, most), jnp.where(too_many, Cause.ONLY_MORE_PHASES, cause))
-
-
-def _of_pair(model: Model, z: PerComponent, u: Array, slots: int) -> Phases:
-    T, share, room = jnp.exp(u[LN_T]), jnp.stack([1 - u[BETA], u[BETA]]), u[ROOM] + np.array([0, 1]) * u[GAP]
-    ln_ratio = balanced(jnp.stack([jnp.zeros_like(z), u[LN_K]]), share)
-    pair = Phases(
-        T,
-        jnp.exp(u[LN_P]),
-        np.array(2),
-        ln_ratio,
-        phase_sets.volumes(model, z, T, ln_ratio, room),
-        room,
-        share,
-    )
-    return resized(distinct(z, pair, pair.present), slots)
-
-
-def _guessed(model: Model, z: PerComponent, record: Array, u: Array, slots: int) -> Phases:
-    """From a flash's record, or else from the unknowns of a pair. With neither, its T is NaN."""
-    phases = resized(of_record(record, z.size), slots)
-    phases = phase_sets.only(phases, phases.present)
-    return chosen(jnp.isnan(record[0]), _of_pair(model, z, u, slots), phases)
 
 
 def _at_T_and_P(
@@ -87,7 +61,9 @@ def _at_T_and_P(
 def at_T_and_P(
     model: Model, hints: Matrix, z: PerComponent, T: Array, P: Array, record: Array, u: Array, most: int
 ) -> Values:
-    return _at_T_and_P(model, hints, z, T, P, _guessed(model, z, record, u, min(most, z.size) + 1), most)
+    return _at_T_and_P(
+        model, hints, z, T, P, starts.of_guess(model, z, record, u, min(most, z.size) + 1), most
+    )
 
 
 @_tiered
@@ -118,22 +94,6 @@ def _input_cause(model: Model, hints: Matrix, z: PerComponent, given: Specificat
     return first_cause((~has(given, AT_V) | ~(given[1].value <= least), Cause.BAD_V), after=cause)
 
 
-def _first_start(
-    model: Model, active: Flag, hints: Matrix, z: PerComponent, held: Given, slots: int
-) -> Phases:
-    """Half liquid and half vapour by Wilson's K, or the feed alone where those two are not unlike."""
-    usual_T, at_P = 0.9 * average(hints, TC, z), held.quantity == AT_P
-    value = jnp.where(held.quantity <= AT_P, held.value, usual_T * 0.9)
-    u = estimate(model, active, hints, z, 0.5, jnp.where(at_P, LN_P, LN_T), jnp.log(value), 1)
-    T = jnp.where(held.quantity == AT_T, held.value, 1.3 * usual_T)
-    P = jnp.where(at_P, held.value, average(hints, PC, z))
-    return when(
-        active & ~(u[GAP] > 0.5),
-        lambda: alone(model, active, z, T, P, slots)[0],
-        _of_pair(model, z, u, slots),
-    )
-
-
 @_tiered
 def at_any_pair(
     model: Model,
@@ -155,10 +115,9 @@ def at_any_pair(
         start = alone(model, cause == 0, z, T, average(hints, PC, z) / 4, slots)[0]
         phases, failure = bracketed(model, cause == 0, hints, z, given, start)
     else:
-        guess = _guessed(model, z, record, u, slots)
-        cold = (cause == 0) & jnp.isnan(guess.T)
-        start = when(cold, lambda: _first_start(model, cold, hints, z, given[0], slots), guess)
-        phases, _, failure = settle(model, cause == 0, hints, z, start, given, at_T_and_P=False)
+        guess = starts.of_guess(model, z, record, u, slots)
+        start, met = starts.for_any_pair(model, cause == 0, hints, z, given, guess)
+        phases, _, failure = settle(model, cause == 0, hints, z, start, given, False, met)
         low, high = jnp.exp(jnp.stack(limits(hints, z, True)))
         in_range = has(given, AT_T) | (low < phases.T) & (high > phases.T)
         failure = jnp.where((failure == 0) & in_range, 0, _UNSETTLED)
@@ -180,7 +139,7 @@ def at_vapor_fraction(
     thorough: bool,
 ) -> tuple[Values, Array]:
     """From the unknowns and the cause that the search for two phases gave, and if `thorough`, by a scan."""
-    phases = _of_pair(model, z, u, _slots(z, most))
+    phases = starts.of_pair(model, z, u, _slots(z, most))
     if thorough:
         phases, outcome = scanned(model, cause != 0, hints, z, _specification(pair, value, beta), phases)
         return _reported(hints, z, phases, outcome, most), jnp.asarray(outcome)

@@ -46,8 +46,8 @@ def settle(
 ) -> Settled:
     """The stable phases at the T and P of `start`, or else at what is `given`.
 
-    `balanced` says that those of `start` are in equilibrium already. Phases that fill every slot and are
-    still not stable have the cause MORE_PHASES.
+    `balanced` says that those of `start` are in equilibrium already, and meet the specification. Phases that
+    fill every slot and are still not stable have the cause MORE_PHASES.
     """
     slots, most = start.share.size, (z > 0).sum() + 1
 
@@ -62,7 +62,7 @@ def settle(
         unstable, full = trial.distance < 0, old.number == slots
         grown = chosen(unstable & ~full, joined(old, trial.ln_ratio, trial.V, verdict.room), old)
 
-        first = (number == 0) & jnp.logical_not(at_T_and_P)
+        first = (number == 0) & ~tested & jnp.logical_not(at_T_and_P)
         descends = now.pending & ~first & (unstable & ~full | ~tested)
         lower, reached = when(descends, lambda: descend(model, descends, z, grown), (old, True))
         # A phase that is below the plane by no more than rounding, and comes to nothing, is not there.
@@ -92,6 +92,6 @@ def settle(
         within = chosen(phases.number < slots, phases, now.within)
         return _Rounds(phases, within, balanced, met, strays, jnp.where(ended, cause, now.cause), pending)
 
-    begin = _Rounds(start, start, balanced, at_T_and_P, 0, int(Cause.NOT_CONVERGED), active)
+    begin = _Rounds(start, start, balanced, at_T_and_P | balanced, 0, int(Cause.NOT_CONVERGED), active)
     end = repeat(advance, begin, _ROUNDS + 2 * slots)
     return Settled(end.phases, end.within, jnp.asarray(end.cause))

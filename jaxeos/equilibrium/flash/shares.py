@@ -46,9 +46,11 @@ def shares(active: Flag, z: PerComponent, ln_K: Matrix, present: Array, start: A
         gradient = jnp.where(free, gradient, 0.0)
         step = solve_downhill(hessian, -gradient)[0]
         blocked = (share == least) & (step < 0)
+        # A step this short squares the error, and needs no check. Rounding alone can make a longer one.
+        last = (jnp.abs(step) <= 1e-8 * (share - least)).all() & ~now.blocked.any()
+        pending = ~last & (jnp.abs(gradient).max() > 4e-15) | now.blocked.any()
         step *= jnp.where(step < least - share, (least - share) / step, 1.0).min()
-        pending = (jnp.abs(gradient).max() > 4e-15) | now.blocked.any()
-        new = _Search(share, step, Q, blocked | now.blocked & blocked.any(), pending)
+        new = _Search(share + last * step, step, Q, blocked | now.blocked & blocked.any(), pending)
         return chosen(Q < now.Q + 1e-14, new, now._replace(step=now.step / 2, pending=jnp.isfinite(now.Q)))
 
     start = jnp.where(present, jnp.maximum(start, least), 0.0)

@@ -1,0 +1,92 @@
+"""The phases that a flash starts from."""
+
+import jax.numpy as jnp
+import numpy as np
+
+from jaxeos.arrays import Array, Flag, Matrix, PerComponent, chosen
+from jaxeos.equilibrium.coexistence import BETA, GAP, LN_K, LN_P, LN_T, ROOM
+from jaxeos.equilibrium.estimate import estimate
+from jaxeos.equilibrium.flash.equations import AT_P, AT_T, AT_V, Specification, excess, is_caloric, terms
+from jaxeos.equilibrium.flash.result import of_record
+from jaxeos.equilibrium.hints import PC, TC, average
+from jaxeos.equilibrium.phases import Phases, balanced, distinct, only, resized, single, volumes
+from jaxeos.models.model import Model
+from jaxeos.properties.isotherm import core_volume
+from jaxeos.solvers.linear import solve, value_and_jacobian
+from jaxeos.solvers.newton import shortened
+from jaxeos.solvers.rounds import repeat, when
+
+_ITERATIONS = 14
+
+
+def of_pair(model: Model, z: PerComponent, u: Array, slots: int) -> Phases:
+    """From the unknowns of two phases."""
+    T, share, room = jnp.exp(u[LN_T]), jnp.stack([1 - u[BETA], u[BETA]]), u[ROOM] + np.arange(2) * u[GAP]
+    ln_ratio = balanced(jnp.stack([jnp.zeros_like(z), u[LN_K]]), share)
+    pair = Phases(
+        T, jnp.exp(u[LN_P]), np.array(2), ln_ratio, volumes(model, z, T, ln_ratio, room), room, share
+    )
+    return resized(distinct(z, pair, pair.present), slots)
+
+
+def of_guess(model: Model, z: PerComponent, record: Array, u: Array, slots: int) -> Phases:
+    """From a flash's record, or else from the unknowns of a pair. With neither, its T is NaN."""
+    phases = resized(of_record(record, z.size), slots)
+    phases = when(record[0] > 0, lambda: only(phases, phases.present), phases)
+    return when(jnp.isfinite(u[LN_T]), lambda: of_pair(model, z, u, slots), phases)
+
+
+def _as_gas(model: Model, hints: Matrix, z: PerComponent, given: Specification, slots: int) -> Phases:
+    """The feed, hot and dilute but for what is given."""
+    (first, value), (second, volume) = given
+    T = jnp.where(first == AT_T, value, jnp.maximum(1.2 * average(hints, TC, z), 300.0))
+    P, b = jnp.where(first == AT_P, value, average(hints, PC, z) / 4), core_volume(model, T, z)
+    V = jnp.where(second == AT_V, jnp.maximum(volume, 1.02 * b), b + model.gas_constant * T / P)
+    return single(z, T, P, V, jnp.log(V / b - 1), slots)
+
+
+def _as_one_phase(
+    model: Model, active: Flag, z: PerComponent, given: Specification, start: Phases
+) -> tuple[Phases, Array]:
+    """Where Newton's method on the feed alone leads, and whether that meets the specification."""
+
+    def phase_at(unknowns: Array) -> tuple[Array, Array, Array]:
+        T = jnp.exp(unknowns[0])
+        own = terms(model, z, T, np.zeros(()), jnp.zeros_like(z), unknowns[1], is_caloric(given))
+        return T, own.pressure * model.gas_constant * T / own.molar[0], own.molar
+
+    def outputs(unknowns: Array) -> Array:
+        T, P, molar = phase_at(unknowns)
+        return jnp.stack([*(excess(model, each, T, P, molar, 0.0) for each in given), P, molar[1]])
+
+    def advance(_: Array, now: tuple[Array, Array, Flag]) -> tuple[Array, Array, Flag]:
+        value, slopes = value_and_jacobian(outputs, now[0])
+        step = -solve(slopes[:2], value[:2])
+        sound, small = (slopes[2, 1] < 0) & (slopes[3, 0] >= 0), jnp.abs(step).max() < 1e-8
+        return now[0] + shortened(step, np.array([0.4, 2.0])), sound & small, sound & ~small
+
+    begin: tuple[Array, Array, Flag] = jnp.stack([jnp.log(start.T), start.room[0]]), np.array(False), active
+    unknowns, met, _ = repeat(advance, begin, _ITERATIONS, lambda now: now[2])
+    T, P, molar = phase_at(unknowns)
+    return single(z, T, P, molar[0], unknowns[1], start.share.size), met & (P > 0)
+
+
+def for_any_pair(
+    model: Model, active: Flag, hints: Matrix, z: PerComponent, given: Specification, guess: Phases
+) -> tuple[Phases, Array]:
+    """The phases to start from, and whether they meet the specification already.
+
+    The feed alone is tried first, unless the guess has split. Next comes the guess, and then half liquid and
+    half vapour by Wilson's K.
+    """
+    slots, cold = guess.share.size, jnp.isnan(guess.T)
+    start = chosen(cold, _as_gas(model, hints, z, given, slots), guess)
+    feed, met = _as_one_phase(model, active & (start.number == 1), z, given, start)
+    (quantity, value), splits = given[0], active & cold & ~met
+    value = jnp.where(quantity <= AT_P, value, 0.8 * average(hints, TC, z))
+
+    def halves() -> Phases:
+        u = estimate(model, splits, hints, z, 0.5, jnp.where(quantity == AT_P, LN_P, LN_T), jnp.log(value), 1)
+        return chosen(u[GAP] > 0.5, of_pair(model, z, u, slots), start)
+
+    return when(splits, halves, chosen(met, feed, start)), met
