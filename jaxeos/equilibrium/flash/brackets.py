@@ -24,7 +24,7 @@ from jaxeos.equilibrium.flash.equations import (
     is_caloric,
     terms,
 )
-from jaxeos.equilibrium.flash.settling import settle
+from jaxeos.equilibrium.flash.settling import is_settled, settle
 from jaxeos.equilibrium.hints import TC, average
 from jaxeos.equilibrium.phases import Phases, alone, ends_in_liquid, joined, separations
 from jaxeos.models.model import Model
@@ -109,7 +109,7 @@ def along(
         feed, absent = alone(model, now.pending & now.probing, z, T, P, start.share.size)
         begin, runs = chosen(now.probing, feed, now.start), now.pending & ~(now.probing & (absent != 0))
         phases, _, cause = settle(model, runs, hints, z, begin, given, now.probing, now.probing)
-        usable = runs & ((cause == 0) | (cause == Cause.MORE_PHASES))
+        usable = runs & is_settled(cause)
         missed = _reading(model, z, phases, given, vapor_share(hints, z, phases, or_liquid))[1]
         missed = jnp.where(usable, sign * missed, np.nan)
         reached = jnp.log(jnp.where(held == AT_T, phases.P, phases.T))
@@ -172,7 +172,7 @@ def bracketed(
         line = _opened(hints, z, ~holds_T, jnp.log(jnp.where(holds_T, now.phases.P, now.phases.T)))
         sign = jnp.where(holds_T, -1.0, 1.0)
         phases, cause = along(model, now.pending, hints, z, (held, inner), line, sign, now.phases, now.warm)
-        usable = (cause == 0) | (cause == Cause.MORE_PHASES)
+        usable = is_settled(cause)
         missed = jnp.where(usable, _reading(model, z, phases, given, 0.0)[0], np.nan)
         bracket, _ = now.bracket.narrowed(missed, interpolate=True)
         found = is_single | (jnp.abs(missed) < jnp.where(bracket.spent, 1e-8, 1e-12))

@@ -30,6 +30,12 @@ class _Descent(NamedTuple):
     pending: Flag
 
 
+def _nearest(z: PerComponent, phases: Phases, kept: Array) -> Array:
+    """How far each phase is from any other, up to a limit."""
+    others = kept[None] & kept[:, None] & (phases.slots[None] != phases.slots[:, None])
+    return jnp.where(others, separations(z, phases, phases), jnp.inf).min(1).clip(max=6.0)
+
+
 def _newton_step(
     model: Model, z: PerComponent, phases: Phases, kept: Array, gradient: Matrix, bend: Flag
 ) -> Matrix:
@@ -55,10 +61,8 @@ def _newton_step(
     step = jnp.where(kept[:, None], responses @ common - own, 0.0)
     slope = (x * gradient * (phases.share[:, None] * step + growth[:, None])).sum()
     step = jnp.where(bend | (slope < 1e-25), step, (x * gradient).sum(1, keepdims=True) - gradient)
-    others = kept[None] & (phases.slots[None] != phases.slots[:, None])
-    nearest = jnp.where(others, separations(z, phases, phases), 6.0).min(1, keepdims=True)
     traces = jnp.abs(gradient) + jnp.where(x < 1e-8, jnp.inf, 0.0)
-    return shortened(step, jnp.minimum(nearest, 6.0) / 2 + traces)
+    return shortened(step, _nearest(z, phases, kept)[:, None] / 2 + traces)
 
 
 def descend(model: Model, active: Flag, z: PerComponent, start: Phases) -> tuple[Phases, Flag]:
@@ -94,14 +98,13 @@ def descend(model: Model, active: Flag, z: PerComponent, start: Phases) -> tuple
             lambda: _newton_step(model, z, phases, kept, gradient, now.bend),
             lambda: -gradient,
         )
-        noise, error = 1e-13 * (1 + jnp.abs(ln_phi).max()), jnp.abs(gradient).max()
-        done = (error < noise) & (count > 0) | (error < 1e-10) & (
-            jnp.abs(now.step).max() < 1e-8
-        ) & second_order
+        noise, steps = 1e-13 * (1 + jnp.abs(ln_phi).max()), (jnp.abs(now.step).max(), jnp.abs(step).max())
+        apart = _nearest(z, phases, kept).min()
+        done = fugacity.has_converged(count, jnp.abs(gradient).max(), noise, steps, apart) & (count > 0)
         new = _Descent(
             phases, kept, step, second_order, jnp.logical_not(now.bend), gibbs, done, now.pending & ~done
         )
-        moves = now.pending & (jnp.abs(now.step).max() > 1e-13)
+        moves = now.pending & (steps[0] > 1e-13)
         return chosen(gibbs < now.gibbs + noise, new, now._replace(step=now.step / 3, pending=moves))
 
     begin = _Descent(

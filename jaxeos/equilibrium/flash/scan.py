@@ -1,7 +1,8 @@
 """The search for a vapour fraction among any number of phases.
 
 The fraction need not rise with T or fall with P, so flashes scan the whole line, and each change of side is
-closed in on. Those of a true vapour come first, and then those of the looser of two liquids.
+closed in on. Those of a true vapour come first, and then those of the looser of two liquids. Where the
+fraction turns back close to the one wanted, a finer scan follows.
 """
 
 from typing import NamedTuple
@@ -10,10 +11,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, chosen
+from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent
 from jaxeos.equilibrium.flash.brackets import along, limits, vapor_share
 from jaxeos.equilibrium.flash.equations import AT_T, Specification
-from jaxeos.equilibrium.flash.settling import settle
+from jaxeos.equilibrium.flash.settling import is_settled, settle
 from jaxeos.equilibrium.hints import TC, average
 from jaxeos.equilibrium.phases import Phases, alone
 from jaxeos.equilibrium.tracing import HIGHEST_P
@@ -22,9 +23,16 @@ from jaxeos.solvers.bracket import Bracket
 from jaxeos.solvers.rounds import repeat
 from jaxeos.status import Cause
 
-_POINTS = 64
+_POINTS, _SCANS = 64, 4
+_EVENLY = np.linspace(0, 1, _POINTS)
 _LOW_P = 1e3  # Below it the fraction only falls with P, and one step covers the rest.
 _COLD, _HOT = 0.2, 1.5  # times the feed's mean critical temperature, and the highest
+
+
+class _Scan(NamedTuple):
+    grid: Array  # of ln T or ln P
+    missed: Matrix  # at each point, the excess of the vapour's share, and of the last phase's
+    pending: Flag
 
 
 class _Crossings(NamedTuple):
@@ -34,11 +42,21 @@ class _Crossings(NamedTuple):
     pending: Flag
 
 
-def _grid(hints: Matrix, z: PerComponent, at_T: Flag) -> Array:
+def _whole_line(hints: Matrix, z: PerComponent, at_T: Flag) -> Array:
     cold, hot = _COLD * average(hints, TC, z), _HOT * jnp.where(z > 0, hints[TC], 0.0).max()
     low, high = jnp.log(jnp.where(at_T, _LOW_P, cold)), jnp.log(jnp.where(at_T, HIGHEST_P, hot))
-    grid = low + (high - low) * np.linspace(0, 1, _POINTS)
-    return jnp.where(at_T & (np.arange(_POINTS) == 0), limits(hints, z, False)[0], grid)
+    grid = low + (high - low) * _EVENLY
+    return jnp.where(at_T & (_EVENLY == 0), limits(hints, z, False)[0], grid)
+
+
+def _around_nearest(scan: _Scan) -> tuple[Array, Flag]:
+    """A finer grid where the fraction comes nearest without crossing, and whether it might cross there."""
+    missed = scan.missed[:, 1]
+    before, here, after = (jnp.abs(missed[shift : shift + _POINTS - 2]) for shift in range(3))
+    hopeful = (here < jnp.minimum(before, after)) & (here < 3 * (jnp.maximum(before, after) - here))
+    hopeful &= missed[:-2] * missed[2:] > 0
+    row = jnp.argmin(jnp.where(hopeful, here, jnp.inf))
+    return scan.grid[row] + (scan.grid[row + 2] - scan.grid[row]) * _EVENLY, hopeful.any()
 
 
 def scanned(
@@ -47,36 +65,44 @@ def scanned(
     """The phases and the cause at T or P, and a vapour fraction. `start` gives only the number of slots."""
     (held, value), (_, beta) = given
     at_T = held == AT_T
-    grid = _grid(hints, z, at_T)
 
-    def read(free: Array) -> tuple[Array, Array]:
+    def read(free: Array, active: Flag) -> tuple[Array, Array]:
         T, P = jnp.where(at_T, value, jnp.exp(free)), jnp.where(at_T, jnp.exp(free), value)
         feed, absent = alone(model, active, z, T, P, start.share.size)
         phases, _, cause = settle(model, active & (absent == 0), hints, z, feed, balanced=True)
-        usable = (cause == 0) | (cause == Cause.MORE_PHASES)
+        usable = is_settled(cause)
         shares = jnp.stack([vapor_share(hints, z, phases, or_liquid) for or_liquid in (False, True)])
         return jnp.where(usable, shares - beta, np.nan), (absent == 0) & ~usable
 
-    missed, failed = jax.lax.map(read, grid)
-    below = missed < 0
-    crossed = (below[:-1] != below[1:]) & jnp.isfinite(missed[:-1] + missed[1:])
-    # As for a bubble or a dew point, the first is the one met on coming from the nearer single phase.
-    order = jnp.where((beta > 0.5) == at_T, 1, -1) * np.arange(_POINTS - 1.0)
-    ranks = jnp.where(crossed, order[:, None] + np.array([[0, 2 * _POINTS]]), jnp.inf)
+    def close_in(scan: _Scan, cause: Code) -> _Crossings:
+        below = scan.missed < 0
+        crossed = (below[:-1] != below[1:]) & jnp.isfinite(scan.missed[:-1] + scan.missed[1:])
+        # As for a bubble or a dew point, the first is the one met on coming from the nearer single phase.
+        order = jnp.where((beta > 0.5) == at_T, 1, -1) * np.arange(_POINTS - 1.0)
+        ranks = jnp.where(crossed, order[:, None] + np.array([[0, 2 * _POINTS]]), jnp.inf)
 
-    def advance(_: Code, now: _Crossings) -> _Crossings:
-        best = jnp.argmin(now.ranks.ravel())
-        row, or_liquid = jnp.divmod(best, 2)
-        low, high, sign = grid[row], grid[row + 1], jnp.where(below[row, or_liquid], 1.0, -1.0)
-        bracket = Bracket.around(low, low, high, high - low)
-        phases, cause = along(
-            model, now.pending, hints, z, given, bracket, sign, start, False, or_liquid == 1
-        )
-        found = (cause == 0) | (cause == Cause.MORE_PHASES)
-        ranks = jnp.where(np.arange(now.ranks.size).reshape(-1, 2) == best, jnp.inf, now.ranks)
-        cause = jnp.where(cause == Cause.OUT_OF_REACH, now.cause, cause)
-        return _Crossings(ranks, chosen(found, phases, now.phases), cause, ~found & (ranks.min() < jnp.inf))
+        def advance(_: Code, now: _Crossings) -> _Crossings:
+            best = jnp.argmin(now.ranks.ravel())
+            row, or_liquid = jnp.divmod(best, 2)
+            low, high, sign = scan.grid[row], scan.grid[row + 1], jnp.where(below[row, or_liquid], 1.0, -1.0)
+            line = Bracket.around(low, low, high, high - low)
+            phases, cause = along(
+                model, now.pending, hints, z, given, line, sign, start, False, or_liquid == 1
+            )
+            ranks = jnp.where(np.arange(now.ranks.size).reshape(-1, 2) == best, jnp.inf, now.ranks)
+            cause = jnp.where(cause == Cause.OUT_OF_REACH, now.cause, cause)
+            return _Crossings(ranks, phases, cause, ~is_settled(cause) & (ranks.min() < jnp.inf))
 
-    none = jnp.where(failed.any(), Cause.NOT_CONVERGED, Cause.NO_BOUNDARY)
-    end = repeat(advance, _Crossings(ranks, start, none, active & crossed.any()), ranks.size)
-    return end.phases, end.cause
+        return repeat(advance, _Crossings(ranks, start, cause, scan.pending & crossed.any()), ranks.size)
+
+    def rescan(_number: Code, now: tuple[_Scan, Phases, Code]) -> tuple[_Scan, Phases, Code]:
+        scan, _, cause = now
+        missed, failed = jax.lax.map(lambda free: read(free, scan.pending), scan.grid)
+        scan = scan._replace(missed=missed)
+        _, phases, cause, _ = close_in(scan, jnp.where(failed.any(), Cause.NOT_CONVERGED, cause))
+        grid, hopeful = _around_nearest(scan)
+        return scan._replace(grid=grid, pending=hopeful & ~is_settled(cause)), phases, cause
+
+    whole = _Scan(_whole_line(hints, z, at_T), np.zeros((_POINTS, 2)), active)
+    begin: tuple[_Scan, Phases, Code] = whole, start, int(Cause.NO_BOUNDARY)
+    return repeat(rescan, begin, _SCANS, lambda now: now[0].pending)[1:]

@@ -34,6 +34,11 @@ class Settled(NamedTuple):
     cause: Array
 
 
+def is_settled(cause: Code) -> Array:
+    """Whether there are phases to go by."""
+    return jnp.asarray((cause == 0) | (cause == Cause.MORE_PHASES))
+
+
 def settle(
     model: Model,
     active: Flag,
