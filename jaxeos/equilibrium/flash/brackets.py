@@ -33,7 +33,7 @@ from jaxeos.solvers.rounds import repeat
 from jaxeos.status import Cause
 
 _COLDEST, _HOTTEST = 0.05, 6000.0  # times the feed's mean critical temperature, and in K
-_LOWEST_P, _HIGHEST_P = 1e-100, 1e11
+_LOWEST_P, _HIGHEST_P = 1e-100, 1e10
 _FLASHES, _LINES = 90, 80
 
 

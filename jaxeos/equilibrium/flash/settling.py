@@ -16,6 +16,7 @@ from jaxeos.solvers.rounds import repeat, when
 from jaxeos.status import Cause
 
 _ROUNDS = 10  # and two more for each slot
+_STRAYS = 3
 
 
 class _Rounds(NamedTuple):
@@ -64,38 +65,32 @@ def settle(
             Verdict.blank(z.size),
         )
         trial = verdict.trial
-        unstable, full = trial.distance < 0, old.number == slots
-        grown = chosen(unstable & ~full, joined(old, trial.ln_ratio, trial.V, verdict.room), old)
+        grows = (trial.distance < 0) & (old.number < slots)
+        grown = chosen(grows, joined(old, trial.ln_ratio, trial.V, verdict.room), old)
 
-        first = (number == 0) & ~tested & jnp.logical_not(at_T_and_P)
-        descends = now.pending & ~first & (unstable & ~full | ~tested)
-        lower, reached = when(descends, lambda: descend(model, descends, z, grown), (old, True))
-        # A phase that is below the plane by no more than rounding, and comes to nothing, is not there.
-        vain = (
-            unstable
-            & (trial.distance > -tangent_plane.PAIR_TOLERANCE)
-            & ~(reached & (lower.number > old.number))
-        )
-        ended = tested & now.met & (~unstable | vain | full)
-        cause = jnp.where(unstable & ~vain, Cause.MORE_PHASES, verdict.cause)
-        phases, balanced, met, strays = chosen(ended, old, lower), reached, at_T_and_P, now.strays
-        pending = now.pending & ~ended & reached
+        # A start for another specification is far from equilibrium at its own T and P.
+        direct = (number == 0) & ~tested & jnp.logical_not(at_T_and_P)
+        descends = now.pending & ~direct & (grows | ~tested)
+        new, balanced = when(descends, lambda: descend(model, descends, z, grown), (old, True))
+        met, strays, goes_on = at_T_and_P, now.strays, balanced
 
         if given is not None:
-            corrects = now.pending & ~ended & (tested | first) & jnp.logical_not(at_T_and_P)
+            corrects = (direct | tested & (grows | ~now.met)) & now.pending & jnp.logical_not(at_T_and_P)
             # Where T and P have a phase give way to the new one, the specification may have them coexist.
-            keeps_all = (
-                ~(reached & (lower.number > old.number))
-                & (grown.number <= most)
-                & (now.met | ~reached | (old.number == 1))
-            )
-            begin = chosen(keeps_all, grown, lower)
-            found, solved = when(corrects, lambda: correct(model, corrects, z, begin, given), (phases, False))
-            phases, balanced, met = chosen(corrects, (found, solved, solved), (phases, balanced, met))
+            gave_way = (new.number <= old.number) & (now.met | (old.number == 1))
+            begin = chosen((gave_way | ~balanced) & (grown.number <= most), grown, new)
+            found, solved = when(corrects, lambda: correct(model, corrects, z, begin, given), (new, False))
+            new, balanced, met = chosen(corrects, (found, solved, solved), (new, balanced, met))
             strays += corrects & ~solved
-            pending = (pending | corrects) & (strays < 3)
-        within = chosen(phases.number < slots, phases, now.within)
-        return _Rounds(phases, within, balanced, met, strays, jnp.where(ended, cause, now.cause), pending)
+            goes_on = (goes_on | corrects) & (strays < _STRAYS)
+
+        # A phase that is below the plane by little more than rounding, and comes to nothing, is not there.
+        vain = (trial.distance > -tangent_plane.PAIR_TOLERANCE) & ~(balanced & (new.number > old.number))
+        ended = tested & now.met & (vain | ~grows)
+        cause = jnp.where(ended, jnp.where(vain, verdict.cause, Cause.MORE_PHASES), now.cause)
+        new = chosen(ended, old, new)
+        within = chosen(new.number < slots, new, now.within)
+        return _Rounds(new, within, balanced, met, strays, cause, now.pending & goes_on & ~ended)
 
     begin = _Rounds(start, start, balanced, at_T_and_P | balanced, 0, int(Cause.NOT_CONVERGED), active)
     end = repeat(advance, begin, _ROUNDS + 2 * slots)
