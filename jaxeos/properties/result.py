@@ -187,13 +187,7 @@ class Result:
         return self._available()
 
     def _text(self, name: str) -> str:
-        return np.array2string(
-            np.asarray(self._value(name)),
-            separator=", ",
-            threshold=6,
-            edgeitems=2,
-            formatter={"all": "{:.6g}".format},
-        ).replace("\n", "")
+        return numbers_as_text(np.asarray(self._value(name)))
 
     def _table(self) -> tuple[str, list[tuple[str, str, str]]]:
         fluid = " + ".join(self.model.components.names)
@@ -254,6 +248,14 @@ def announced(result: _Kind) -> _Kind:
             FailedPointWarning,
         )
     return result
+
+
+def numbers_as_text(values: np.ndarray) -> str:
+    """On one line, and cut short if they are many."""
+    text = np.array2string(
+        values, separator=", ", threshold=6, edgeitems=2, formatter={"all": "{:.6g}".format}
+    )
+    return text.replace("\n", "")
 
 
 def names_of(enum: type[IntEnum], values: Array) -> np.ndarray:

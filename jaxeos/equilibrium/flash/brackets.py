@@ -67,9 +67,12 @@ def _reading(model: Model, z: PerComponent, phases: Phases, given: Specification
     return jnp.where(slope[1] >= 0, excesses, np.nan)
 
 
-def _with_stranger(z: PerComponent, ours: Phases, theirs: Phases) -> tuple[Phases, Array]:
-    """Our phases with the one of theirs that is least like any of them, and how unlike it is."""
-    apart = jnp.where(theirs.share > 1e-7, separations(z, ours, theirs).min(0), 0.0)
+def _with_stranger(z: PerComponent, ours: Phases, theirs: Phases, trace: Array) -> tuple[Phases, Array]:
+    """Our phases with the one of theirs that is least like any of them, and how unlike it is.
+
+    A share of no more than `trace` is passed over.
+    """
+    apart = jnp.where(theirs.share > trace, separations(z, ours, theirs).min(0), 0.0)
     slot = jnp.argmax(apart)
     return joined(ours, *(rows[slot] for rows in theirs.rows[:3])), apart[slot]
 
@@ -102,6 +105,7 @@ def along(
     If `warm`, Newton's method is first tried from `start`.
     """
     (held, value), of_fraction = given[0], given[1].quantity == AT_FRACTION
+    trace = jnp.where(of_fraction, jnp.clip(given[1].value / 10, 1e-13, 1e-7), 0.0)
 
     def advance(number: Array, now: _Line) -> _Line:
         free = jnp.exp(now.bracket.probe)
@@ -117,7 +121,7 @@ def along(
 
         bracket, is_low = now.bracket.narrowed(missed)
         low, high = chosen(is_low, phases, now.low), chosen(is_low, now.high, phases)
-        grown, unlike = _with_stranger(z, phases, chosen(is_low, high, low))
+        grown, unlike = _with_stranger(z, phases, chosen(is_low, high, low), trace)
         joins = bracket.closed & (unlike > 12 * bracket.width) & (phases.number <= (z > 0).sum())
         doubtful = now.doubtful | runs & ~usable
         # Where the phases on both sides of a jump in the vapour fraction are alike, only their labels differ.

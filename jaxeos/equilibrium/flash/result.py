@@ -11,7 +11,7 @@ from jaxeos.equilibrium.coexistence import unknowns
 from jaxeos.equilibrium.phases import Phases, compositions, ends_in_liquid
 from jaxeos.equilibrium.two_phases import TwoPhases
 from jaxeos.models.model import lacking
-from jaxeos.properties.result import Field, value_of
+from jaxeos.properties.result import Field, numbers_as_text, value_of
 from jaxeos.properties.state import State
 from jaxeos.status import Cause, Phase, has_values
 
@@ -44,7 +44,7 @@ def stored(hints: Matrix, z: PerComponent, phases: Phases, cause: Array) -> dict
     }
     keep = has_values(cause)
     return {name: jnp.where(keep, value, np.nan) for name, value in values.items()} | {
-        "cause": cause,
+        "cause": cause.astype(int),  # of one type at every pair, so that any flash can start a `scan`
         "n_phases": jnp.where(keep, phases.number, 0),
         "ends_in_liquid": ends_in_liquid(hints, z, phases),
     }
@@ -166,6 +166,12 @@ class Flash(TwoPhases):
     def _summary(self) -> list[str]:
         phases = ["fractions", "compositions"] if self._slots > 2 else ["vapor_fraction", "x", "y"]
         return ["T", "P", "n_phases", *phases]
+
+    def _text(self, name: str) -> str:
+        if name != "compositions" or self.shape:
+            return super()._text(name)
+        rows = np.asarray(self._compositions())[: max(int(self._raw("n_phases")), 1)]
+        return " | ".join(map(numbers_as_text, rows))
 
     def to_dict(self) -> dict[str, Any]:
         """Every field that can be computed, in SI, as plain numbers and lists, with the status by name.

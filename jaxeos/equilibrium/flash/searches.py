@@ -19,7 +19,7 @@ from jaxeos.equilibrium.phases import Phases, alone, resized
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume
 from jaxeos.runtime.kernels import Kernel, differentiable, ordered
-from jaxeos.status import Cause, first_cause
+from jaxeos.status import CAUSES_PER_STATUS, Cause, Status, first_cause
 
 _tiered = functools.partial(Kernel, tiered=True, ordered=True)
 _UNSETTLED = int(Cause.UNSETTLED)
@@ -143,11 +143,9 @@ def at_vapor_fraction(
     if thorough:
         phases, outcome = scanned(model, cause != 0, hints, z, _specification(pair, value, beta), phases)
         return _reported(hints, z, phases, outcome, most), jnp.asarray(outcome)
-    is_input = cause // 100 == Cause.BAD_T // 100
-    # A dew point has two phases, and so has the bubble point of one liquid.
-    settled = (
-        (cause == 0) | is_input | (beta == 1) | (beta == 0) & ((most == 2) | (cause != Cause.WOULD_SPLIT))
-    )
+    # A dew point has two phases. The bubble point of a liquid that would split stays UNSTABLE, if it must.
+    settled = (cause == 0) | (cause // CAUSES_PER_STATUS == Status.INVALID_INPUT) | (beta == 1)
+    settled |= (cause == Cause.WOULD_SPLIT) & (most == 2)
     return _reported(hints, z, phases, cause, most), jnp.where(settled, cause, _UNSETTLED)
 
 
