@@ -17,7 +17,7 @@ from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, Pair
 from jaxeos.equilibrium.hints import wilson_ln_K
 from jaxeos.equilibrium.phases import Phases, ratios
 from jaxeos.models.model import Model
-from jaxeos.properties.isotherm import pressure
+from jaxeos.properties.isotherm import core_volume, pressure
 from jaxeos.solvers.newton import shortened
 from jaxeos.solvers.rounds import loop
 from jaxeos.status import Cause
@@ -29,6 +29,10 @@ PAIR_TOLERANCE = 1e-9
 _MIXED_TRIALS = 5  # before the nearly pure ones
 _SUBSTITUTIONS = 14  # before Newton's method takes over, whose step costs as much as several
 _ITERATIONS = 250
+# A molecule this many times the size of the feed's can have a phase of its own at a tiny mole fraction. Its
+# trial starts at nine tenths by volume and creeps down, since its usual steps would leap over that phase.
+_LARGE = 8.0
+_CREEP, _CREEPING_STEPS = 0.3, 25
 
 
 class Trial(NamedTuple):
@@ -131,8 +135,12 @@ def below(
         _MIXED_TRIALS + z.size,
     )
 
+    core, sizes = jax.value_and_grad(lambda z: core_volume(model, T, z))(z)
+    large = sizes > _LARGE * core
+    rich = jnp.where(large, jnp.log(9 * core / jnp.maximum(sizes, core)), 7.0) - ln_z
+
     def start(number: Code) -> Array:
-        ln_ratio = jnp.where(index == number - _MIXED_TRIALS, 7 - ln_z, 0.0)
+        ln_ratio = jnp.where(index == number - _MIXED_TRIALS, rich, 0.0)
         for other, mixture in [*enumerate(mixed, -1), *enumerate(beside, after_pure)]:
             ln_ratio = jnp.where(number == other, mixture, ln_ratio)
         return ln_ratio
@@ -155,6 +163,8 @@ def below(
         # Near a zero pivot Newton's method zigzags, so substitution has a turn now and then.
         is_slow = (now.steps >= _SUBSTITUTIONS) & ((now.steps - _SUBSTITUTIONS) % 19 < 15) & running(now)
         step = jax.lax.cond(is_slow, newton, jnp.negative, gradient)
+        creeps = (large & (index == now.number - _MIXED_TRIALS)).any() & (now.steps < _CREEPING_STEPS)
+        step = jnp.where(creeps, step.clip(-_CREEP, _CREEP), step)
         steepest = jnp.where(z > 0, jnp.abs(gradient), 0.0).max()
         is_below = trial.distance < -tolerance
         slight = ~is_below & ((w * gradient**2).sum() < 1e-5 * jnp.maximum(trial.distance, 1e-13))

@@ -113,8 +113,9 @@ def test_a_specification_that_only_three_phases_meet(name, shares):
 
 
 def test_the_bubble_point_of_two_liquids():
-    point = flash(WET, [0.5, 0.5], P=1e5, vapor_fraction=0.0)
-    assert (point.status, point.n_phases, point.vapor_fraction) == (0, 3, pytest.approx(0, abs=1e-15))
+    point = flash(WET, [[0.5, 0.5], [1e-6, 1]], P=1e5, vapor_fraction=0.0)
+    assert point.n_phases.tolist() == [3, 3]
+    close(point.vapor_fraction, 0, 0, 1e-15)
     close(point.T, failing_case("hexane-water-ph-three")["expected"]["T"])
 
 
@@ -132,6 +133,53 @@ def test_a_polymer_under_its_monomer():
     found = je.flash(model_of(case), case["z"], T=case["T"], P=case["P"])
     assert (found.status, found.liquid.phase, found.vapor.phase, found.y[1]) == (0, 0, 1, 0)
     close([*found.x, found.vapor_fraction], [*case["expected"]["x"], case["expected"]["vapor_fraction"]])
+
+
+def test_polymer_solutions_lie_below_every_trial_phase():
+    random, m = np.random.default_rng(0), np.array([2.6896, 50.0])
+    components = [je.Component("solvent"), je.Component("chain")]
+
+    def by_segments(share):
+        moles = np.stack([1 - share, share], -1) / m
+        return moles / moles.sum(-1, keepdims=True)
+
+    for m[1] in (50.0, 1000.0):
+        model = je.PCSAFT(components, m=m, sigma=[3.7729, 4.0217], epsilon_k=[231.2, 252.0], kij=0.01)
+        z, trials = (
+            by_segments(np.exp(random.uniform(-7, -0.1, 2000))),
+            by_segments(np.geomspace(1e-4, 0.99, 60)),
+        )
+        T, P = random.uniform(400, 500, 2000), 10 ** random.uniform(4, 7.3, 2000)
+        found = je.flash(model, z, T=T, P=P)
+        assert found.ok.all()
+        plane = np.log(found.x) + np.asarray(found.phases[0].ln_phi)
+        ln_f = np.log(trials) + np.asarray(je.state(model, T[:, None], P[:, None], trials).ln_phi)
+        assert (trials * (ln_f - plane[:, None])).sum(-1).min() > -1e-8
+
+
+def test_the_shares_beside_a_critical_point_are_near_one_half():
+    gas, z = je.PengRobinson(["methane", "n-butane"]), [0.8, 0.2]
+    critical = je.critical_point(gas, z)
+    P = critical.P * (1 - np.array([3e-5, 1e-5, 3e-6]))
+    for found in (je.flash(gas, z, T=critical.T, P=P), flash(gas, z, T=critical.T, P=P)):
+        close(found.vapor_fraction, 0.5, 0.01)
+        close(flash(gas, z, T=critical.T, V=found.V).P, P, 1e-9)
+
+
+def test_a_vapour_fraction_beside_its_minimum():
+    z = [0.4004, 0.2399, 0.0912, 0.2176, 0.0509]
+    found = flash(WELL, z, T=428.64, vapor_fraction=0.556)
+    assert found.n_phases == 3
+    close(flash(WELL, z, T=found.T, P=found.P).vapor_fraction, 0.556)
+
+
+def test_a_flash_at_T_and_P_can_start_a_scan():
+    def heated(tank, _):
+        return flash(WET, tank.z, U=tank.U + 2e3, V=tank.V, guess=tank), None
+
+    start = flash(WET, [0.5, 0.5], T=330.0, P=5e4)
+    end, _ = jax.lax.scan(heated, start, length=3)
+    close(end.T, flash(WET, [0.5, 0.5], U=start.U + 6e3, V=start.V).T)
 
 
 def test_what_cannot_be_reached_is_a_status():

@@ -32,14 +32,19 @@ from jaxeos.solvers.bracket import Bracket
 from jaxeos.solvers.rounds import repeat
 from jaxeos.status import Cause
 
-_COLDEST, _HOTTEST = 0.05, 6000.0  # times the feed's mean critical temperature, and in K
+_COLDEST, _HOTTEST = 0.05, 6000.0  # times the typical T, and in K
 _LOWEST_P, _HIGHEST_P = 1e-100, 1e10
 _FLASHES, _LINES = 90, 80
 
 
+def typical_T(hints: Matrix, z: PerComponent) -> Array:
+    """The feed's mean critical temperature, but for a polymer's, which is of no use as a scale."""
+    return jnp.minimum(average(hints, TC, z), 1000.0)
+
+
 def limits(hints: Matrix, z: PerComponent, of_T: Flag) -> tuple[Array, Array]:
     """Of ln T or ln P, where it is not given."""
-    low = jnp.where(of_T, _COLDEST * average(hints, TC, z), _LOWEST_P)
+    low = jnp.where(of_T, _COLDEST * typical_T(hints, z), _LOWEST_P)
     return jnp.log(low), jnp.log(jnp.where(of_T, _HOTTEST, _HIGHEST_P))
 
 

@@ -105,7 +105,13 @@ def descend(model: Model, active: Flag, z: PerComponent, start: Phases) -> tuple
             phases, kept, step, second_order, jnp.logical_not(now.bend), gibbs, done, now.pending & ~done
         )
         moves = now.pending & (steps[0] > 1e-13)
-        return chosen(gibbs < now.gibbs + noise, new, now._replace(step=now.step / 3, pending=moves))
+        # A long step can move the whole feed into a new phase, which then is the old one again.
+        leapt = jnp.abs(share - now.phases.share).max() > 0.999
+        return chosen(
+            gibbs < now.gibbs + jnp.where(leapt, -noise, noise),
+            new,
+            now._replace(step=now.step / 3, pending=moves),
+        )
 
     begin = _Descent(
         start, start.present, jnp.zeros_like(start.ln_ratio), False, True, jnp.inf, False, active

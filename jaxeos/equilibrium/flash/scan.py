@@ -12,10 +12,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent
-from jaxeos.equilibrium.flash.brackets import along, limits, vapor_share
+from jaxeos.equilibrium.flash.brackets import along, limits, typical_T, vapor_share
 from jaxeos.equilibrium.flash.equations import AT_T, Specification
 from jaxeos.equilibrium.flash.settling import is_settled, settle
-from jaxeos.equilibrium.hints import TC, average
+from jaxeos.equilibrium.hints import TC
 from jaxeos.equilibrium.phases import Phases, alone
 from jaxeos.equilibrium.tracing import HIGHEST_P
 from jaxeos.models.model import Model
@@ -26,7 +26,7 @@ from jaxeos.status import Cause
 _POINTS, _SCANS = 64, 4
 _EVENLY = np.linspace(0, 1, _POINTS)
 _LOW_P = 1e3  # Below it the fraction only falls with P, and one step covers the rest.
-_COLD, _HOT = 0.2, 1.5  # times the feed's mean critical temperature, and the highest
+_COLD, _HOT = 0.2, 1.5  # times the typical T, and the highest critical one
 
 
 class _Scan(NamedTuple):
@@ -43,7 +43,7 @@ class _Crossings(NamedTuple):
 
 
 def _whole_line(hints: Matrix, z: PerComponent, at_T: Flag) -> Array:
-    cold, hot = _COLD * average(hints, TC, z), _HOT * jnp.where(z > 0, hints[TC], 0.0).max()
+    cold, hot = _COLD * typical_T(hints, z), _HOT * jnp.where(z > 0, hints[TC], 0.0).max()
     low, high = jnp.log(jnp.where(at_T, _LOW_P, cold)), jnp.log(jnp.where(at_T, HIGHEST_P, hot))
     grid = low + (high - low) * _EVENLY
     return jnp.where(at_T & (_EVENLY == 0), limits(hints, z, False)[0], grid)

@@ -8,13 +8,13 @@ import jax.numpy as jnp
 from jaxeos.arrays import Array, Code, Matrix, PerComponent, chosen
 from jaxeos.equilibrium.coexistence import BETA, LN_K
 from jaxeos.equilibrium.flash import equations, starts
-from jaxeos.equilibrium.flash.brackets import bracketed, limits
+from jaxeos.equilibrium.flash.brackets import bracketed, limits, typical_T
 from jaxeos.equilibrium.flash.equations import AT_T, AT_V, Given, Specification, has
 from jaxeos.equilibrium.flash.result import numbers_of, of_record, stored
 from jaxeos.equilibrium.flash.scan import scanned
 from jaxeos.equilibrium.flash.settling import settle
 from jaxeos.equilibrium.flash.split import least_gibbs
-from jaxeos.equilibrium.hints import PC, TC, average, input_cause
+from jaxeos.equilibrium.hints import PC, average, input_cause
 from jaxeos.equilibrium.phases import Phases, alone, resized
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume
@@ -111,7 +111,7 @@ def at_any_pair(
     given, slots = _specification(pair, first, second), _slots(z, most)
     cause = _input_cause(model, hints, z, given)
     if thorough:
-        T = jnp.maximum(0.9 * average(hints, TC, z), 250.0)
+        T = jnp.maximum(0.9 * typical_T(hints, z), 250.0)
         start = alone(model, cause == 0, z, T, average(hints, PC, z) / 4, slots)[0]
         phases, failure = bracketed(model, cause == 0, hints, z, given, start)
     else:

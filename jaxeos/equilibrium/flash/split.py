@@ -18,7 +18,7 @@ from jaxeos.status import Cause, first_cause
 _SUBSTITUTIONS = 3
 _ITERATIONS = 100
 _ROUNDS = 12
-_LARGEST_LN_K = 600.0  # in the mass balance. That of a long chain is far larger.
+_LARGEST_LN_K = 300.0  # in the mass balance, which squares K. A long chain's is far larger.
 
 
 class Split(NamedTuple):

@@ -6,9 +6,10 @@ import numpy as np
 from jaxeos.arrays import Array, Flag, Matrix, PerComponent, chosen
 from jaxeos.equilibrium.coexistence import BETA, GAP, LN_K, LN_P, LN_T, ROOM
 from jaxeos.equilibrium.estimate import estimate
+from jaxeos.equilibrium.flash.brackets import typical_T
 from jaxeos.equilibrium.flash.equations import AT_P, AT_T, AT_V, Specification, excess, is_caloric, terms
 from jaxeos.equilibrium.flash.result import of_record
-from jaxeos.equilibrium.hints import PC, TC, average
+from jaxeos.equilibrium.hints import PC, average
 from jaxeos.equilibrium.phases import Phases, balanced, distinct, only, resized, single, volumes
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume
@@ -39,7 +40,7 @@ def of_guess(model: Model, z: PerComponent, record: Array, u: Array, slots: int)
 def _as_gas(model: Model, hints: Matrix, z: PerComponent, given: Specification, slots: int) -> Phases:
     """The feed, hot and dilute but for what is given."""
     (first, value), (second, volume) = given
-    T = jnp.where(first == AT_T, value, jnp.maximum(1.2 * average(hints, TC, z), 300.0))
+    T = jnp.where(first == AT_T, value, jnp.maximum(1.2 * typical_T(hints, z), 300.0))
     P, b = jnp.where(first == AT_P, value, average(hints, PC, z) / 4), core_volume(model, T, z)
     V = jnp.where(second == AT_V, jnp.maximum(volume, 1.02 * b), b + model.gas_constant * T / P)
     return single(z, T, P, V, jnp.log(V / b - 1), slots)
@@ -83,7 +84,7 @@ def for_any_pair(
     start = chosen(cold, _as_gas(model, hints, z, given, slots), guess)
     feed, met = _as_one_phase(model, active & (start.number == 1), z, given, start)
     (quantity, value), splits = given[0], active & cold & ~met
-    value = jnp.where(quantity <= AT_P, value, 0.8 * average(hints, TC, z))
+    value = jnp.where(quantity <= AT_P, value, 0.8 * typical_T(hints, z))
 
     def halves() -> Phases:
         u = estimate(model, splits, hints, z, 0.5, jnp.where(quantity == AT_P, LN_P, LN_T), jnp.log(value), 1)
