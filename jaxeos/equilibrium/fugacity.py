@@ -38,15 +38,3 @@ def descent(coupling: Matrix, weights: PerComponent, gradient: PerComponent) -> 
     scale = jnp.maximum(jnp.sqrt(weights), 1e-100)
     matrix = jnp.eye(scale.size) + scale[:, None] * coupling * scale[None]
     return solve_downhill(matrix, -scale * gradient, 1e-10)[0] / scale
-
-
-def has_converged(
-    count: Array, error: Array, noise: Array, steps: tuple[Array, Array], apart: Array
-) -> Array:
-    """Whether a descent of the Gibbs energy is done. `steps` has the length of the last, and of the next.
-
-    Between phases that are barely `apart`, a gradient as small as rounding still leaves their shares far off.
-    So the steps go on while they are long against that distance, until it is plain that rounding makes them.
-    """
-    level = (error < noise) | (error < 1e-10) & (steps[0] < 1e-8)
-    return level & ((apart > 0.1) | (steps[1] < 1e-6 * apart) & (count > 4) | (apart < 1e-6) | (count > 60))

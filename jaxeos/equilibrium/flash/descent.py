@@ -9,14 +9,14 @@ import numpy as np
 from jaxeos.arrays import Array, Flag, Matrix, PerComponent, Scalar, chosen
 from jaxeos.equilibrium import fugacity
 from jaxeos.equilibrium.flash.shares import shares
-from jaxeos.equilibrium.phases import Phases, balanced, distinct, ratios, separations
+from jaxeos.equilibrium.phases import ALIKE, Phases, balanced, distinct, ratios, separations
 from jaxeos.models.model import Model
 from jaxeos.solvers.linear import gauss_jordan, solve_downhill
 from jaxeos.solvers.newton import shortened
 from jaxeos.solvers.rounds import each, repeat
 
 _SUBSTITUTIONS = 4
-_ITERATIONS = 150
+_PATIENCE, _ITERATIONS = 60, 150
 
 
 class _Descent(NamedTuple):
@@ -98,13 +98,19 @@ def descend(model: Model, active: Flag, z: PerComponent, start: Phases) -> tuple
             lambda: _newton_step(model, z, phases, kept, gradient, now.bend),
             lambda: -gradient,
         )
-        noise, steps = 1e-13 * (1 + jnp.abs(ln_phi).max()), (jnp.abs(now.step).max(), jnp.abs(step).max())
-        apart = _nearest(z, phases, kept).min()
-        done = fugacity.has_converged(count, jnp.abs(gradient).max(), noise, steps, apart) & (count > 0)
+        noise, error = 1e-13 * (1 + jnp.abs(ln_phi).max()), jnp.abs(gradient).max()
+        level = (error < noise) & (count > 0) | (error < 1e-10) & (
+            jnp.abs(now.step).max() < 1e-8
+        ) & second_order
+        # Between close phases a gradient as small as rounding can leave the shares far off. So the steps go
+        # on while they would move the least share, until it is plain that rounding makes them.
+        apart, least = _nearest(z, phases, kept).min(), jnp.where(kept, share, 1.0).min()
+        still = second_order & (jnp.abs(step).max() < 1e-5 * apart * least) | (count > _PATIENCE)
+        done = level & (still | (apart > 0.1) | (apart < ALIKE))
         new = _Descent(
             phases, kept, step, second_order, jnp.logical_not(now.bend), gibbs, done, now.pending & ~done
         )
-        moves = now.pending & (steps[0] > 1e-13)
+        moves = now.pending & (jnp.abs(now.step).max() > 1e-13)
         # A long step can move the whole feed into a new phase, which then is the old one again.
         leapt = jnp.abs(share - now.phases.share).max() > 0.999
         return chosen(

@@ -18,6 +18,7 @@ from jaxeos.status import Cause, first_cause
 _SUBSTITUTIONS = 3
 _ITERATIONS = 100
 _ROUNDS = 12
+_CLOSE = 0.03  # Between closer phases a level Gibbs energy does not fix the shares.
 _LARGEST_LN_K = 300.0  # in the mass balance, which squares K. A long chain's is far larger.
 
 
@@ -92,11 +93,10 @@ def two_phases(model: Model, active: Flag, z: Array, T: Array, P: Array, ln_K: A
         step = jax.lax.cond(second_order, newton, jnp.negative, gradient)
         noise = 1e-13 * (1 + jnp.abs(ln_phi).max())
         lower = gibbs < jnp.where(count < 2, jnp.inf, now.gibbs + noise)
-        steps = jnp.abs(now.step).max(), jnp.abs(step).max()
-        apart = jnp.where(shares.min() > 0, jnp.where(z > 0, jnp.abs(ln_K), 0.0).max(), 0.0)
-        done = fugacity.has_converged(count, jnp.abs(gradient).max(), noise, steps, apart)
+        error = jnp.abs(gradient).max()
+        done = (error < noise) | (error < 1e-10) & (jnp.abs(now.step).max() < 1e-8)
         new = _Descent(ln_K, step, shares, ln_ratio, V, crowding, gibbs, done, now.pending & ~done)
-        moves = now.pending & (steps[0] > 1e-12)
+        moves = now.pending & (jnp.abs(now.step).max() > 1e-12)
         return chosen(lower, new, now._replace(step=now.step / 3, pending=moves))
 
     zero = jnp.zeros(2)
@@ -110,7 +110,7 @@ def two_phases(model: Model, active: Flag, z: Array, T: Array, P: Array, ln_K: A
     return Split(
         Phases(T, P, np.array(2), *rows),
         end.gibbs,
-        first_cause((end.done, Cause.UNSETTLED), (found, Cause.NOT_CONVERGED)),
+        first_cause((end.done & ~(found & (apart < _CLOSE)), Cause.UNSETTLED), (found, Cause.NOT_CONVERGED)),
     )
 
 
@@ -154,9 +154,7 @@ def least_gibbs(
         failures = jnp.where(better, 0, failures + 1)
         spent = pending & ((failures == 2) | (number == _ROUNDS - 1))
         doubtful = ~better & (now.doubtful | (split.cause == Cause.UNSETTLED))
-        marginal = trial.distance > -tangent_plane.PAIR_TOLERANCE
-        unresolved = jnp.where(marginal, Cause.OK, Cause.UNSETTLED)
-        unresolved = jnp.where(is_alone | doubtful, unresolved, Cause.MORE_PHASES)
+        unresolved = jnp.where(is_alone | doubtful, Cause.UNSETTLED, Cause.MORE_PHASES)
         best = chosen(better, split, now.best._replace(cause=cause))
         cause = jnp.where(spent, unresolved, best.cause)
         return _Rounds(best._replace(cause=cause), verdict, failures, doubtful, pending & ~spent)
