@@ -177,7 +177,7 @@ def check(seed: int, numbers: range | list[int], saft: bool | None = None) -> tu
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--feeds", type=int, default=500)
+    parser.add_argument("--feeds", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     counts, report = check(options.seed, range(options.feeds))

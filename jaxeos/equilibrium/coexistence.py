@@ -120,7 +120,7 @@ def has_false_liquid(model: Model, active: Flag, pair: Pair) -> Array:
     """Whether a phase lies on a branch that is an artefact of the model."""
     T, P = jnp.exp(pair.u[LN_T:ROOM])
     both = jnp.stack([pair.x, pair.y]), jnp.stack([pair.V_x, pair.V_y])
-    return jax.lax.map(lambda phase: is_false_liquid(model, T, P, *phase, active), both).any()
+    return jax.lax.map(lambda phase: is_false_liquid(model, T, P, phase[0], phase[1], active), both).any()
 
 
 def imbalance(u: Array, model: Model, z: PerComponent) -> Array:
