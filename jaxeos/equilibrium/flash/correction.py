@@ -86,6 +86,34 @@ def _step(model: Model, given: Specification, now: Phases, linear: _Linear) -> t
     return step, jnp.maximum(jnp.abs(residual).max(), jnp.max(linear.error))
 
 
+class _Move(NamedTuple):
+    ln_T: Array
+    ln_P: Array
+    ln_ratio: Matrix
+    room: Array
+    share: Array
+
+
+def _length(z: PerComponent, old: Phases, move: _Move, dense: Flag) -> Array:
+    """As a multiple of the longest that is trusted, which is longer for a trace or a gas."""
+    ln_x = jnp.minimum(jnp.log(z)[None] + old.ln_ratio, 0.0)
+    lengths = [
+        jnp.abs(move.ln_T) / _LONGEST_LN_T,
+        jnp.where(dense, 0.0, jnp.abs(move.ln_P) / _LONGEST_LN_P),
+        (jnp.abs(move.room) / (0.6 + 0.5 * jnp.clip(old.room, 0.0, 5.0))).max(),
+        (jnp.abs(move.ln_ratio) / (1.5 - 0.7 * ln_x)).max(),
+    ]
+    return jnp.stack(lengths).max()
+
+
+def _moved(old: Phases, move: _Move, dense: Flag) -> Phases:
+    """Liquids that would go to a negative pressure go to a low one, where the test will find their vapour."""
+    growth = jnp.where(dense, jnp.where(move.ln_P > -1, 1 + move.ln_P, 1e-2), jnp.exp(move.ln_P))
+    share = jnp.maximum(old.share + move.share, 0.0)
+    rows = old.ln_ratio + move.ln_ratio, old.V, old.room + move.room, share / share.sum()
+    return Phases(old.T * jnp.exp(move.ln_T), old.P * growth, old.number, *rows)
+
+
 class _Search(NamedTuple):
     phases: Phases
     ln_f: PerComponent
@@ -113,20 +141,14 @@ def correct(
         common, error = _step(model, given, old, linear)
         ln_f, (ln_T, ln_P), share = jnp.split(common, [size, size + 2])
         own = linear.step @ jnp.append(1.0, common[: size + 2])
-        ln_ratio, room = own[:, :size], own[:, size]
-
-        ln_ratio = jnp.where(z[None] > 0, ln_ratio, ln_ratio.clip(-100.0, 100.0))
+        ln_ratio = jnp.where(z[None] > 0, own[:, :size], own[:, :size].clip(-100.0, 100.0))
+        move = _Move(ln_T, ln_P, ln_ratio, own[:, size], share)
         Z = linear.value[:, 1].max() * old.P / (model.gas_constant * old.T)
         dense = (Z < _LIQUID_Z) & (old.room[-1] < 1)
-        ln_x = jnp.log(z)[None] + old.ln_ratio
-        lengths = [
-            jnp.abs(ln_T) / _LONGEST_LN_T,
-            jnp.where(dense, 0.0, jnp.abs(ln_P) / _LONGEST_LN_P),
-            (jnp.abs(room) / (0.6 + 0.5 * jnp.clip(old.room, 0.0, 5.0))).max(),
-            (jnp.abs(ln_ratio) / (1.5 - 0.7 * jnp.minimum(ln_x, 0.0))).max(),
-        ]
-        length = jnp.stack(lengths).max()
-        small = jnp.maximum(length, jnp.maximum(jnp.abs(share).max(), error / 100)) < _TOLERANCE
+        length = _length(z, old, move, dense)
+
+        small = jnp.stack([length, jnp.abs(share).max(), error / 100]).max() < _TOLERANCE
+        # The rounding of a long chain's ln f is as much larger as ln f is.
         noisy = error < _NOISE * jnp.clip(-jnp.where(z[None] > 0, old.ln_ratio, 0.0).min() / 10, 1.0, 1e4)
         negative = old.present & (old.share + share < -1e-13)
         negative &= ~(has(given, AT_FRACTION) & (old.slots == old.number - 1))
@@ -134,24 +156,15 @@ def correct(
         doomed = negative & now.warned & (old.share == 0)
         gone = doomed & (share == jnp.where(doomed, share, 0.0).min())
         scale = jnp.where(gone.any() | noisy & ~small, 0.0, 1 / jnp.maximum(length, 1.0))
+        new = distinct(z, _moved(old, _Move(*(scale * part for part in move)), dense), old.present & ~gone)
 
-        stretched = dense & (scale * ln_P <= -1)
-        growth = jnp.where(dense, jnp.where(stretched, 1e-2, 1 + scale * ln_P), jnp.exp(scale * ln_P))
-        share = jnp.maximum(old.share + scale * share, 0.0)
-        new = old._replace(
-            T=old.T * jnp.exp(scale * ln_T),
-            P=old.P * growth,
-            ln_ratio=old.ln_ratio + scale * ln_ratio,
-            room=old.room + scale * room,
-            share=share / share.sum(),
+        finite, same = jnp.isfinite(length + common.sum()), new.number == old.number
+        sound, stretched = jnp.all(linear.sound) & finite, dense & (scale * ln_P <= -1)
+        met = sound & same & ~stretched & (noisy | small & ~negative.any())
+        stuck = ~finite | stretched & (length < 0.1) | ~sound & (count >= 2) & (new.number == 1)
+        return _Search(
+            new, now.ln_f + ln_f, negative & same, chosen(sound, old, now.sound), met, ~met & ~stuck
         )
-        new = distinct(z, new, old.present & ~gone)
-        finite = jnp.isfinite(length + common.sum())
-        sound = jnp.all(linear.sound) & finite
-        met = sound & (small | noisy) & ~stretched & (new.number == old.number) & (noisy | ~negative.any())
-        pending = finite & ~met & ~(stretched & (length < 0.1)) & (sound | (count < 2) | (new.number > 1))
-        warned = negative & (new.number == old.number)
-        return _Search(new, now.ln_f + ln_f, warned, chosen(sound, old, now.sound), met, pending)
 
     begin = _Search(start, jnp.zeros_like(z), start.present & False, start, False, active)
     end = repeat(advance, begin, _ITERATIONS)

@@ -4,6 +4,7 @@ import functools
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 
 from jaxeos.arrays import Array, Code, Matrix, PerComponent, chosen
 from jaxeos.equilibrium.coexistence import BETA, LN_K
@@ -12,13 +13,14 @@ from jaxeos.equilibrium.flash.brackets import bracketed, limits, typical_T
 from jaxeos.equilibrium.flash.equations import AT_T, AT_V, Given, Specification, has
 from jaxeos.equilibrium.flash.result import numbers_of, of_record, stored
 from jaxeos.equilibrium.flash.scan import scanned
-from jaxeos.equilibrium.flash.settling import settle
+from jaxeos.equilibrium.flash.settling import Settled, is_settled, settle
 from jaxeos.equilibrium.flash.split import least_gibbs
 from jaxeos.equilibrium.hints import PC, average, input_cause
 from jaxeos.equilibrium.phases import Phases, alone, resized
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume
 from jaxeos.runtime.kernels import Kernel, differentiable, ordered
+from jaxeos.solvers.rounds import repeat
 from jaxeos.status import CAUSES_PER_STATUS, Cause, Status, first_cause
 
 _tiered = functools.partial(Kernel, tiered=True, ordered=True)
@@ -39,20 +41,27 @@ def _reported(hints: Matrix, z: PerComponent, phases: Phases, cause: Code, most:
     return stored(hints, z, resized(phases, most), jnp.where(too_many, Cause.ONLY_MORE_PHASES, cause))
 
 
+def _is_near(guess: Phases, T: Array, P: Array) -> Array:
+    return (jnp.abs(jnp.log(guess.T / T)) < 0.03) & (jnp.abs(jnp.log(guess.P / P)) < 0.2) & (guess.number > 1)
+
+
 def _at_T_and_P(
     model: Model, hints: Matrix, z: PerComponent, T: Array, P: Array, guess: Phases | None, most: int
 ) -> Values:
+    """From the guess if it is near, and if that fails, from the feed."""
     cause = input_cause(hints, z, P=P, T=T)
-    start, failure = alone(model, cause == 0, z, T, P, min(most, z.size) + 1)
-    cause, warm = first_cause((failure == 0, failure), after=cause), jnp.asarray(False)
-    if guess is not None:
-        warm = (
-            (jnp.abs(jnp.log(guess.T / T)) < 0.03)
-            & (jnp.abs(jnp.log(guess.P / P)) < 0.2)
-            & (guess.number > 1)
-        )
-        start = chosen(warm, guess._replace(T=T, P=P), start)
-    phases, within, failure = settle(model, cause == 0, hints, z, start, balanced=~warm)
+    feed, failure = alone(model, cause == 0, z, T, P, min(most, z.size) + 1)
+    cause = first_cause((failure == 0, failure), after=cause)
+    near, guess = (
+        (np.array(False), feed) if guess is None else (_is_near(guess, T, P), guess._replace(T=T, P=P))
+    )
+
+    def attempt(number: Array, _: Settled) -> Settled:
+        warm = near & (number == 0)
+        return settle(model, cause == 0, hints, z, chosen(warm, guess, feed), balanced=~warm)
+
+    begin = Settled(feed, feed, np.array(int(Cause.NOT_CONVERGED)))
+    phases, within, failure = repeat(attempt, begin, 1 + near, lambda now: ~is_settled(now.cause))
     failure = jnp.where((failure == 0) & (phases.number > most), Cause.MORE_PHASES, failure)
     return stored(hints, z, resized(within, most), jnp.where(cause == 0, failure, cause))
 
@@ -61,9 +70,8 @@ def _at_T_and_P(
 def at_T_and_P(
     model: Model, hints: Matrix, z: PerComponent, T: Array, P: Array, record: Array, u: Array, most: int
 ) -> Values:
-    return _at_T_and_P(
-        model, hints, z, T, P, starts.of_guess(model, z, record, u, min(most, z.size) + 1), most
-    )
+    guess = starts.of_guess(model, z, record, u, min(most, z.size) + 1)
+    return _at_T_and_P(model, hints, z, T, P, guess, most)
 
 
 @_tiered
