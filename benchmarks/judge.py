@@ -56,6 +56,7 @@ class Curve:
     critical: tuple[float, float] | None
     cricondenbar: tuple[float, float] | None
     cricondentherm: tuple[float, float] | None
+    piece: np.ndarray | None = None
 
 
 def _from_logs(ln_amounts: np.ndarray) -> np.ndarray:
@@ -242,6 +243,8 @@ def judge_envelope(
         # An open envelope climbs past its extrema, which are the highest of its local maxima.
         peak_T, peak_P = (np.r_[False, (v[1:-1] >= v[:-2]) & (v[1:-1] >= v[2:]), False] for v in (T, P))
         inner = ok & np.roll(ok, 1) & np.roll(ok, -1)
+        if curve.piece is not None:
+            inner &= np.roll(curve.piece[rows], 1) == np.roll(curve.piece[rows], -1)
         for row in np.flatnonzero(ok & ~pair.distinct & ~critical):
             V = fluid.phase(T[[row]], P[[row]], z[None], True)[1][0]
             critical[row] = np.allclose((T[row], P[row]), fluid.critical_near(z, T[row], V) or 0, DISTINCT)

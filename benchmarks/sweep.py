@@ -68,7 +68,7 @@ class Ours:
         special = [None if point is None else (float(point.T), float(point.P)) for point in points]
         unstable = (status == Status.UNSTABLE) | (status == Status.MORE_PHASES)
         finished = (status == Status.OK).sum() > 1 and not (status == Status.NOT_CONVERGED).any()
-        return Curve(*values, status == Status.OK, unstable, finished, *special)
+        return Curve(*values, status == Status.OK, unstable, finished, *special, np.asarray(found.piece))
 
     def close(self) -> None:
         """Nothing is held open."""

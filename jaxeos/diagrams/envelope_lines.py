@@ -16,7 +16,6 @@ from jaxeos.equilibrium.coexistence import (
     LN_P,
     LN_T,
     ROOM,
-    TILT,
     Pair,
     exchanged,
     has_false_liquid,
@@ -31,7 +30,7 @@ from jaxeos.runtime.kernels import Kernel
 from jaxeos.solvers.continuation import FILLER, MERGE, End
 from jaxeos.status import Cause
 
-_path = Kernel(tracing.path_from, common=6)
+_path = Kernel(tracing.path_from, common=5)
 CHANGE_PLACES = "the other phase becomes the closer packed"
 _FALSE_LIQUID = int(Cause.NO_VOLUME)
 
@@ -76,7 +75,7 @@ class Feed(NamedTuple):
 
     def line(self, start: Array, heading: float = 1.0, probes: Matrix | None = None) -> tuple[Line, Array]:
         """The line through `start`, up or down in pressure, and the causes of `probes` tested with it."""
-        path = _path(self.model, (), True, self.hints, self.z, start, TILT, heading)
+        path = _path(self.model, (), True, self.hints, self.z, start, heading)
         (rows,) = np.nonzero(path.mark[: path.size] != FILLER)
         u, count = path.u[rows], rows.size
         pairs, causes, _ = self.tested(u if probes is None else np.concatenate([u, probes]))

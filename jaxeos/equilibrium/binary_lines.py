@@ -28,7 +28,7 @@ from jaxeos.equilibrium.coexistence import (
 )
 from jaxeos.equilibrium.hints import PC, SLOPE, TC, VC
 from jaxeos.equilibrium.pure_coexistence import coexisting_volumes
-from jaxeos.equilibrium.tracing import HIGHEST_P, ends_at
+from jaxeos.equilibrium.tracing import COLDEST, HIGHEST_P, HOTTEST, ends_at
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume, energy, energy_and_slopes, pressure
 from jaxeos.properties.volume import ROOTS, find_volume
@@ -41,7 +41,6 @@ SIZE = 2 - LN_T  # of the unknowns
 LEVELS = 96  # at which a scan looks for two phases
 NEARLY_CRITICAL = 0.01  # a pure component's gap, below which no line can be told from its critical point
 
-_COLDEST, _HOTTEST = 0.1, 20.0  # times the lowest and the highest critical temperature
 _DILUTE = 9.0  # a line is traced until −ln of the lesser mole fraction is this in both phases
 _WIDEST = 590.0  # the largest logarithm of a ratio, within the range of floats
 _LEAST_ROOM = -8.0
@@ -153,13 +152,13 @@ def line_through(
         high = high.at[TILT].set(jnp.maximum(ends[1], u[TILT] + 1e-3)).at[LN_K].set(_WIDEST)
         low = (
             low.at[LN_T]
-            .set(jnp.log(_COLDEST * hints[TC].min()))
+            .set(jnp.log(COLDEST * hints[TC].min()))
             .at[LN_P]
             .set(-_WIDEST)
             .at[ROOM]
             .set(_LEAST_ROOM)
         )
-        high = high.at[LN_T].set(jnp.log(_HOTTEST * hints[TC].max())).at[LN_P].set(math.log(HIGHEST_P))
+        high = high.at[LN_T].set(jnp.log(HOTTEST * hints[TC].max())).at[LN_P].set(math.log(HIGHEST_P))
         return low.at[given].set(-jnp.inf), high.at[given].set(jnp.inf)
 
     rules = Rules(pace, limits, merging, (LN_T, LN_P), False)
@@ -170,8 +169,8 @@ def line_through(
 def scanned_levels(hints: Matrix, given: Code) -> Array:
     """Towards the densest states that are traced. Far below the critical pressures, liquids do not feel P."""
     xp = namespace(hints, given)
-    first = xp.where(given == LN_T, 0.05 * hints[PC].min(), _HOTTEST * hints[TC].max())
-    last = xp.where(given == LN_T, HIGHEST_P, _COLDEST * hints[TC].min())
+    first = xp.where(given == LN_T, 0.05 * hints[PC].min(), HOTTEST * hints[TC].max())
+    last = xp.where(given == LN_T, HIGHEST_P, COLDEST * hints[TC].min())
     return xp.log(first) + xp.log(last / first) * np.linspace(1e-3, 1 - 1e-3, LEVELS)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxeos.arrays import Array, Flag, Matrix, PerComponent
 from jaxeos.equilibrium import scan, tracing
-from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, ROOM, TILT, replaced, swapped
+from jaxeos.equilibrium.coexistence import BETA, GAP, LN_P, LN_T, ROOM, replaced, swapped
 from jaxeos.equilibrium.estimate import STEPS, estimate
 from jaxeos.models.model import Model
 from jaxeos.solvers.continuation import MAX_NODES, MERGE, Cubic, End, Node, Path
@@ -52,7 +52,7 @@ def _paths(model: Model, hints: Matrix, z: PerComponent, beta: Array, scanned: F
         share = jnp.where((number == 0) == (beta > 0.5), beta, 1 - beta)
         start = estimate(model, rises, hints, z, share, LN_P, tracing.lowest_ln_P(hints, z), STEPS)
         start, heading = jnp.where(descends, above[is_new.argmax()], start), jnp.where(descends, -1.0, 1.0)
-        path = tracing.path_from(model, rises | descends & is_new.any(), hints, z, start, TILT, heading)
+        path = tracing.path_from(model, rises | descends & is_new.any(), hints, z, start, heading)
         paths = jax.tree.map(
             lambda old, new: jax.lax.dynamic_update_index_in_dim(old, new, number, 0), now.all, path
         )

@@ -46,7 +46,7 @@ def _search(
     cause = input_cause(hints, z, T=T, P=P)
     feed, failure = one_phase(model, cause == 0, z, T, P)
     cause = jnp.where(cause == 0, failure, cause)
-    trial, unfinished = tangent_plane.examine(model, cause == 0, hints, feed, True, guess)
+    trial, unfinished, _ = tangent_plane.examine(model, cause == 0, hints, feed, True, guess)
     cause = jnp.where(cause == 0, unfinished, cause)
     values = _values(z, *chosen(cause == 0, (trial.ln_ratio, trial.distance), (np.nan, np.nan)))
     return values | {"cause": cause}, trial.V, feed.V_x

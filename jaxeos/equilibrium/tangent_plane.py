@@ -17,7 +17,7 @@ from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, Pair
 from jaxeos.equilibrium.hints import wilson_ln_K
 from jaxeos.equilibrium.phases import Phases, ratios
 from jaxeos.models.model import Model
-from jaxeos.properties.isotherm import core_volume, pressure
+from jaxeos.properties.isotherm import core_volume, isotherm
 from jaxeos.solvers.newton import shortened
 from jaxeos.solvers.rounds import loop
 from jaxeos.status import Cause
@@ -29,6 +29,7 @@ PAIR_TOLERANCE = 1e-9
 _MIXED_TRIALS = 5  # before the nearly pure ones
 _SUBSTITUTIONS = 14  # before Newton's method takes over, whose step costs as much as several
 _ITERATIONS = 250
+_NEIGHBOURS = 4.0  # the most that two phases with a third between them differ, in ln x and the room together
 # A molecule this many times the size of the feed's can have a phase of its own at a tiny mole fraction. Its
 # trial starts at nine tenths by volume and creeps down, since its usual steps would leap over that phase.
 _LARGE = 8.0
@@ -47,6 +48,7 @@ class Verdict(NamedTuple):
 
     trial: Trial
     cause: Code
+    shallow: Flag = False  # A trial came to rest close by, too near the plane for rounding to tell its side.
 
     @property
     def room(self) -> Array:
@@ -71,6 +73,7 @@ class _Search(NamedTuple):
     known_w: PerComponent
     best: Trial
     cause: Code
+    shallow: Flag
 
 
 def _normalised(ln_z: PerComponent, ln_ratio: PerComponent) -> tuple[Array, Array]:
@@ -85,9 +88,23 @@ def _is_settling(
     """Whether the trial is on the parabolic slopes of a minimum at the composition p, or `surely` near it."""
     offset = jnp.where(z > 0, now.ln_ratio - minimum.ln_ratio, 0.0)
     rise, push = now.distance - minimum.distance, ((w - p) * gradient).sum()
-    parabolic = (jnp.abs(2 * rise - push) < 0.2 * push) & (push > 0.1 * ((w - p) * offset).sum())
+    ideal = ((w - p) * offset).sum()
+    parabolic = (jnp.abs(2 * rise - push) < 0.2 * push) & (push > 0.1 * ideal)
+    # A slope this gentle can hide another minimum before it gets there.
+    surely = jnp.where(push > 0.03 * ideal, surely, jnp.minimum(surely, 0.01))
     away = jnp.maximum(jnp.abs(offset).max(), 3 * jnp.abs(now.V / minimum.V - 1))
     return away < jnp.where(parabolic, 0.3, surely)
+
+
+def _halfway(z: PerComponent, phases: Phases) -> PerComponent:
+    """Between the closest two neighbours, or NaN. Near a tricritical point only that trial finds a third."""
+    rows, room = phases.ln_ratio, phases.room
+    apart = jnp.where(z[None] > 0, jnp.abs(rows[1:] - rows[:-1]), 0.0).max(1) + jnp.abs(room[1:] - room[:-1])
+    apart = jnp.where(phases.present[1:], apart, jnp.inf)
+    closest = (apart == apart.min()) & (apart < _NEIGHBOURS)
+    return jnp.where(
+        closest.any(), jnp.where(closest[:, None], rows[1:] + rows[:-1], 0.0).sum(0) / 2, jnp.nan
+    )
 
 
 def examine(
@@ -115,16 +132,17 @@ def below(
     `guess` is a first trial phase, as ln(w/z), or NaN.
     """
     T, rows, ln_z, index = phases.T, phases.ln_ratio, jnp.log(z), np.arange(z.size)
-    guess = jnp.full(z.size, jnp.nan) if guess is None else guess
+    guess = _halfway(z, phases) if guess is None else jnp.where(jnp.isnan(guess), _halfway(z, phases), guess)
     minima = [Trial(row, V, 1.0, 0.0) for row, V in zip(rows, phases.V, strict=True)]
     places = z[None] * ratios(rows)
     x, V_x = places[0], phases.V[0]
     # A state interpolated near a critical point is tested at its own pressure, to cancel that error.
-    own = pressure(model, T, V_x, x)
-    P = jnp.where(own * V_x > 0.05 * model.gas_constant * T, own, phases.P)
+    _, Z, stiffness = isotherm(model, T, V_x, x)
+    P = jnp.where(Z > 0.05, Z * model.gas_constant * T / V_x, phases.P)
     plane = rows[0] + fugacity.ln_phi(model, T, P, V_x, x)
-    tolerance = jnp.where(phases.number == 1, FEED_TOLERANCE, PAIR_TOLERANCE)
-    tolerance = jnp.maximum(tolerance, FEED_TOLERANCE * (x * jnp.abs(plane)).sum())
+    # In a stiff liquid the last digit of V is magnified in ln φ.
+    rounding = FEED_TOLERANCE * jnp.maximum((x * jnp.abs(plane)).sum(), stiffness / 100)
+    tolerance = jnp.maximum(jnp.where(phases.number == 1, FEED_TOLERANCE, PAIR_TOLERANCE), rounding)
     wilson = wilson_ln_K(hints, jnp.log(T), jnp.log(phases.P))
     light, heavy = chosen(phases.room[-1] > phases.room[0], (rows[-1], rows[0]), (rows[0], rows[-1]))
     # A guess, four that Wilson's K would give, and the ideal gas. Then come each component nearly pure, and
@@ -188,6 +206,8 @@ def below(
         enough &= (now.steps >= 2) | ended
         number = jnp.where(enough, last, jnp.where(ended | tired, following, now.number))
         learnt = lower & flat & ~settling & (phases.number < len(minima))
+        offset = jnp.where(z > 0, jnp.abs(ln_ratio - rows[0]), 0.0).max()
+        shallow = ended & (jnp.abs(trial.distance) < tolerance) & (offset > 1e-4) & (offset < 0.1)
         return _Search(
             number,
             jnp.where(ended | tired, 0, now.steps + 1),
@@ -197,6 +217,7 @@ def below(
             jnp.where(learnt, w, now.known_w),
             chosen(is_below & (trial.distance < now.best.distance + 1e-13), trial, now.best),
             jnp.where(tired, Cause.NOT_CONVERGED, now.cause),
+            now.shallow | shallow,
         )
 
     def running(now: _Search) -> Flag:
@@ -205,8 +226,8 @@ def below(
     last, first = after_pure + 2 * jnp.maximum(phases.number - 2, 0), jnp.where(jnp.isnan(guess[0]), 0, -1)
     end = loop(
         advance,
-        _Search(first, 0, minima[0], jnp.zeros_like(z), minima[-1], places[-1], minima[0], 0),
+        _Search(first, 0, minima[0], jnp.zeros_like(z), minima[-1], places[-1], minima[0], 0, False),
         running,
     )
     cause = jnp.where(end.best.distance < 0, 0, end.cause)
-    return Verdict(end.best, jnp.where(jnp.isfinite(plane.sum()), cause, Cause.UNDEFINED))
+    return Verdict(end.best, jnp.where(jnp.isfinite(plane.sum()), cause, Cause.UNDEFINED), end.shallow)

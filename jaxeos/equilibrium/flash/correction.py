@@ -24,37 +24,45 @@ _LIQUID_Z = 0.2  # With no phase above it P hardly moves ln f, and changes linea
 
 
 class _Linear(NamedTuple):
-    """A phase to first order. The columns are 1, and the changes in the common ln f, in ln T and in ln P."""
+    """A phase to first order. The columns are 1, and the changes in its ln f, in ln T and in ln P."""
 
     step: Matrix  # of ln(x/z) and the room
     change: Matrix  # in ln of the sum, V, U and S
     value: Array  # of those four
+    ln_f: PerComponent
     error: Scalar
     sound: Flag  # its pressure falls with volume, and its energy does not with T
 
 
 def _linearised(
-    model: Model,
-    z: PerComponent,
-    now: Phases,
-    ln_f: PerComponent,
-    caloric: Flag,
-    ln_ratio: Array,
-    room: Array,
+    model: Model, z: PerComponent, now: Phases, caloric: Flag, ln_ratio: Array, room: Array
 ) -> _Linear:
     own = z.size + 1
 
     def outputs(shift: Array) -> Array:
         T, P = now.T * (1 + shift[-2]), now.P * (1 + shift[-1])
-        found = terms(model, z, T, P, ln_ratio + shift[: z.size], room + shift[-3], caloric)
-        return jnp.concatenate([found.ln_f - ln_f, found.pressure, found.ln_sum, found.molar], None)
+        return jnp.concatenate(
+            terms(model, z, T, P, ln_ratio + shift[: z.size], room + shift[-3], caloric), None
+        )
 
     value, slopes = value_and_jacobian(outputs, jnp.zeros(own + 2))
-    drives = jnp.concatenate([-value[:own, None], np.eye(own, z.size), -slopes[:own, own:]], 1)
-    step = gauss_jordan(slopes[:own, :own], drives)
+    pressure = np.eye(own)[:, -1:] * value[own - 1]
+    step = gauss_jordan(slopes[:own, :own], jnp.hstack([-pressure, np.eye(own, z.size), -slopes[:own, own:]]))
     change = slopes[own:, :own] @ step + jnp.pad(slopes[own:, own:], ((0, 0), (own, 0)))
     sound = (slopes[own - 1, own - 1] < 0) & (slopes[-2, -2] >= 0)
-    return _Linear(step, change, value[own:], jnp.abs(value[: own + 1]).max(), sound)
+    return _Linear(step, change, value[own:], value[: z.size], jnp.abs(value[own - 1 : own + 1]).max(), sound)
+
+
+def _in_common(linear: _Linear, present: Array) -> _Linear:
+    """All phases, with their changes in ln f counted from that of the first."""
+    offset = jnp.where(present[:, None], linear.ln_f[:1] - linear.ln_f, 0.0)
+
+    def shifted(table: Array) -> Array:
+        first = table[..., 0] + (table[..., 1:-2] * offset[:, None]).sum(-1)
+        return jnp.append(first[..., None], table[..., 1:], -1)
+
+    error = jnp.maximum(jnp.max(linear.error), jnp.abs(offset).max())
+    return linear._replace(step=shifted(linear.step), change=shifted(linear.change), error=error)
 
 
 def _step(model: Model, given: Specification, now: Phases, linear: _Linear) -> tuple[Array, Array]:
@@ -83,7 +91,7 @@ def _step(model: Model, given: Specification, now: Phases, linear: _Linear) -> t
     table = jnp.concatenate([balance, sums, slopes @ moves])
     residual = jnp.concatenate([jnp.log(total), linear.value[:, 0], missed])
     step = gauss_jordan(table[:, 1:], -table[:, :1] - residual[:, None])[:, 0]
-    return step, jnp.maximum(jnp.abs(residual).max(), jnp.max(linear.error))
+    return step, jnp.maximum(jnp.abs(residual).max(), linear.error)
 
 
 class _Move(NamedTuple):
@@ -116,7 +124,6 @@ def _moved(old: Phases, move: _Move, dense: Flag) -> Phases:
 
 class _Search(NamedTuple):
     phases: Phases
-    ln_f: PerComponent
     warned: Array  # the phases whose share the last step would have made negative
     sound: Phases  # the latest that were
     met: Flag
@@ -128,18 +135,21 @@ def correct(
 ) -> tuple[Phases, Flag]:
     """The phases that meet the specification, and True; or else the last sound ones on the way, and False."""
     size = z.size
-    blank = _Linear(np.zeros((size + 1, size + 3)), np.zeros((4, size + 3)), np.zeros(4), 0.0, True)
+    blank = _Linear(
+        np.zeros((size + 1, size + 3)), np.zeros((4, size + 3)), np.zeros(4), np.zeros(size), 0.0, True
+    )
 
     def advance(count: Code, now: _Search) -> _Search:
         old = now.phases
         linear = each(
             old.present & now.pending,
-            lambda *row: _linearised(model, z, old, now.ln_f, is_caloric(given), *row),
+            lambda *row: _linearised(model, z, old, is_caloric(given), *row),
             (old.ln_ratio, old.room),
             blank,
         )
+        linear = _in_common(linear, old.present)
         common, error = _step(model, given, old, linear)
-        ln_f, (ln_T, ln_P), share = jnp.split(common, [size, size + 2])
+        _, (ln_T, ln_P), share = jnp.split(common, [size, size + 2])
         own = linear.step @ jnp.append(1.0, common[: size + 2])
         ln_ratio = jnp.where(z[None] > 0, own[:, :size], own[:, :size].clip(-100.0, 100.0))
         move = _Move(ln_T, ln_P, ln_ratio, own[:, size], share)
@@ -162,11 +172,9 @@ def correct(
         sound, stretched = jnp.all(linear.sound) & finite, dense & (scale * ln_P <= -1)
         met = sound & same & ~stretched & (noisy | small & ~negative.any())
         stuck = ~finite | stretched & (length < 0.1) | ~sound & (count >= 2) & (new.number == 1)
-        return _Search(
-            new, now.ln_f + ln_f, negative & same, chosen(sound, old, now.sound), met, ~met & ~stuck
-        )
+        return _Search(new, negative & same, chosen(sound, old, now.sound), met, ~met & ~stuck)
 
-    begin = _Search(start, jnp.zeros_like(z), start.present & False, start, False, active)
+    begin = _Search(start, start.present & False, start, False, active)
     end = repeat(advance, begin, _ITERATIONS)
     phases = chosen(end.met, end.phases, end.sound)
     return phases._replace(V=volumes(model, z, phases.T, phases.ln_ratio, phases.room)), end.met

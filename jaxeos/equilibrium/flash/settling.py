@@ -3,20 +3,23 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 
 from jaxeos.arrays import Array, Code, Flag, Matrix, PerComponent, chosen
-from jaxeos.equilibrium import tangent_plane
+from jaxeos.equilibrium import fugacity, tangent_plane
 from jaxeos.equilibrium.flash.correction import correct
 from jaxeos.equilibrium.flash.descent import descend
 from jaxeos.equilibrium.flash.equations import Specification
 from jaxeos.equilibrium.phases import Phases, joined
 from jaxeos.equilibrium.tangent_plane import Verdict
 from jaxeos.models.model import Model
+from jaxeos.solvers.linear import solve_downhill
 from jaxeos.solvers.rounds import repeat, when
 from jaxeos.status import Cause
 
 _ROUNDS = 10  # and two more for each slot
 _STRAYS = 3
+_PARTED = 0.02  # in ln x
 
 
 class _Rounds(NamedTuple):
@@ -38,6 +41,19 @@ class Settled(NamedTuple):
 def is_settled(cause: Code) -> Array:
     """Whether there are phases to go by."""
     return jnp.asarray((cause == 0) | (cause == Cause.MORE_PHASES))
+
+
+def _halves(model: Model, z: PerComponent, feed: Phases) -> tuple[Phases, Array]:
+    """The feed parted along its softest direction, and whether its Gibbs energy curves down that way.
+
+    Beside a critical point the curvature shows a split long before the distance from the plane does.
+    """
+    matrix = jnp.eye(z.size) + fugacity.dln_phi_dn(model, feed.T, feed.P, feed.V[0], z) * z[None]
+    direction, pivot = solve_downhill(matrix, np.sqrt(np.arange(1.0, z.size + 1)), 1e-10)
+    direction -= z @ direction
+    direction *= _PARTED / jnp.where(z > 0, jnp.abs(direction), 0.0).max()
+    ln_ratio = jnp.where(feed.slots[:, None] == 0, -direction[None], direction[None])
+    return feed._replace(number=np.array(2), ln_ratio=ln_ratio, share=0.5 * (feed.slots < 2)), pivot < -1e-11
 
 
 def settle(
@@ -67,6 +83,10 @@ def settle(
         trial = verdict.trial
         grows = (trial.distance < 0) & (old.number < slots)
         grown = chosen(grows, joined(old, trial.ln_ratio, trial.V, verdict.room), old)
+        marginal = trial.distance > -tangent_plane.PAIR_TOLERANCE
+        shallow = tested & (old.number == 1) & marginal & (verdict.shallow | grows)
+        halves, curved = when(shallow, lambda: _halves(model, z, old), (old, False))
+        grown, grows = chosen(curved, halves, grown), grows | curved
 
         # A start for another specification is far from equilibrium at its own T and P.
         direct = (number == 0) & ~tested & jnp.logical_not(at_T_and_P)
@@ -85,7 +105,7 @@ def settle(
             goes_on = (goes_on | corrects) & (strays < _STRAYS)
 
         # A phase that is below the plane by little more than rounding, and comes to nothing, is not there.
-        vain = (trial.distance > -tangent_plane.PAIR_TOLERANCE) & ~(balanced & (new.number > old.number))
+        vain = marginal & ~(balanced & (new.number > old.number))
         ended = tested & now.met & (vain | ~grows)
         cause = jnp.where(ended, jnp.where(vain, verdict.cause, Cause.MORE_PHASES), now.cause)
         new = chosen(ended, old, new)

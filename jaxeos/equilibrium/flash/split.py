@@ -123,11 +123,11 @@ class _Rounds(NamedTuple):
 
 
 def least_gibbs(
-    model: Model, active: Flag, hints: Matrix, z: Array, T: Array, P: Array, guess: Array | None = None
+    model: Model, active: Flag, hints: Matrix, z: Array, T: Array, P: Array, guess: Array
 ) -> Split:
     """The stable state of one or two phases. A split that is not stable is tried again with the new phase.
 
-    It is the quick way, and may leave a point UNSETTLED. `guess` is a first trial phase, as ln(w/z).
+    It is the quick way, and may leave a point UNSETTLED. `guess` is a first trial phase, as ln(w/z), or NaN.
     """
 
     def advance(number: Array, now: _Rounds) -> _Rounds:
@@ -135,12 +135,13 @@ def least_gibbs(
         is_alone = old.number == 1
         # The first trial below the plane usually gives the split. The lowest of all is the second resort.
         untested = now.pending & ((failures == 0) | is_alone)
-        verdict = chosen(
-            untested, tangent_plane.below(model, untested, hints, z, old, number > 0, guess), now.verdict
-        )
+        first_trial = jnp.where(is_alone, guess, np.nan)
+        verdict = tangent_plane.below(model, untested, hints, z, old, number > 0, first_trial)
+        verdict = chosen(untested, verdict, now.verdict)
         trial = verdict.trial
         pending = now.pending & (trial.distance < 0)
-        cause = jnp.where(pending, now.best.cause, verdict.cause)
+        cause = jnp.where(is_alone & verdict.shallow, Cause.UNSETTLED, verdict.cause)
+        cause = jnp.where(pending, now.best.cause, cause)
 
         # The new phase takes the place of the lesser, and if that fails, of the greater.
         keeps_lesser = (failures == 1) & ~is_alone
