@@ -3,6 +3,8 @@
 import json
 import pickle
 
+import binaries
+import boundaries
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -164,6 +166,22 @@ def test_the_shares_beside_a_critical_point_are_near_one_half():
     for found in (je.flash(gas, z, T=critical.T, P=P), flash(gas, z, T=critical.T, P=P)):
         close(found.vapor_fraction, 0.5, 0.01)
         close(flash(gas, z, T=critical.T, V=found.V).P, P, 1e-9)
+
+
+def test_the_middle_phase_beside_a_tricritical_point():
+    model, x = binaries.binary(np.random.default_rng([0, 67])), np.linspace(0.005, 0.1, 400)
+    at = {"T": 320.2569, "P": 6045980.46}
+    found, trials = je.flash(model, [0.05, 0.95], **at), je.state(model, z=np.c_[x, 1 - x], **at)
+    assert (trials.z * np.log(trials.fugacity / found.liquid.fugacity[None])).sum(1).min() > -1e-12
+
+
+def test_a_shallow_split_into_two_liquids():
+    """The trial phase is that of the envelope, 0.05 K away."""
+    model, z = boundaries.make_feed(0, 94)
+    trial = [0.72849786, 0.02825347, 0.02181977, 0.04893866, 0.17249024]
+    feed, other = (je.state(model, 364.015, 1e9, x) for x in (z, trial))
+    distance = other.z @ np.log(other.fugacity / feed.fugacity)
+    assert je.stability(model, z, 364.015, 1e9).distance <= distance < 0
 
 
 def test_a_vapour_fraction_beside_its_minimum():

@@ -160,6 +160,8 @@ def correct(
         small = jnp.stack([length, jnp.abs(share).max(), error / 100]).max() < _TOLERANCE
         # The rounding of a long chain's ln f is as much larger as ln f is.
         noisy = error < _NOISE * jnp.clip(-jnp.where(z[None] > 0, old.ln_ratio, 0.0).min() / 10, 1.0, 1e4)
+        # Between close phases rounding shakes the shares, and the square of that stays in the residual.
+        noisy |= (count >= 12) & (error < 1e3 * _NOISE)
         negative = old.present & (old.share + share < -1e-13)
         negative &= ~(has(given, AT_FRACTION) & (old.slots == old.number - 1))
         # Of the phases that were warned, the one furthest below zero goes, and this step is not taken.

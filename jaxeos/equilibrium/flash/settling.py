@@ -19,6 +19,7 @@ from jaxeos.status import Cause
 
 _ROUNDS = 10  # and two more for each slot
 _STRAYS = 3
+_CLEARLY = 1e-6  # With a curvature below minus this, flashes at T and P can close in on the split.
 _PARTED = 0.02  # in ln x
 
 
@@ -44,7 +45,7 @@ def is_settled(cause: Code) -> Array:
 
 
 def _halves(model: Model, z: PerComponent, feed: Phases) -> tuple[Phases, Array]:
-    """The feed parted along its softest direction, and whether its Gibbs energy curves down that way.
+    """The feed parted along its softest direction, and the curvature of its Gibbs energy that way.
 
     Beside a critical point the curvature shows a split long before the distance from the plane does.
     """
@@ -53,7 +54,7 @@ def _halves(model: Model, z: PerComponent, feed: Phases) -> tuple[Phases, Array]
     direction -= z @ direction
     direction *= _PARTED / jnp.where(z > 0, jnp.abs(direction), 0.0).max()
     ln_ratio = jnp.where(feed.slots[:, None] == 0, -direction[None], direction[None])
-    return feed._replace(number=np.array(2), ln_ratio=ln_ratio, share=0.5 * (feed.slots < 2)), pivot < -1e-11
+    return feed._replace(number=np.array(2), ln_ratio=ln_ratio, share=0.5 * (feed.slots < 2)), pivot
 
 
 def settle(
@@ -85,7 +86,8 @@ def settle(
         grown = chosen(grows, joined(old, trial.ln_ratio, trial.V, verdict.room), old)
         marginal = trial.distance > -tangent_plane.PAIR_TOLERANCE
         shallow = tested & (old.number == 1) & marginal & (verdict.shallow | grows)
-        halves, curved = when(shallow, lambda: _halves(model, z, old), (old, False))
+        halves, curvature = when(shallow, lambda: _halves(model, z, old), (old, 0.0))
+        curved = curvature < -1e-11
         grown, grows = chosen(curved, halves, grown), grows | curved
 
         # A start for another specification is far from equilibrium at its own T and P.
@@ -106,6 +108,7 @@ def settle(
 
         # A phase that is below the plane by little more than rounding, and comes to nothing, is not there.
         vain = marginal & ~(balanced & (new.number > old.number))
+        vain &= at_T_and_P | (curvature > -_CLEARLY)
         ended = tested & now.met & (vain | ~grows)
         cause = jnp.where(ended, jnp.where(vain, verdict.cause, Cause.MORE_PHASES), now.cause)
         new = chosen(ended, old, new)
