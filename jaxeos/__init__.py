@@ -7,12 +7,12 @@ from jaxeos.consistency import check
 from jaxeos.constants import R
 from jaxeos.diagrams.binary import BinaryDiagram, pxy, txy
 from jaxeos.diagrams.envelope import Envelope, envelope
+from jaxeos.equilibrium.binaries.three_phase import ThreePhasePoint, three_phase_point
 from jaxeos.equilibrium.boundary import PhaseBoundary, bubble_point, dew_point
 from jaxeos.equilibrium.critical import CriticalPoint, critical_point
 from jaxeos.equilibrium.flash import Flash, flash
 from jaxeos.equilibrium.saturation import Saturation, saturation
 from jaxeos.equilibrium.stability import Stability, stability
-from jaxeos.equilibrium.three_phase import ThreePhasePoint, three_phase_point
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning, RangeWarning
 from jaxeos.explanation import explain
 from jaxeos.figures import plot

@@ -9,9 +9,9 @@ from jaxeos.arrays import Array, Numbers, is_traced, shown
 from jaxeos.diagrams import curves
 from jaxeos.diagrams.binary_pieces import Tracer
 from jaxeos.diagrams.curves import Curve, Facts, Piece
+from jaxeos.equilibrium.binaries.three_phase import ThreePhasePoint, as_result, require_binary
 from jaxeos.equilibrium.boundary import INDEX
 from jaxeos.equilibrium.coexistence import GAP, LN_K, LN_P, LN_T, TILT
-from jaxeos.equilibrium.three_phase import ThreePhasePoint, as_result, require_binary
 from jaxeos.equilibrium.two_phases import TwoPhases, are_two_liquids, guessed, in_order
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model

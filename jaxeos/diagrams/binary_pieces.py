@@ -10,8 +10,8 @@ from jaxeos.arrays import Array, Matrix
 from jaxeos.diagrams import curves
 from jaxeos.diagrams.binary_stretches import AT_TRIPLE, Section, Stretch
 from jaxeos.diagrams.curves import Piece
-from jaxeos.equilibrium import binary_lines
-from jaxeos.equilibrium.binary_lines import EQUAL, NEARLY_CRITICAL, SIZE, places
+from jaxeos.equilibrium.binaries import lines as binary_lines
+from jaxeos.equilibrium.binaries.lines import EQUAL, NEARLY_CRITICAL, SIZE, places
 from jaxeos.equilibrium.coexistence import GAP, LN_T, TILT, replaced, separation
 from jaxeos.equilibrium.fraction import at_fraction
 from jaxeos.equilibrium.hints import TC

@@ -9,11 +9,13 @@ import numpy as np
 from jaxeos.arrays import Array, Code, Matrix
 from jaxeos.diagrams import curves
 from jaxeos.diagrams.curves import Piece
-from jaxeos.equilibrium import binary_lines, tracing, triples
-from jaxeos.equilibrium.binary_lines import EQUAL, level_of, ln_fractions, places
+from jaxeos.equilibrium import tracing
+from jaxeos.equilibrium.binaries import lines as binary_lines
+from jaxeos.equilibrium.binaries import triples
+from jaxeos.equilibrium.binaries.lines import EQUAL, level_of, ln_fractions, places
+from jaxeos.equilibrium.binaries.triples import Step
 from jaxeos.equilibrium.coexistence import LN_P, LN_T, TILT, Pair, pair_of, separation, volume_of
 from jaxeos.equilibrium.hints import hints_for
-from jaxeos.equilibrium.triples import Step
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import energy
 from jaxeos.runtime.kernels import Kernel

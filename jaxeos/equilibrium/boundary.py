@@ -2,9 +2,10 @@
 
 from typing import Any
 
+import jax.numpy as jnp
+
 from jaxeos.arrays import Array, Labelled, Numbers, shown
-from jaxeos.equilibrium import derivatives
-from jaxeos.equilibrium.coexistence import BETA, LN_P, LN_T
+from jaxeos.equilibrium.coexistence import BETA, LN_P, LN_T, TILT, imbalance, pair_of
 from jaxeos.equilibrium.fraction import at_fraction
 from jaxeos.equilibrium.hints import hints_for
 from jaxeos.equilibrium.two_phases import TwoPhases, guessed, numbers_of
@@ -14,6 +15,7 @@ from jaxeos.properties import conditions
 from jaxeos.properties.result import announced
 from jaxeos.runtime.kernels import differentiable
 from jaxeos.runtime.packing import Ensemble, is_differentiated
+from jaxeos.solvers.implicit import implicit
 from jaxeos.status import has_values
 
 INDEX = {"T": LN_T, "P": LN_P}
@@ -26,7 +28,11 @@ class PhaseBoundary(TwoPhases):
 
 @differentiable
 def _follow(model: Model, z: Array, u: Array, value: Array, beta: Array, given: int) -> dict[str, Array]:
-    return numbers_of(derivatives.two_phases(model, z, u, (given, value), (BETA, beta)))
+    def residual(u: Array, model: Model, z: Array, value: Array, beta: Array) -> Array:
+        held = jnp.stack([u[given] - jnp.log(value), u[BETA] - beta, u[TILT]])
+        return jnp.append(imbalance(u, model, z), held)
+
+    return numbers_of(pair_of(model, z, implicit(residual, u, model, z, value, beta)))
 
 
 def followed(
@@ -39,7 +45,7 @@ def followed(
     return found | _follow(model, cause.shape, has_values(cause), z, found["u"], value, beta, given=given)
 
 
-def values_at_fraction(
+def _values_at_fraction(
     call: str,
     model: Model,
     z: Labelled | None,
@@ -80,7 +86,7 @@ def bubble_point(
     >>> print(f"{point.P / 1e5:.0f} bar, y = {point.y[0]:.2f}")
     38 bar, y = 0.89
     """
-    values = values_at_fraction("bubble_point", model, z, 0.0, T, P, branch, guess)
+    values = _values_at_fraction("bubble_point", model, z, 0.0, T, P, branch, guess)
     return announced(PhaseBoundary(model, **values))
 
 
@@ -104,5 +110,5 @@ def dew_point(
     16 bar
     136 bar
     """
-    values = values_at_fraction("dew_point", model, z, 1.0, T, P, branch, guess)
+    values = _values_at_fraction("dew_point", model, z, 1.0, T, P, branch, guess)
     return announced(PhaseBoundary(model, **values))

@@ -8,12 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array, Matrix, Numbers, namespace
-from jaxeos.equilibrium import triples
-from jaxeos.equilibrium.binary_lines import EQUAL, ln_fractions
+from jaxeos.equilibrium.binaries import triples
+from jaxeos.equilibrium.binaries.lines import EQUAL, ln_fractions
+from jaxeos.equilibrium.binaries.triple_search import find_triple
 from jaxeos.equilibrium.boundary import INDEX
 from jaxeos.equilibrium.coexistence import LN_T, Pair, volume_of
 from jaxeos.equilibrium.hints import hints_for
-from jaxeos.equilibrium.triple_search import find_triple
 from jaxeos.equilibrium.two_phases import are_two_liquids, guessed
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, require_model

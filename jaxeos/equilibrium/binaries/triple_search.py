@@ -12,11 +12,13 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array, Code, Flag, Matrix
-from jaxeos.equilibrium import binary_lines, tracing, triples
-from jaxeos.equilibrium.binary_lines import EQUAL, LEVELS, NEARLY_CRITICAL, SIZE, level_of
+from jaxeos.equilibrium import tracing
+from jaxeos.equilibrium.binaries import lines as binary_lines
+from jaxeos.equilibrium.binaries import triples
+from jaxeos.equilibrium.binaries.lines import EQUAL, LEVELS, NEARLY_CRITICAL, SIZE, level_of
+from jaxeos.equilibrium.binaries.triples import MISSING, Step
 from jaxeos.equilibrium.coexistence import GAP, LN_T, TILT
 from jaxeos.equilibrium.hints import input_cause
-from jaxeos.equilibrium.triples import MISSING, Step
 from jaxeos.models.model import Model
 from jaxeos.runtime.kernels import Kernel
 from jaxeos.solvers.continuation import FILLER, MAX_NODES, MERGE, End, Node, Path

@@ -13,7 +13,7 @@ import numpy as np
 
 from jaxeos.arrays import Array, Code, Flag, Matrix, chosen
 from jaxeos.equilibrium import tangent_plane
-from jaxeos.equilibrium.binary_lines import EQUAL, SIZE, between, level_of, ln_fractions, places
+from jaxeos.equilibrium.binaries.lines import EQUAL, SIZE, between, level_of, ln_fractions, places
 from jaxeos.equilibrium.coexistence import (
     BETA,
     LN_K,
