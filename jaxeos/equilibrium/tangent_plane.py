@@ -19,7 +19,7 @@ from jaxeos.equilibrium.phases import Phases, ratios
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume, isotherm
 from jaxeos.solvers.newton import shortened
-from jaxeos.solvers.rounds import loop
+from jaxeos.solvers.rounds import loop, when
 from jaxeos.status import Cause
 
 # Distances above minus these are rounding error: of one phase, and of a converged equilibrium.
@@ -90,8 +90,8 @@ def _is_settling(
     rise, push = now.distance - minimum.distance, ((w - p) * gradient).sum()
     ideal = ((w - p) * offset).sum()
     parabolic = (jnp.abs(2 * rise - push) < 0.2 * push) & (push > 0.1 * ideal)
-    # A slope this gentle can hide another minimum before it gets there.
-    surely = jnp.where(push > 0.03 * ideal, surely, jnp.minimum(surely, 0.01))
+    # Wilson's K does not point along a split of liquids, so there a gentle slope can hide another minimum.
+    surely = jnp.where((push < 0.03 * ideal) & (now.crowding > 1.5), jnp.minimum(surely, 0.01), surely)
     away = jnp.maximum(jnp.abs(offset).max(), 3 * jnp.abs(now.V / minimum.V - 1))
     return away < jnp.where(parabolic, 0.3, surely)
 
@@ -181,8 +181,12 @@ def below(
         # Near a zero pivot Newton's method zigzags, so substitution has a turn now and then.
         is_slow = (now.steps >= _SUBSTITUTIONS) & ((now.steps - _SUBSTITUTIONS) % 19 < 15) & running(now)
         step = jax.lax.cond(is_slow, newton, jnp.negative, gradient)
-        creeps = (large & (index == now.number - _MIXED_TRIALS)).any() & (now.steps < _CREEPING_STEPS)
-        step = jnp.where(creeps, step.clip(-_CREEP, _CREEP), step)
+
+        def crept() -> Array:
+            creeps = (large & (index == now.number - _MIXED_TRIALS)).any() & (now.steps < _CREEPING_STEPS)
+            return jnp.where(creeps, step.clip(-_CREEP, _CREEP), step)
+
+        step = when(large.any(), crept, step)
         steepest = jnp.where(z > 0, jnp.abs(gradient), 0.0).max()
         is_below = trial.distance < -tolerance
         slight = ~is_below & ((w * gradient**2).sum() < 1e-5 * jnp.maximum(trial.distance, 1e-13))
@@ -206,8 +210,12 @@ def below(
         enough &= (now.steps >= 2) | ended
         number = jnp.where(enough, last, jnp.where(ended | tired, following, now.number))
         learnt = lower & flat & ~settling & (phases.number < len(minima))
-        offset = jnp.where(z > 0, jnp.abs(ln_ratio - rows[0]), 0.0).max()
-        shallow = ended & (jnp.abs(trial.distance) < tolerance) & (offset > 1e-4) & (offset < 0.1)
+
+        def is_close() -> Array:
+            offset = jnp.where(z > 0, jnp.abs(ln_ratio - rows[0]), 0.0).max()
+            return (offset > 1e-4) & (offset < 0.1)
+
+        shallow = when(ended & (jnp.abs(trial.distance) < tolerance) & (phases.number == 1), is_close, False)
         return _Search(
             number,
             jnp.where(ended | tired, 0, now.steps + 1),

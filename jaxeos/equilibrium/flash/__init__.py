@@ -33,7 +33,7 @@ PAIRS = (
     ("T", "vapor_fraction"),
     ("P", "vapor_fraction"),
 )
-_BY_NAMES = {frozenset(pair): (pair, searches.code_of(pair)) for pair in PAIRS}
+_BY_NAMES = {frozenset(pair): pair for pair in PAIRS}
 
 
 def _starts(model: Model, guess: object, shape: tuple[int, ...], most: int) -> tuple[Array, Array]:
@@ -45,6 +45,32 @@ def _starts(model: Model, guess: object, shape: tuple[int, ...], most: int) -> t
         xp = namespace(record)
         record = xp.pad(record, [(0, 0)] * len(shape) + [(0, size)])[..., :size]
     return record, guessed(model, None if own else guess, shape, "u", components - LN_T, TwoPhases, "flash")
+
+
+def _searched(
+    model: Model,
+    shape: tuple[int, ...],
+    z: Array,
+    pair: tuple[str, str],
+    given: list[Array],
+    most: int,
+    guess: object,
+) -> dict[str, Array]:
+    """What a result stores, from the kernel for this pair."""
+    hints, at_T_and_P = hints_for(model, shape), pair == ("T", "P")
+    if at_T_and_P and most > 2:
+        return searches.at_T_and_P(
+            model, shape, hints, z, *given, *_starts(model, guess, shape, most), most=most
+        )
+    if not at_T_and_P and pair[1] != "vapor_fraction":
+        known = searches.code_of(pair), *_starts(model, guess, shape, most)
+        return searches.at_any_pair(model, shape, hints, z, *given, *known, most=most)[0]
+    u = guessed(model, guess, shape, "u", z.shape[-1] - LN_T, TwoPhases, "flash")
+    if at_T_and_P:
+        return searches.two_at_T_and_P(model, shape, hints, z, *given, u)[0]
+    two = at_fraction(model, shape, hints, z, given[1], given[0], INDEX[pair[0]], guess=u)
+    known = searches.code_of(pair), two["u"], two["cause"]
+    return searches.at_vapor_fraction(model, shape, hints, z, *given, *known, most=most)[0]
 
 
 def flash(
@@ -87,30 +113,15 @@ def flash(
         raise InputError(
             f"max_phases must be a whole number from 2 to {MOST_PHASES}, not {shown(max_phases)}."
         )
-    (pair, code), most = _BY_NAMES[frozenset(names)], int(max_phases)
+    pair, most = _BY_NAMES[frozenset(names)], int(max_phases)
     shape, (z, *given) = conditions.batch(model, z, **{name: asked[name] for name in pair})
     if caloric := pair[1] in ("H", "S") or pair[0] == "U":
         require(model, "cp_ideal", f"A flash at {pair[0]} and {pair[1]}")
 
-    hints, in_pairs = hints_for(model, shape), vapor_fraction is not None or (pair == PAIRS[0] and most == 2)
-    if not in_pairs:
-        starts = _starts(model, guess, shape, most)
-        if pair == PAIRS[0]:
-            values = searches.at_T_and_P(model, shape, hints, z, *given, *starts, most=most)
-        else:
-            values, _ = searches.at_any_pair(model, shape, hints, z, *given, code, *starts, most=most)
-    else:
-        u = guessed(model, guess, shape, "u", z.shape[-1] - LN_T, TwoPhases, "flash")
-        if vapor_fraction is None:
-            values, _ = searches.two_at_T_and_P(model, shape, hints, z, *given, u)
-        else:
-            two = at_fraction(model, shape, hints, z, given[1], given[0], INDEX[pair[0]], guess=u)
-            found = two["u"], two["cause"]
-            values, _ = searches.at_vapor_fraction(model, shape, hints, z, *given, code, *found, most=most)
-
+    values = _searched(model, shape, z, pair, given, most, guess)
     if is_differentiated(model, z, *given):
-        known = has_values(values["cause"]), z, values["record"], *given
-        values |= searches.followed(model, shape, *known, pair=code)
+        known = has_values(values["cause"]), z, values["record"], values["vapor_fraction"], *given
+        values |= searches.followed(model, shape, *known, pair=searches.code_of(pair))
     if caloric:
         warn_outside_cp_range(model, values["T"], z)
     exact = {name: value for name, value in zip(pair, given, strict=True) if name in ("T", "P")}

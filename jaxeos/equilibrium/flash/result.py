@@ -29,24 +29,26 @@ def of_record(record: Array, components: int) -> Phases:
     return Phases(record[0], record[1], number, rows[:, :-2], rows[:, -2], rows[:, -2], rows[:, -1])
 
 
-def numbers_of(z: PerComponent, phases: Phases) -> dict[str, Array]:
-    """What a result stores that has derivatives."""
+def numbers_of(z: PerComponent, phases: Phases, label: Array) -> dict[str, Array]:
+    """What a result stores that has derivatives. `label` is the vapour fraction of a single phase."""
     x = jnp.where(phases.number == 1, z[None], compositions(z, phases.ln_ratio))
     share = jnp.where(phases.number == 1, 1.0 * phases.present, phases.share)
-    return {"T": phases.T, "P": phases.P, "slots": x, "volumes": phases.V, "fractions": share}
+    values = {"T": phases.T, "P": phases.P, "slots": x, "volumes": phases.V, "fractions": share}
+    return values | {"vapor_fraction": jnp.where(phases.number == 1, label, phases.last_share)}
 
 
 def stored(hints: Matrix, z: PerComponent, phases: Phases, cause: Array) -> dict[str, Array]:
     """All that a result stores, with NaN where there is no answer."""
     rows = jnp.concatenate([phases.ln_ratio, phases.room[:, None], phases.share[:, None]], 1)
-    values = numbers_of(z, phases) | {
+    is_liquid = ends_in_liquid(hints, z, phases)
+    values = numbers_of(z, phases, 1.0 - is_liquid) | {
         "record": jnp.concatenate([phases.T, phases.P, phases.number, rows], None)
     }
     keep = has_values(cause)
     return {name: jnp.where(keep, value, np.nan) for name, value in values.items()} | {
         "cause": cause.astype(int),  # of one type at every pair, so that any flash can start a `scan`
         "n_phases": jnp.where(keep, phases.number, 0),
-        "ends_in_liquid": ends_in_liquid(hints, z, phases),
+        "ends_in_liquid": is_liquid,
     }
 
 
@@ -121,18 +123,11 @@ class Flash(TwoPhases):
             np.nan,
         )
 
-    def _vapor_fraction(self) -> Array:
-        xp, fractions, number = namespace(self._values), self._raw("fractions"), self._raw("n_phases")
-        share = xp.where((number == 1) & self._raw("ends_in_liquid"), 0.0, fractions[..., 0])
-        for slot in range(1, self._slots):
-            share = xp.where(number > slot, fractions[..., slot], share)
-        return share
-
     def _u(self) -> Array:
         """The first and the last phase, as the unknowns of a pair."""
         xp, record, width = namespace(self._values), self._raw("record"), len(self.model.components) + 2
         first, last = record[..., _HEAD : _HEAD + width], record[..., -width:]
-        gap, beta = last - first, xp.where(self._raw("n_phases") == 1, 0.0, self._vapor_fraction())
+        gap, beta = last - first, xp.where(self._raw("n_phases") == 1, 0.0, self._raw("vapor_fraction"))
         ln_T, ln_P = xp.log(record[..., 0]), xp.log(record[..., 1])
         return unknowns(gap[..., :-2], ln_T, ln_P, first[..., -2], gap[..., -2], beta)
 

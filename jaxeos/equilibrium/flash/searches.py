@@ -168,6 +168,8 @@ def _specification(pair: Any, first: Array, second: Array) -> Specification:
 
 
 @differentiable
-def followed(model: Model, z: PerComponent, record: Array, first: Array, second: Array, pair: int) -> Values:
+def followed(
+    model: Model, z: PerComponent, record: Array, label: Array, first: Array, second: Array, pair: int
+) -> Values:
     found = of_record(record, z.size)
-    return numbers_of(z, equations.followed(model, z, found, _specification(pair, first, second)))
+    return numbers_of(z, equations.followed(model, z, found, _specification(pair, first, second)), label)
