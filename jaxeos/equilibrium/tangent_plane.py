@@ -141,8 +141,8 @@ def below(
     P = jnp.where(Z > 0.05, Z * model.gas_constant * T / V_x, phases.P)
     plane = rows[0] + fugacity.ln_phi(model, T, P, V_x, x)
     # In a stiff liquid the last digit of V is magnified in ln φ.
-    rounding = FEED_TOLERANCE * jnp.maximum((x * jnp.abs(plane)).sum(), stiffness / 100)
-    tolerance = jnp.maximum(jnp.where(phases.number == 1, FEED_TOLERANCE, PAIR_TOLERANCE), rounding)
+    noise = FEED_TOLERANCE * jnp.maximum((x * jnp.abs(plane)).sum(), stiffness / 100).clip(1.0)
+    tolerance = jnp.where(phases.number == 1, noise, jnp.maximum(noise, PAIR_TOLERANCE))
     wilson = wilson_ln_K(hints, jnp.log(T), jnp.log(phases.P))
     light, heavy = chosen(phases.room[-1] > phases.room[0], (rows[-1], rows[0]), (rows[0], rows[-1]))
     # A guess, four that Wilson's K would give, and the ideal gas. Then come each component nearly pure, and
@@ -172,7 +172,7 @@ def below(
         excess = ln_ratio + ln_phi - plane
         trial = Trial(ln_ratio, V, crowding, (w * excess).sum())
         gradient = excess - trial.distance
-        lower = trial.distance < jnp.where(now.steps < 2, jnp.inf, now.base.distance + 1e-13)
+        lower = trial.distance < jnp.where(now.steps < 2, jnp.inf, now.base.distance + noise)
 
         def newton(gradient: PerComponent) -> Array:
             step = fugacity.descent(fugacity.dln_phi_dn(model, T, P, V, w), w, gradient)

@@ -102,10 +102,11 @@ def descend(model: Model, active: Flag, z: PerComponent, start: Phases) -> tuple
         level = (error < noise) & (count > 0) | (error < 1e-10) & (
             jnp.abs(now.step).max() < 1e-8
         ) & second_order
-        # Between close phases a gradient as small as rounding can leave the shares far off. So the steps go
-        # on while they would move the least share, until it is plain that rounding makes them.
+        # Between close phases a level Gibbs energy can leave the shares far off. So the steps go on while
+        # they would move the least share, or at length until the gradient is down to its last digits.
         apart, least = _nearest(z, phases, kept).min(), jnp.where(kept, share, 1.0).min()
-        still = second_order & (jnp.abs(step).max() < 1e-5 * apart * least) | (count > _PATIENCE)
+        still = second_order & (jnp.abs(step).max() < 1e-5 * apart * least)
+        still |= (count > _PATIENCE) & (error < noise / 30)
         done = level & (still | (apart > 0.1) | (apart < ALIKE))
         new = _Descent(
             phases, kept, step, second_order, jnp.logical_not(now.bend), gibbs, done, now.pending & ~done
