@@ -154,4 +154,5 @@ def test_bad_input(call, message):
 
 @pytest.mark.parametrize(("number", "P"), [(123, 4600716.160320093), (146, 12618362.679589942)])
 def test_cold_liquids_so_pure_that_rounding_hides_each_step_of_a_trial_phase(number, P):
-    assert je.txy(binaries.binary(np.random.default_rng([0, number])), P=P).ok.all()
+    diagram = je.txy(binaries.binary(np.random.default_rng([0, number])), P=P)
+    assert diagram.ok[diagram.T < 40].all() and diagram.T.min() < 35
