@@ -1,5 +1,7 @@
 """Races on a well's fluid with water, and the cost of the other specifications."""
 
+import warnings
+
 import numpy as np
 from judge_fluid import Fluid
 from peer_thermopack import Guarded, Thermopack
@@ -74,6 +76,7 @@ def three_phases_by_thermo() -> Race:
 
 def specifications() -> str:
     """Each pair's time over that at (T, P), from no guess, and from a state 0.5 K and 0.5% in P away."""
+    warnings.simplefilter("ignore", je.RangeWarning)  # The coldest gas is below the range of butane's Cp.
     pairs = ["UV", "TV", "PH", "PS", "TS", "PV", "HS"]
     lines = [
         "| Fluid | At (T, P) | " + " | ".join(f"({first}, {second})" for first, second in pairs) + " |",
