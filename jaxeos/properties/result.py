@@ -42,6 +42,7 @@ class Result:
 
     fields: ClassVar[dict[str, Field]]
     _parts: ClassVar[tuple[str, ...]] = ()  # attributes that are results themselves
+    _by_phase: ClassVar[tuple[str, ...]] = ()  # fields whose further axis is of phases, and not of components
 
     model: Model
     _values: dict[str, Array]
@@ -149,10 +150,10 @@ class Result:
         content |= {name: getattr(self, name).to_dict() for name in self._parts}
         return content | {name: values.tolist() for name, values in self._outcomes().items()}
 
-    def _columns(self, *barred: str) -> dict[str, np.ndarray]:
+    def _columns(self) -> dict[str, np.ndarray]:
         names, columns = self.model.components.names, {}
         names = tuple(name if names.count(name) == 1 else f"{name} {i + 1}" for i, name in enumerate(names))
-        for field in (field for field in self._available() if field not in barred):
+        for field in (field for field in self._available() if field not in self._by_phase):
             values = self._plain(field)
             if values.ndim == len(self.shape):
                 columns[field] = values

@@ -47,8 +47,8 @@ class ThreePhasePoint(Result):
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"phases": [phase.to_dict() for phase in self.phases]}
 
-    def _columns(self, *barred: str) -> dict[str, np.ndarray]:
-        columns = super()._columns(*barred)
+    def _columns(self) -> dict[str, np.ndarray]:
+        columns = super()._columns()
         for i, phase in enumerate(self.phases):
             columns |= {f"phases[{i}].{name}": values for name, values in phase._columns().items()}
         return columns

@@ -59,6 +59,8 @@ class Flash(TwoPhases):
     the last. With one phase x = y = z, and `liquid` or `vapor` is absent, and so NaN.
     """
 
+    _by_phase = ("fractions", "compositions")
+
     z = Field("Mole fractions of the feed")
     n_phases = Field("Number of phases, and 0 where there is no answer")
     vapor_fraction = Field(
@@ -176,8 +178,8 @@ class Flash(TwoPhases):
         phases = {"phases": [phase.to_dict() for phase in self.phases]} if self._slots > 2 else {}
         return super().to_dict() | phases
 
-    def _columns(self, *barred: str) -> dict[str, np.ndarray]:
-        columns = super()._columns("fractions", "compositions")
+    def _columns(self) -> dict[str, np.ndarray]:
+        columns = super()._columns()
         for slot in range(self._slots if self._slots > 2 else 0):
             own = {"fraction": self._plain("fractions")[..., slot]} | self.phases[slot]._columns()
             columns |= {f"phases[{slot}].{name}": values for name, values in own.items()}
