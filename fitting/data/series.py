@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+
+from jaxeos.errors import InputError
 
 _OF_ONE_PHASE = {
     "V": ("m3/mol", "molar volume"),
@@ -26,16 +29,28 @@ _PROPERTIES = {
         if name != "V"
     },
     **{name: (unit, words[0].upper() + words[1:]) for name, (unit, words) in _OF_ONE_PHASE.items()},
+}
+_OF_MIXTURES = {
+    "H_excess": ("J/mol", "Excess enthalpy"),
+    "V_excess": ("m3/mol", "Excess volume"),
+    "gamma_infinite": ("", "Activity coefficient at infinite dilution"),
+    "gamma_infinite_reverse": ("", "Activity coefficient at infinite dilution, of the second component"),
     "vle": ("Pa", "Vapour-liquid equilibrium"),
+    "lle": ("Pa", "Liquid-liquid equilibrium"),
 }
 
 SINGLE_PHASE = tuple(_OF_ONE_PHASE)
-SATURATED = tuple(name for name in _PROPERTIES if name not in (*SINGLE_PHASE, "vle"))
-UNITS = {name: unit for name, (unit, _) in _PROPERTIES.items()}
-TITLES = {name: title for name, (_, title) in _PROPERTIES.items()}
+SATURATED = tuple(name for name in _PROPERTIES if name not in SINGLE_PHASE)
+EXCESS = ("H_excess", "V_excess")
+DILUTE = ("gamma_infinite", "gamma_infinite_reverse")
+UNITS = {name: unit for name, (unit, _) in (_PROPERTIES | _OF_MIXTURES).items()}
+TITLES = {name: title for name, (_, title) in (_PROPERTIES | _OF_MIXTURES).items()}
 
-# What stands for "not known" in each of a series' optional vectors.
-_OPTIONAL = {"uncertainty": np.nan, "phase": -1, "x": np.nan, "y": np.nan}
+COMPOSITIONS = ("x", "y", "z")
+_UNCERTAINTIES = ("uncertainty", "u_T", "u_P", "u_x", "u_y", "u_z")
+# What stands for "not known" in the optional vectors where it is not NaN.
+_UNKNOWN: dict[str, object] = {"phase": -1, "dataset": ""}
+_TYPES: dict[str, type] = {"phase": np.int64, "dataset": object}
 ROUNDING = 1e-12  # by which the same temperature may differ, once in °C and once in K
 
 
@@ -45,11 +60,18 @@ class Series:
 
     Attributes:
         T: Temperature (K).
-        P: Pressure (Pa). For a saturated property, the data's own vapour pressure, or NaN.
-        value: The property. For "vle", the pressure.
-        uncertainty: Of `value`, in its unit. None if no point has one, and NaN for a point without.
-        phase: For a single-phase property, the `Phase` that the data gives each point, or -1.
-        x, y: For "vle", the first component's mole fraction in the liquid and in the vapour, or NaN.
+        P: Pressure (Pa). For a saturated property, the data's own vapour pressure, or NaN. It may be NaN
+            for an activity coefficient too.
+        value: The property. For "vle" and "lle", the pressure.
+        uncertainty: The standard uncertainty of `value`, in its unit. None if no point has one, and NaN for
+            a point without.
+        phase: For a single-phase or excess property, the `Phase` that the data gives each point, or -1.
+        x, y: The liquid and the vapour of "vle", or the two liquids of "lle". NaN where one is missing.
+        z: The mixture of a single-phase or excess property. Like x and y, it is the first component's mole
+            fraction in a binary, and has a column for each component where there are more.
+        u_T, u_P, u_x, u_y, u_z: The standard uncertainties of these, in their shapes, as for `uncertainty`.
+            Where P is the `value`, its uncertainty is in `uncertainty`.
+        dataset: The name of the data set that each point came from, such as its file.
     """
 
     name: str
@@ -60,14 +82,20 @@ class Series:
     phase: np.ndarray | None = None
     x: np.ndarray | None = None
     y: np.ndarray | None = None
+    z: np.ndarray | None = None
+    u_T: np.ndarray | None = None
+    u_P: np.ndarray | None = None
+    u_x: np.ndarray | None = None
+    u_y: np.ndarray | None = None
+    u_z: np.ndarray | None = None
+    dataset: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         for label, given in _vectors(self).items():
-            vector = np.array(given, dtype=np.int64 if label == "phase" else np.float64)
+            vector = np.array(given, dtype=_TYPES.get(label, np.float64))
             vector.flags.writeable = False
-            object.__setattr__(self, label, vector)
-        if self.uncertainty is not None and np.isnan(self.uncertainty).all():
-            object.__setattr__(self, "uncertainty", None)
+            is_empty = label in _UNCERTAINTIES and np.isnan(vector).all()
+            object.__setattr__(self, label, None if is_empty else vector)
 
     def __len__(self) -> int:
         return len(self.T)
@@ -81,7 +109,7 @@ def extent(series: Series) -> str:
 
     def span(values: np.ndarray, unit: str) -> str:
         low, high = values.min(), values.max()
-        return f"{low:.6g} {unit}" if low == high else f"{low:.6g} to {high:.6g} {unit}"
+        return f"{low:.6g} {unit}".strip() if low == high else f"{low:.6g} to {high:.6g} {unit}".strip()
 
     words = [f"{len(series)} point{'s' * (len(series) != 1)}"]
     if len(series):
@@ -93,21 +121,53 @@ def masked(series: Series, mask: np.ndarray) -> Series:
     return Series(series.name, **{label: vector[mask] for label, vector in _vectors(series).items()})
 
 
-def flipped(series: Series) -> Series:
-    """The same points, with the mole fractions of the other component."""
-    if series.x is None or series.y is None:
+def component_count(series: Series) -> int:
+    if series.name in DILUTE:
+        return 2
+    given = next((getattr(series, name) for name in COMPOSITIONS if getattr(series, name) is not None), None)
+    return 1 if given is None else 2 if given.ndim == 1 else given.shape[1]
+
+
+def reordered(series: Series, order: Sequence[int]) -> Series:
+    """The same points, with the component `order[k]` in place k."""
+    if list(order) == sorted(order):
         return series
-    return replace(series, x=1 - series.x, y=1 - series.y)
+    if series.name in DILUTE:
+        return replace(series, name=DILUTE[1 - DILUTE.index(series.name)])
+    changes: dict[str, Any] = {}
+    for label, vector in _vectors(series).items():
+        if vector.ndim == 2:
+            changes[label] = vector[:, list(order)]
+        elif label in COMPOSITIONS:
+            changes[label] = 1 - vector
+    return replace(series, **changes)
+
+
+def flipped(series: Series) -> Series:
+    """The same points of a binary, with the mole fractions of the other component."""
+    return reordered(series, (1, 0))
 
 
 def joined(pieces: Sequence[Series]) -> Series:
     """All the points of several series of one name."""
+    if len(counts := sorted(set(map(component_count, pieces)))) > 1:
+        raise InputError(
+            f"Points of {pieces[0].name} with {counts[0]} and with {counts[1]} components cannot be joined: "
+            "give each point the mole fractions of the same components."
+        )
     given = [(_vectors(piece), len(piece)) for piece in pieces]
+    widths = {label: vector.shape[1:] for own, _ in given for label, vector in own.items()}
     vectors = {
-        label: np.concatenate([own.get(label, np.full(n, _OPTIONAL.get(label, np.nan))) for own, n in given])
-        for label in {label for own, _ in given for label in own}
+        label: np.concatenate(
+            [own[label] if label in own else _unknown(label, (n, *width)) for own, n in given]
+        )
+        for label, width in widths.items()
     }
     return Series(pieces[0].name, **vectors)
+
+
+def _unknown(label: str, shape: tuple[int, ...]) -> np.ndarray:
+    return np.full(shape, _UNKNOWN.get(label, np.nan), _TYPES.get(label, np.float64))
 
 
 def with_pressures(series: Series, pressures: Series) -> Series:

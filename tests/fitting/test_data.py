@@ -4,6 +4,7 @@ import pytest
 
 import jaxeos as je
 from fitting.data import SATURATED, SINGLE_PHASE, TITLES, UNITS, Data
+from fitting.data.series import DILUTE, EXCESS
 
 T = [300.0, 320.0, 340.0]
 P = [1e5, 2e5, 4e5]
@@ -11,7 +12,7 @@ P = [1e5, 2e5, 4e5]
 
 def test_every_series_has_a_unit_and_a_title():
     assert len(SATURATED) == 14
-    assert set(UNITS) == set(TITLES) == {*SATURATED, *SINGLE_PHASE, "vle"}
+    assert set(UNITS) == set(TITLES) == {*SATURATED, *SINGLE_PHASE, *EXCESS, *DILUTE, "vle", "lle"}
 
 
 @pytest.mark.parametrize("name", SATURATED)
