@@ -8,6 +8,7 @@ from jaxeos.errors import InputError, JaxeosWarning
 from jaxeos.substances.component import MAX_NAME_LENGTH, Component
 from jaxeos.substances.lookup import component, shipped_by_name
 from jaxeos.substances.names import key, tidy
+from jaxeos.tables.limits import MAX_SUBSTANCES
 from jaxeos.tables.numbers import quoted
 
 System = tuple[Component, ...]
@@ -49,10 +50,9 @@ def named_in_title(lines: Iterable[str], wanted: System = ()) -> System:
         if label := _LABELLED.search(line):
             listed = re.split(r", (?=\w+ ?[=:])", label[1])[0]
             names = [
-                re.sub(r"(?:\([12]\)| \(.*\))$", "", n.strip(" \"'"))
-                for n in re.split(r", |\+| and ", listed)
+                re.sub(r"(?:\(\d+\)| \(.*\))$", "", n.strip(" \"'")) for n in re.split(r", |\+| and ", listed)
             ]
-            found = [identify(name, wanted) for name in names[:3] if name.strip()]
+            found = [identify(name, wanted) for name in names[:MAX_SUBSTANCES] if name.strip()]
             # After a comma the word may only begin a sentence, and a label may bring a description.
             if found and all(each.cas or each in wanted for each in found):
                 return tuple(found[::step])
@@ -72,17 +72,24 @@ def same_substances(first: Sequence[Component], second: Sequence[Component]) -> 
     )
 
 
+def permutation(ours: Sequence[Component], theirs: Sequence[Component]) -> list[int] | None:
+    """Where each of `ours` stands in `theirs`, as `series.reordered` takes it. None if they differ."""
+    if len(ours) != len(theirs):
+        return None
+    free = dict(enumerate(map(_with_number, theirs)))
+    places = []
+    for each in map(_with_number, ours):
+        if (place := next((at for at, other in free.items() if _match(each, other)), None)) is None:
+            return None
+        places.append(place)
+        del free[place]
+    return places
+
+
 def order(system: System, wanted: System) -> int:
-    """1 if a file's substances are those wanted, -1 if they are so in the other order, and else 0."""
-    # A Component of the user's own has no CAS number, but its name may tell one.
-    known = [each if each.cas else shipped_by_name(each.name) or each for each in wanted]
-    for direction in (1, -1):
-        if len(system) == len(wanted) and all(
-            same_substances([ours], [given]) or same_substances([ours], [named])
-            for ours, given, named in zip(system[::direction], wanted, known, strict=True)
-        ):
-            return direction
-    return 0
+    """1 if a file's substances are those wanted, -1 if they are so in another order, and else 0."""
+    places = permutation(wanted, system)
+    return 0 if places is None else 1 if places == sorted(places) else -1
 
 
 def choose(systems: Sequence[System], wanted: System, origin: str) -> System:
@@ -105,3 +112,13 @@ def describe(system: System) -> str:
 
 def _among(name: str, wanted: System) -> Component | None:
     return next((each for each in wanted if key(each.name) == key(name)), None)
+
+
+def _with_number(substance: Component) -> System:
+    """A Component of the user's own has no CAS number, but its name may tell one."""
+    named = None if substance.cas else shipped_by_name(substance.name)
+    return (substance, named) if named else (substance,)
+
+
+def _match(first: System, second: System) -> bool:
+    return any(same_substances([a], [b]) for a in first for b in second)
