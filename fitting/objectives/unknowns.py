@@ -9,11 +9,12 @@ import equinox as eqx
 import jax
 import numpy as np
 
+from fitting.objectives.vectors import MOST_FOR_A_JACOBIAN, Flattened, floats_by_path, require_few_enough
 from jaxeos import InputError, Model
 from jaxeos.arrays import Array, read_only, real_array, shown
 from jaxeos.models.model import all_rules, name_of, stored_parameter
+from jaxeos.models.parameters import is_pytree
 
-MAX_UNKNOWNS = 100
 _INSIDE = 1e-9  # a parameter's own range is open
 
 
@@ -23,18 +24,22 @@ class Unknowns:
 
     start: Model
     moving: tuple[int, ...]  # the leaves of `start` that hold them
-    shapes: dict[str, tuple[int, ...]]  # as stored
+    shapes: dict[str, tuple[int, ...]]  # as stored. A pytree's is that of its floats, end to end.
     first: np.ndarray
     low: np.ndarray
     high: np.ndarray
+    trees: dict[str, Flattened]  # those that are whole pytrees, such as networks
 
     @classmethod
     def of(cls, model: Model, parameters: object, bounds: object = None) -> Self:
         names = _checked_names(model, parameters)
         limits, rules, values = _checked_bounds(bounds, names), all_rules(model), model.parameters
-        ranges = []
+        ranges, whole = [], [name for name in names if is_pytree(values[name])]
         for name in names:
-            if np.isnan(values[name]).any():
+            if name in whole:  # Each of its floats becomes a 64-bit array of its own.
+                flat = Flattened.of(name, values[name])
+                values[name] = flat.tree(flat.vector, floats=False)
+            elif np.isnan(values[name]).any():
                 raise InputError(
                     f"{name} has no value to start from: give one with model.replace({name}=...)."
                 )
@@ -47,29 +52,43 @@ class Unknowns:
                 )
             ranges.append((least, most))
         start = model.replace(**{name: values[name] for name in names})
-        stored, leaves = (
-            [stored_parameter(start, name) for name in names],
-            list(map(id, jax.tree.leaves(start))),
-        )
-        low, high = np.repeat(ranges, [leaf.size for leaf in stored], axis=0).T
-        if low.size > MAX_UNKNOWNS:
-            raise InputError(f"A fit takes at most {MAX_UNKNOWNS} numbers, not {low.size}.")
-        moving = tuple(leaves.index(id(leaf)) for leaf in stored)
-        shapes = {name: leaf.shape for name, leaf in zip(names, stored, strict=True)}
-        return cls(start, moving, shapes, np.concatenate(stored, axis=None).clip(low, high), low, high)
+        stored = {name: stored_parameter(start, name) for name in names}
+        trees = {name: Flattened.of(name, stored[name]) for name in whole}
+        parts = {name: trees[name].vector if name in trees else stored[name] for name in names}
+        require_few_enough(sum(part.size for part in parts.values()))
+        low, high = np.repeat(ranges, [part.size for part in parts.values()], axis=0).T
+        places = {id(leaf): place for place, leaf in enumerate(jax.tree.leaves(start))}
+        moving = tuple(places[id(x)] for name in names for x in floats_by_path(stored[name]).values())
+        shapes = {name: part.shape for name, part in parts.items()}
+        first = np.concatenate([*parts.values()], axis=None).clip(low, high)
+        return cls(start, moving, shapes, first, low, high, trees)
 
-    def _split(self, values: Array) -> dict[str, Array]:
-        """The last axis, cut into the parameters in their shapes."""
+    @property
+    def has_trees(self) -> bool:
+        """Whether any is a pytree. Its numbers mean nothing one by one, and may outnumber the data."""
+        return bool(self.trees)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether there are too many for a dense Jacobian."""
+        return self.first.size > MOST_FOR_A_JACOBIAN
+
+    def _split(self, values: Array) -> dict[str, Any]:
+        """The last axis, cut into the parameters as they are stored."""
         parts, offset = {}, 0
         for name, shape in self.shapes.items():
-            parts[name] = values[..., offset : offset + math.prod(shape)].reshape(values.shape[:-1] + shape)
+            part = values[..., offset : offset + math.prod(shape)].reshape(values.shape[:-1] + shape)
+            parts[name] = self.trees[name].tree(part) if name in self.trees else part
             offset += math.prod(shape)
         return parts
 
     def model(self, values: Array) -> Model:
         """The model at these values of the unknowns, which may be traced."""
         leaves, structure = jax.tree.flatten(self.start)
-        for place, part in zip(self.moving, self._split(values.copy()).values(), strict=True):
+        parts = [
+            leaf for part in self._split(values.copy()).values() for leaf in floats_by_path(part).values()
+        ]
+        for place, part in zip(self.moving, parts, strict=True):
             leaves[place] = read_only(part)
         return jax.tree.unflatten(structure, leaves)
 
@@ -77,8 +96,11 @@ class Unknowns:
         """The last axis split by parameter. A parameter of one number loses its axes, and may be a float."""
         parts = self._split(values.copy())
         for name, shape in self.shapes.items():
-            parts[name] = parts[name].reshape(values.shape[:-1]) if math.prod(shape) == 1 else parts[name]
-        return {name: part if part.ndim else float(part) for name, part in parts.items()}
+            if name not in self.trees and math.prod(shape) == 1:
+                parts[name] = (
+                    parts[name].reshape(values.shape[:-1]) if values.ndim > 1 else parts[name].item()
+                )
+        return parts
 
 
 def numbers_of(model: Model) -> dict[str, np.ndarray]:
@@ -91,19 +113,23 @@ def numbers_of(model: Model) -> dict[str, np.ndarray]:
 
 
 def one_by_one(values: Mapping[str, Any], of_front: bool = False) -> dict[str, Any]:
-    """Parameters by name, with one that holds several numbers split into name[0], name[1] and so on."""
+    """Parameters by name, with one that holds several numbers split into name[0], name[1] and so on.
+
+    The numbers of a pytree go by their paths, such as net.layers[0].weight[3].
+    """
     found: dict[str, Any] = {}
     for name, value in values.items():
-        parts = list(np.reshape(value, (len(value), -1)).T) if of_front else np.ravel(value).tolist()
-        found |= {name if len(parts) == 1 else f"{name}[{index}]": part for index, part in enumerate(parts)}
+        for path, leaf in (floats_by_path(value) if is_pytree(value) else {"": value}).items():
+            array = np.asarray(leaf)
+            parts = list(array.reshape(len(array), -1).T) if of_front else array.ravel().tolist()
+            found |= {name + path + f"[{index}]" * (len(parts) > 1): x for index, x in enumerate(parts)}
     return found
 
 
 def _checked_names(model: Model, names: object) -> list[str]:
     rules = all_rules(model)
-    known = [
-        name for name, rule in rules.items() if not rule.can_be_fitted or stored_parameter(model, name).size
-    ]
+    stored = {name: stored_parameter(model, name) for name, rule in rules.items() if rule.can_be_fitted}
+    known = [name for name in rules if not isinstance(stored.get(name), Array) or stored[name].size]
     names = [names] if isinstance(names, str) else names
     if not isinstance(names, Sequence) or not names:
         raise InputError(f"parameters must be a list of names from {', '.join(known)}, not {shown(names)}.")
@@ -112,8 +138,6 @@ def _checked_names(model: Model, names: object) -> list[str]:
             raise InputError(f"{name_of(model)} has no parameter {shown(name)}: it has {', '.join(known)}.")
         if name not in known:
             raise InputError(f"{name} belongs to a pair of components, and this model has only one.")
-        if not isinstance(stored_parameter(model, name), Array):
-            raise InputError(f"{name} is a whole pytree, such as a network, and a fit takes only arrays.")
         if not rules[name].can_be_fitted:
             raise InputError(
                 f"{name} is part of the model's structure, and cannot be fitted: set it instead."

@@ -178,8 +178,6 @@ class NotNegative(Parameter):
 class Pytree(Parameter):
     """A parameter that is no single array, such as a network."""
 
-    can_be_fitted = False
-
     def checked(self, name: str, value: Any, components: Components) -> Any:
         def of_leaf(leaf: Any, in_module: bool = False) -> Any:
             if isinstance(leaf, eqx.Module) and not in_module:  # Its Python numbers may be settings.

@@ -44,11 +44,6 @@ def test_a_checkpoint_knows_the_weights_of_a_network(data, tmp_path):
         run(hybrid(seed=1))
 
 
-def test_a_network_is_refused(data):
-    with pytest.raises(je.InputError, match="net is a whole pytree, such as a network"):
-        fitting.fit(hybrid(), data, ["net"])
-
-
 def test_a_parameter_of_a_mixing_rule_is_fitted():
     def rule(T, x, a, b, k):
         return x @ (jnp.sqrt(jnp.outer(a, a)) * (1 - k * (1 - jnp.eye(2)))) @ x, x @ b
