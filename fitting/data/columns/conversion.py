@@ -2,20 +2,22 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from fitting.data.columns.headers import OF_A_PHASE, SI, Heading, phase_named, spelling
+from fitting.data.columns.compositions import Mixture, add_composition
+from fitting.data.columns.headers import FRACTIONS, OF_A_PHASE, SI, Heading, phase_named, spelling
 from fitting.data.columns.options import Options
 from fitting.data.columns.points import Points, to_series
 from fitting.data.columns.states import settle
 from fitting.data.columns.substances import System, choose, describe, identify, named_in_title, order
-from fitting.data.columns.table import Column, Table, stated_unit, understood
-from fitting.data.series import Series
+from fitting.data.columns.table import Column, Table, stated_unit, understood, units_option
+from fitting.data.series import DILUTE, EXCESS, Series
 from jaxeos.errors import InputError
 from jaxeos.tables import limits
 from jaxeos.tables.numbers import Notation, is_missing, is_number, quoted
-from jaxeos.units import UnclearUnitError, convert, parse_unit
+from jaxeos.units import UnclearUnitError, conversion, convert, parse_unit
 
 _EXAMPLES = {"P": "bar", "rho": "kg/m3", "x": "%", "y": "%"}
 _ADVICE = (
@@ -27,21 +29,20 @@ _ADVICE = (
 def from_table(table: Table, options: Options, *, strict: bool = False) -> tuple[list[Series], System]:
     """The data in a table. With `strict`, a zero that cannot be is an error, and not a rounded value."""
     columns = understood(table, options)
-    is_binary = any(column.heading.kind in ("x", "y") for column in columns)
+    is_binary = any(column.heading.kind in (*FRACTIONS, *DILUTE) for column in columns)
     substances, direction = _substances(table, columns, options.components, 1 + is_binary)
-    if substances and len(substances) != 1 + is_binary:
+    if substances and (len(substances) > 1) != is_binary:
         has = "mole fractions, so it needs two substances" if is_binary else "no column x or y of a binary"
         raise InputError(f"{table.origin} has {has}, but the components are {describe(substances)}.")
+    if len(substances) > 2 and any(column.heading.kind in DILUTE for column in columns):
+        raise table.error(f"infinite dilution is of two substances, not of {describe(substances)}.")
     numeric = [column for column in columns if column.heading.kind in SI]
-    if is_binary and (others := [c.label for c in numeric if c.heading.kind not in ("T", "P", "x", "y")]):
-        table.note(f"left out, as of a mixture only T, P, x and y are read: {', '.join(others)}.")
-        numeric = [column for column in numeric if column.heading.kind in ("T", "P", "x", "y")]
     points = Points(table.origin, table.numbers, table.word, direction != 0, strict, notes=table.notes)
     texts = [column.cells for column in numeric if not isinstance(column.cells, np.ndarray)]
     notation = Notation.of(texts, options.decimal, table.delimiter)
     _read_columns(points, table, numeric, options, notation, substances, direction < 0)
     for column in columns:
-        if column.heading.kind == "phase" and any(c.heading.kind in OF_A_PHASE for c in numeric):
+        if column.heading.kind == "phase" and any(c.heading.kind in (*OF_A_PHASE, *EXCESS) for c in numeric):
             points.phase = _phases(column, points)
     for label, constant in options.constants.items():
         if label not in points.values:
@@ -109,6 +110,19 @@ def _read_columns(
     columns.sort(key=lambda c: (bool(c.heading.uncertainty), c.heading.kind != "T", c.heading.kind == "V"))
     units: dict[str, str] = {}
     taken = []
+    places = np.column_stack([is_reversed, ~is_reversed]).astype(int) if is_reversed.any() else None
+    mixture = Mixture(substances, places)
+    for name in FRACTIONS:
+        own = [column for column in columns if column.heading.kind == name]
+        if any(not column.heading.uncertainty for column in own):
+            parsed = [(c, _to_si(c, stated_unit(c, options, table), table, notation, None)[0]) for c in own]
+            add_composition(points, name, parsed, mixture)
+            taken += [f"{c.label.removeprefix('column ')} as {c.heading.name}" for c in own]
+    columns = [column for column in columns if column.heading.kind not in FRACTIONS]
+    masses: Any = substances[0].molar_mass if len(substances) == 1 else None
+    z = points.values.get("z", points.values.get("x"))
+    if z is not None and substances and all(each.molar_mass for each in substances):
+        masses = (np.column_stack([z, 1 - z]) if z.ndim == 1 else z) @ mixture.molar_masses("")
     for column in columns:
         heading, name = column.heading, column.heading.quantity
         unit = stated_unit(column, options, table)
@@ -127,11 +141,9 @@ def _read_columns(
             continue
         if unit and "mpa" in unit and _is_hot(points, substances):
             unit = unit.replace("mpa", "MPa")
-        values, unit = _to_si(column, unit, table, notation, substances)
+        values, unit = _to_si(column, unit, table, notation, masses)
         if heading.uncertainty:
             points.add_uncertainty(name, values, column.label, column.heading.uncertainty == "relative")
-        elif heading.kind in ("x", "y"):
-            points.add(name, _of_first(values, column, substances, is_reversed, points), column.label)
         else:
             units.setdefault(name, unit)
             points.add(name, values, column.label)
@@ -147,16 +159,16 @@ def _is_hot(points: Points, substances: System) -> bool:
 
 
 def _to_si(
-    column: Column, unit: str | None, table: Table, notation: Notation, substances: System
+    column: Column, unit: str | None, table: Table, notation: Notation, mass: Any
 ) -> tuple[np.ndarray, str]:
     """A column's values in SI, or as fractions for a relative uncertainty, and the unit that was read."""
     heading, cells, where = column.heading, column.cells, f"{table.origin}, {column.label}"
     kind = "x" if heading.uncertainty == "relative" else heading.kind
-    if kind in ("x", "y"):
+    if kind in (*FRACTIONS, *DILUTE):
         if not isinstance(cells, np.ndarray) and all(c.endswith("%") or is_missing(c) for c in cells):
             cells, unit = [cell.removesuffix("%").strip() for cell in cells], "%"
         unit = unit or "1"
-    option = _units_option(heading.name, _EXAMPLES.get(kind, SI[kind]))
+    option = units_option(heading.name, _EXAMPLES.get(kind, SI[kind]))
     if unit is None:
         raise InputError(f"{where} has no unit: put it in the header, or give it as in {option}.")
     if (written := spelling(unit, kind)) is None:
@@ -166,8 +178,12 @@ def _to_si(
         )
     if not isinstance(cells, np.ndarray):
         cells = notation.parse(cells, lambda index: f"{table.at(index)}, {column.label}", *_ADVICE)
-    mass = substances[0].molar_mass if len(substances) == 1 else None
     try:
+        if isinstance(mass, np.ndarray):
+            per_kg, per_two = (conversion(written, SI[kind], molar_mass=each)[0] for each in (1.0, 2.0))
+            if per_kg != per_two:
+                return cells * float(per_kg) * (mass if per_two > per_kg else 1 / mass), written
+            mass = None
         return convert(
             cells, written, SI[kind], molar_mass=mass, difference=bool(heading.uncertainty)
         ), written
@@ -176,10 +192,6 @@ def _to_si(
             f"{where} is by mass ({unit}), which needs the molar mass: name a substance that has one "
             "with components=."
         ) from None
-
-
-def _units_option(name: str, unit: str) -> str:
-    return f"units={{'{name}': '{unit}'}} (--units {name}={unit})"
 
 
 def _fault(unit: str, heading: Heading) -> str:
@@ -191,29 +203,6 @@ def _fault(unit: str, heading: Heading) -> str:
         if isinstance(error, UnclearUnitError):
             return str(error).rstrip(".").replace("The unit", "the unit")
     return f"{quoted(unit)} is not a unit of {heading.quantity}"
-
-
-def _of_first(
-    values: np.ndarray, column: Column, substances: System, is_reversed: np.ndarray, points: Points
-) -> np.ndarray:
-    """Mole fractions of the first substance, from those of whichever one the column is about."""
-    heading, where = column.heading, f"{points.origin}, {column.label}"
-    if (heading.index or 0) > 1:
-        if (values[points.keep] > 0).any():
-            raise InputError(f"{where} is of a third component, but only binary equilibria are read.")
-        return np.full(len(values), np.nan)
-    wanted = f"a mole fraction from 0 to 1; for percentages give {_units_option(heading.kind, '%')}"
-    points.refuse((values < 0) | (values > 1), column.label, values, wanted)
-    if heading.substance is None:
-        return np.where(is_reversed ^ (heading.index == 1), 1 - values, values)
-    named = identify(heading.substance, substances)
-    for position, each in enumerate(substances):
-        if order((named,), (each,)):
-            return 1 - values if position else values
-    raise InputError(
-        f"{where} is of {quoted(named.name)}, which is not among the components "
-        f"({describe(substances) or 'none were given'}): name both substances with components=."
-    )
 
 
 def _phases(column: Column, points: Points) -> np.ndarray:

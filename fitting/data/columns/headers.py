@@ -5,16 +5,19 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 
-from fitting.data.series import UNITS
+from fitting.data.series import DILUTE, EXCESS, UNITS
 from jaxeos.errors import InputError
 from jaxeos.substances.names import tidy
 from jaxeos.units import UnclearUnitError, conversion
 
 MAX_HEADER_LENGTH = 200
 
+FRACTIONS = ("x", "y", "z", "x_I", "x_II")
 SI = {
+    **{kind: UNITS[kind] or "1" for kind in (*EXCESS, *DILUTE)},
+    **dict.fromkeys(FRACTIONS, "1"),
     **{kind: UNITS[kind] for kind in ("V", "Cp", "Cv", "w", "JT", "dH_vap", "dS_vap", "dU_vap")},
-    **{"T": "K", "P": "Pa", "rho": "mol/m3", "H": "J/mol", "U": "J/mol", "S": "J/mol/K", "x": "1", "y": "1"},
+    **{"T": "K", "P": "Pa", "rho": "mol/m3", "H": "J/mol", "U": "J/mol", "S": "J/mol/K"},
 }
 OF_A_PHASE = ("V", "rho", "Cp", "Cv", "w", "JT", "H", "U", "S")
 
@@ -101,6 +104,7 @@ class Heading:
     index: int | None = None
     substance: str | None = None
     uncertainty: str = ""
+    by_mass: bool = False
 
     @property
     def quantity(self) -> str:
@@ -124,6 +128,9 @@ def understand(header: str) -> Heading | None:
     """
     if len(header) > MAX_HEADER_LENGTH:
         return None
+    if own := re.fullmatch(rf"(u_)?({'|'.join((*FRACTIONS, *EXCESS, *DILUTE))})(?:\[([0-9]+)\])?", header):
+        index = int(own[3]) if own[3] else None
+        return Heading(own[2], index=index, uncertainty="absolute" if own[1] else "")
     fallback = None
     for name, rest, marked in _cuts(header):
         if (heading := _named(name)) is None:
@@ -156,7 +163,7 @@ def unit_in(header: str, kind: str) -> str | None:
 def spelling(unit: str, kind: str) -> str | None:
     """A unit of that kind of quantity as `jaxeos.units` reads it, or None if it is no such unit."""
     text = _unwrapped(unit)
-    if kind in ("x", "y"):
+    if kind in (*FRACTIONS, *DILUTE):
         plain = tidy(text).lower()
         return "1" if _AS_FRACTION.fullmatch(plain) else "%" if _AS_PERCENT.fullmatch(plain) else None
     text = re.sub(r"^[Kk][ _-]?90$", "K", re.sub(r"^(?:o|graus? )(?=[Cc])", "°", text))

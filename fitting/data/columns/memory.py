@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from fitting.data.columns.conversion import from_table
-from fitting.data.columns.headers import SI, understand
+from fitting.data.columns.headers import FRACTIONS, SI, understand
 from fitting.data.columns.options import NAMES, Options
 from fitting.data.columns.substances import Substances, System
 from fitting.data.columns.table import Table
@@ -73,12 +73,42 @@ def _of_arrays(arrays: Mapping[str, object], options: Options) -> Table:
         raise InputError("Data needs T and a property, as in Data(T=T, P_sat=P), or else a table.")
     if unknown := options.units.keys() - arrays.keys():
         raise InputError(f"units names {min(unknown)!r}, but the arrays are {', '.join(arrays)}.")
+    for name in (name for name in arrays if name.startswith("u_")):
+        if {"P": "P_sat", "P_sat": "P"}.get(name[2:]) not in arrays and not any(
+            each in arrays for each in (name[2:], f"{name[2:]}_liq")
+        ):
+            raise InputError(f"{name} is the uncertainty of {name[2:]}, which is not given.")
+    arrays = _by_component(arrays, len(options.components))
     table = _table("Data", list(arrays), [""] * len(arrays), list(arrays.values()))
     for name, own_unit in zip(arrays, table.units, strict=True):
         # An uncertainty is in the unit of its quantity, unless it has one of its own.
         if (heading := understand(name)) and heading.kind in SI and not (heading.uncertainty or own_unit):
-            options.units.setdefault(name, SI[heading.kind])
+            options.units.setdefault(heading.name, SI[heading.kind])
     return table
+
+
+def _by_component(arrays: Mapping[str, Any], count: int) -> dict[str, object]:
+    """The arrays, with a composition of all the components as a column for each."""
+    fractions = [name for name in arrays if name.removeprefix("u_") in FRACTIONS]
+    rows = {size for name in arrays if name not in fractions for size in _array(name, arrays[name]).shape}
+    columns: dict[str, object] = {}
+    for name, given in arrays.items():
+        array = _array(name, given, most=2) if name in fractions else np.empty(())
+        if array.ndim == 1 and array.dtype.kind in "iuf" and len(array) > 1:
+            fits_rows = not rows or len(array) in rows
+            if name.startswith("u_"):
+                is_whole = not fits_rows and np.shape(arrays.get(name[2:], ()))[-1:] == array.shape
+            else:
+                is_whole = abs(array.sum() - 1) < 1e-6 and (len(array) == count > 2 or not fits_rows)
+            array = array[None] if is_whole else array
+        if array.ndim < 2:
+            columns[name] = given
+            continue
+        limits.check_count(name, array.shape[1], limits.MAX_SUBSTANCES, "columns")
+        if count > 1 and array.shape[1] not in (count, count - 1):
+            raise InputError(f"{name} has {array.shape[1]} columns, but there are {count} components.")
+        columns |= {f"{name}[{at}]": each[0] if len(each) == 1 else each for at, each in enumerate(array.T)}
+    return columns
 
 
 def _table(origin: str, headers: list[str], units: list[str], given: list[Any]) -> Table:
@@ -117,7 +147,7 @@ def _check_aligned(headers: list[str], given: list[Any]) -> None:
                 )
 
 
-def _array(header: str, values: Any) -> np.ndarray:
+def _array(header: str, values: Any, most: int = 1) -> np.ndarray:
     has_objects = isinstance(values, Sequence) or (getattr(values, "dtype", None) == "O" and values.ndim == 1)
     if has_unit(list(values) if has_objects else values):
         raise InputError(f"{header} carries a unit, which would be lost: give plain numbers, and units=.")
@@ -125,7 +155,7 @@ def _array(header: str, values: Any) -> np.ndarray:
         values = values.tolist()  # with None where it is masked
     try:
         array = np.asarray(values)
-        if array.ndim < 2:
+        if array.ndim <= most:
             return np.asarray(values, dtype=object) if array.dtype.kind == "U" else array
     except (ValueError, TypeError):
         pass  # ragged, or traced by JAX

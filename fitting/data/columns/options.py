@@ -4,15 +4,29 @@ import contextlib
 import math
 import reprlib
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
-from fitting.data.columns.headers import understand
+from fitting.data.columns.headers import FRACTIONS, understand
 from fitting.data.columns.substances import Substances, System, same_substances
-from fitting.data.series import SATURATED, SINGLE_PHASE
+from fitting.data.series import DILUTE, EXCESS, SATURATED, SINGLE_PHASE
 from jaxeos.arrays import real_array
 from jaxeos.errors import InputError
 from jaxeos.substances.lookup import component
+from jaxeos.tables import limits
 
-NAMES = ("T", "P", *SATURATED, "rho_liq", "rho_vap", *SINGLE_PHASE, "rho", "phase", "x", "y")
+NAMES = (
+    "T",
+    "P",
+    *SATURATED,
+    "rho_liq",
+    "rho_vap",
+    *SINGLE_PHASE,
+    "rho",
+    *EXCESS,
+    *DILUTE,
+    "phase",
+    *FRACTIONS,
+)
 
 
 class Options:
@@ -73,11 +87,10 @@ def _resolved(components: Substances) -> System:
     names = (
         components if isinstance(components, Sequence) and not isinstance(components, str) else [components]
     )
-    if len(names) > 2:
-        raise refusal("components", components, "one substance or two")
+    limits.check_count("components", len(names), limits.MAX_SUBSTANCES, "substances")
     found = tuple(map(component, names))
-    if len(found) == 2 and same_substances(found[:1], found[1:]):
-        raise refusal("components", components, "two different substances")
+    if any(same_substances([first], [second]) for first, second in combinations(found, 2)):
+        raise refusal("components", components, f"{'two ' * (len(found) == 2)}different substances")
     return found
 
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fitting.data.columns.headers import SI
-from fitting.data.series import SATURATED, SINGLE_PHASE, Series, masked
+from fitting.data.columns.headers import FRACTIONS, SI
+from fitting.data.series import DILUTE, EXCESS, SATURATED, SINGLE_PHASE, Series, masked
 from jaxeos.errors import InputError
 from jaxeos.tables.places import Places
 
-_SIGNED = ("JT", "H", "U", "S", "x", "y")
+_SIGNED = ("JT", "H", "U", "S", *EXCESS, *FRACTIONS)
+AT_T_AND_P = (*SINGLE_PHASE, *EXCESS)
 
 
 @dataclass
@@ -30,6 +31,7 @@ class Points(Places):
     labels: dict[str, str] = field(default_factory=dict)
     absent: dict[str, np.ndarray] = field(default_factory=dict)
     phase: np.ndarray | None = None
+    dataset: np.ndarray | None = None
 
     def add(self, name: str, values: np.ndarray, label: str) -> None:
         """Take a column in. A second one of the same quantity must agree, and fills the gaps of the first."""
@@ -54,7 +56,7 @@ class Points(Places):
         self.refuse((values < 0) | np.isinf(values), label, values, "an uncertainty of zero or more")
         own = name.replace("rho", "V")
         scale = np.abs(self.values[own]) if relative else self.values[own] ** 2 if own != name else 1.0
-        self.uncertainties.setdefault(own, np.where(values > 0, values * scale, np.nan))
+        self.uncertainties.setdefault(own, values * scale)
 
     def rename(self, old: str, new: str) -> None:
         for mapping in (self.values, self.uncertainties):
@@ -75,7 +77,7 @@ class Points(Places):
     def _check_agreement(self, name: str, values: np.ndarray, label: str) -> None:
         first = self.values[name]
         both = self.keep & ~np.isnan(first) & ~np.isnan(values)
-        scale = 1.0 if name in ("x", "y") else np.maximum(np.abs(first), np.abs(values)).clip(min=1e-300)
+        scale = 1.0 if name in FRACTIONS else np.maximum(np.abs(first), np.abs(values)).clip(min=1e-300)
         gaps = (np.abs(first - values) / scale)[both]
         # Rounding can spoil a small pressure in a large unit, but never a temperature.
         if len(gaps) and (gaps.max() > 1e-3 if name == "T" else np.median(gaps) > 1e-2):
@@ -88,32 +90,60 @@ class Points(Places):
 def to_series(points: Points) -> list[Series]:
     """One series for each property, of the rows that have it. Notes tell of those that do not."""
     values, nothing = points.values, np.full(len(points.keep), np.nan)
-    T, P = values["T"], values.get("P", nothing)
-    points.leave_out(np.isnan(T), "there is no temperature")
-    if "x" in values or "y" in values:
-        x, y = values.get("x", nothing), values.get("y", nothing)
-        points.leave_out(~(P > 0), "there is no pressure")
-        points.leave_out(np.isnan(x) & np.isnan(y), "there is no mole fraction")
-        series = [masked(Series("vle", T, P, P, points.uncertainties.get("P"), x=x, y=y), points.keep)]
+    points.leave_out(np.isnan(values["T"]), "there is no temperature")
+    if "x_I" in values or "x_II" in values:
+        series = [_equilibria(points, "lle", {"x": "x_I", "y": "x_II"}, nothing)]
+    elif "x" in values or "y" in values:
+        series = [_equilibria(points, "vle", {"x": "x", "y": "y"}, nothing)]
     else:
-        series = _of_pure_fluid(points, nothing)
+        series = _properties(points, nothing)
     if not any(map(len, series)):
         raise InputError(f"{points.origin} has no row with both its conditions and a value.")
     return series
 
 
-def _of_pure_fluid(points: Points, nothing: np.ndarray) -> list[Series]:
+def _series(points: Points, name: str, value: str, P: np.ndarray, **more: np.ndarray | None) -> Series:
+    # A condition may be exact, but a value with an uncertainty of zero has none.
+    doubts = points.uncertainties.get(value)
+    more |= {"u_T": points.uncertainties.get("T"), "dataset": points.dataset}
+    own = None if doubts is None else np.where(doubts > 0, doubts, np.nan)
+    return Series(name, points.values["T"], P, points.values.get(value, P), own, **more)
+
+
+def _is_blank(fractions: np.ndarray) -> np.ndarray:
+    return np.isnan(fractions.reshape(len(fractions), -1)).any(axis=1)
+
+
+def _equilibria(points: Points, name: str, phases: dict[str, str], nothing: np.ndarray) -> Series:
+    values, P = points.values, points.values.get("P", nothing)
+    shapes = {values[own].shape for own in phases.values() if own in values}
+    if len(shapes) > 1:
+        raise points.error("the two phases have fractions of different numbers of components.")
+    blank = np.full(shapes.pop(), np.nan)
+    if name == "lle" and blank.ndim > 1:
+        raise points.error(f"tie lines are read for two components, but these are of {blank.shape[-1]}.")
+    x, y = (values.get(own, blank) for own in phases.values())
+    points.leave_out(~(P > 0), "there is no pressure")
+    points.leave_out(_is_blank(x) & _is_blank(y), "there is no mole fraction")
+    doubts = {f"u_{label}": points.uncertainties.get(own) for label, own in phases.items()}
+    return masked(_series(points, name, "P", P, x=x, y=y, **doubts), points.keep)
+
+
+def _properties(points: Points, nothing: np.ndarray) -> list[Series]:
     values, doubts, series = points.values, points.uncertainties, []
     phase = np.full(len(nothing), -1) if points.phase is None else points.phase
+    if "z" in values:
+        points.leave_out(_is_blank(values["z"]), "there is no mole fraction")
     gaps: dict[bytes, list[str]] = {}
-    for name in (name for name in (*SATURATED, *SINGLE_PHASE) if name in values):
-        is_single = name in SINGLE_PHASE
-        P = values.get("P" if is_single else "P_sat", nothing)
-        lacking = np.isnan(values[name]) | (np.isnan(P) & is_single)
+    for name in (name for name in (*SATURATED, *AT_T_AND_P, *DILUTE) if name in values):
+        P = values.get("P_sat" if name in SATURATED else "P", nothing)
+        lacking = np.isnan(values[name]) | (np.isnan(P) & (name in AT_T_AND_P))
         if (missed := points.keep & lacking & ~points.absent.get(name, np.False_)).any():
             gaps.setdefault(missed.tobytes(), []).append(name)
-        whole = Series(name, values["T"], P, values[name], doubts.get(name), phase if is_single else None)
-        series.append(masked(whole, points.keep & ~lacking))
+        more = {} if name in SATURATED else {"u_P": doubts.get("P")}
+        if name in AT_T_AND_P:
+            more |= {"phase": phase, "z": values.get("z"), "u_z": doubts.get("z")}
+        series.append(masked(_series(points, name, name, P, **more), points.keep & ~lacking))
     for mask, names in gaps.items():
         reason = "a cell is empty, undefined, infinite or zero"
         points.note(f"no {', '.join(names)}, as {reason}.", np.frombuffer(mask, dtype=bool))

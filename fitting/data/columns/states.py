@@ -4,8 +4,9 @@ from collections import defaultdict, deque
 
 import numpy as np
 
-from fitting.data.columns.points import Points
-from fitting.data.series import SATURATED, SINGLE_PHASE
+from fitting.data.columns.headers import FRACTIONS
+from fitting.data.columns.points import AT_T_AND_P, Points
+from fitting.data.series import DILUTE, SATURATED, SINGLE_PHASE
 from jaxeos.errors import InputError
 from jaxeos.status import Phase
 
@@ -21,11 +22,10 @@ def settle(points: Points, said: str | None = None, *, constant_P: bool = False)
     values, origin = points.values, points.origin
     if "T" not in values:
         raise _lacks(origin, "temperature", "T")
-    if "x" in values or "y" in values:
-        if "P" not in values:
-            points.rename("P_sat", "P")
-        if "P" not in values:
-            raise _lacks(origin, "pressure", "P")
+    if values.keys() & {"H_excess", "V_excess"} and not values.keys() & set(FRACTIONS):
+        raise points.error("an excess property needs the composition z.")
+    if values.keys() & {*FRACTIONS, *DILUTE}:
+        _settle_mixture(points)
         return
     if points.phase is not None:
         is_saturated = said is not None and _is_one_curve(points) if "P" in values else "P_sat" in values
@@ -50,6 +50,20 @@ def settle(points: Points, said: str | None = None, *, constant_P: bool = False)
             f"{origin} has no usable column beside the temperature: name the columns in order, as in "
             "columns=['T', 'P_sat', None] (--columns T,P_sat,-)."
         )
+
+
+def _settle_mixture(points: Points) -> None:
+    values = points.values
+    if values.keys() & set(DILUTE) and not values.keys() & set(FRACTIONS):
+        return
+    if "P" not in values:
+        points.rename("P_sat", "P")
+    if "P" not in values:
+        raise _lacks(points.origin, "pressure", "P")
+    if values.keys() & set(AT_T_AND_P) and "y" not in values and "z" not in values:
+        points.rename("x", "z")
+    if "z" in values and not values.keys() & {*AT_T_AND_P, "x", "y"}:
+        raise points.error("z needs a property beside it; for equilibria, name it x or y.")
 
 
 def _lacks(origin: str, quantity: str, symbol: str) -> InputError:

@@ -76,6 +76,10 @@ def understood(table: Table, options: Options) -> list[Column]:
     return columns
 
 
+def units_option(name: str, unit: str) -> str:
+    return f"units={{'{name}': '{unit}'}} (--units {name}={unit})"
+
+
 def stated_unit(column: Column, options: Options, table: Table) -> str | None:
     """The unit that the file or the user gives a column, as written."""
     heading, given = column.heading, _option_for(column, options)
@@ -128,7 +132,7 @@ def _headings(table: Table, options: Options, empty: Sequence[bool]) -> list[Hea
 def _is_used(heading: Heading, headings: Sequence[Heading | None]) -> bool:
     """Energies and entropies count only as differences between two phases."""
     if heading.uncertainty:
-        return heading.kind not in ("T", "x", "y", "H", "U", "S", "phase", "substance")
+        return heading.kind not in ("H", "U", "S", "phase", "substance")
     if heading.kind not in ("H", "U", "S"):
         return True
     names = {each.name for each in headings if each}
