@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxeos.arrays import Array, any_tracer, gated, require_traceable
 from jaxeos.runtime import batches, cache, programs, traced
-from jaxeos.runtime.packing import Ensemble, Layout, Packed, Sloped, pack
+from jaxeos.runtime.packing import Ensemble, Layout, Packed, Sloped, is_differentiated, pack, without_slopes
 from jaxeos.status import Cause
 
 _REMEMBERED = 64
@@ -26,16 +26,20 @@ def _with_slopes(
 ) -> Callable[..., Any]:
     """f with `Sloped` results, in the `moving` leaves of its first argument. Some points are `sloped` too."""
 
-    def chained(shared: object, point: Sequence[Array]) -> Any:
-        numbers = jnp.concatenate([jax.tree.leaves(shared)[leaf] for leaf in moving], axis=None)
-        step = numbers - jax.lax.stop_gradient(numbers)
-        return f(shared, [x[0] + x[1:] @ step if flag else x for x, flag in zip(point, sloped, strict=True)])
+    def chained(step: Array, shared: object, point: Sequence[Array]) -> Any:
+        if moving:
+            numbers = jnp.concatenate([jax.tree.leaves(shared)[leaf] for leaf in moving], axis=None)
+            step = numbers - jax.lax.stop_gradient(numbers)
+        pairs = zip(point, sloped, strict=True)
+        return f(shared, [x[..., 0] + x[..., 1:] @ step if flag else x for x, flag in pairs])
 
     def joined(value: Array, jacobians: Sequence[Array]) -> Array:
         return jnp.concatenate([part.reshape(*value.shape, -1) for part in (value, *jacobians)], axis=-1)
 
     def both(shared: object, point: Sequence[Array]) -> Any:
-        result, jacobians = traced.with_jacobian(chained, moving)(shared, point)
+        step = np.zeros(0 if moving else point[sloped.index(True)].shape[-1] - 1)
+        places = tuple(1 + leaf for leaf in moving) or (0,)
+        result, jacobians = traced.with_jacobian(chained, places)(step, shared, point)
         return jax.tree.unflatten(jax.tree.structure(result), map(joined, jax.tree.leaves(result), jacobians))
 
     return both
@@ -91,8 +95,9 @@ class Kernel:
         if not points:
             found = self.concrete(layout, numbers.shape[:1], [numbers], options, apart=True)
             return jax.tree.map(lambda leaf: leaf[models.owner], found)
+        points = points if self.differentiable else list(map(without_slopes, points))
         columns = [numbers[models.owner], *map(np.asarray, points)]
-        if not (self.differentiable and models.moving):
+        if not (self.differentiable and is_differentiated(models, *points)):
             return self.concrete(layout, shape, columns, options, apart=True)
         slopes = {"slopes": (models.moving, tuple([type(x) is Sloped for x in points]))}
         found = self.concrete(layout, shape, columns, options | slopes, apart=True)

@@ -52,7 +52,8 @@ class Packed(NamedTuple):
 class Ensemble(NamedTuple):
     """Concrete models of one layout, which a kernel takes in place of one: each point then has its own.
 
-    A differentiable kernel gives `Sloped` results if any of the models' leaves are `moving`.
+    A differentiable kernel gives `Sloped` results if any of the models' leaves are `moving`, or if any
+    of its arguments are `Sloped`.
     """
 
     layout: Layout
@@ -81,7 +82,14 @@ class Ensemble(NamedTuple):
 
 
 class Sloped(np.ndarray):
-    """Values at an ensemble's points. A last axis holds each, then its derivatives in the moving numbers."""
+    """Values at an ensemble's points. A last axis holds each, then its derivatives in the moving numbers.
+
+    Where no numbers move, the conditions may bring slopes in directions of their own.
+    """
+
+
+def without_slopes(values: Array) -> Array:
+    return np.asarray(values)[..., 0] if type(values) is Sloped else values
 
 
 _latest: dict[int, tuple[object, Packed]] = {}  # by identity, which holds while the tree is kept here
@@ -117,5 +125,5 @@ def pack(tree: object) -> Packed | None:
 def is_differentiated(tree: object, *arrays: Scalar) -> bool:
     """Whether any may carry a derivative. It is `is_traced`, but quick for a tree that has been packed."""
     if type(tree) is Ensemble:
-        return bool(tree.moving)
+        return bool(tree.moving) or Sloped in map(type, arrays)
     return pack(tree) is None or any_tracer(arrays)
