@@ -54,10 +54,11 @@ def from_thermoml(text: str, origin: str, wanted: System) -> Data:
     for each, names in ours:
         read = "; ".join(f"{quoted(quantity.title)} as {name}" for quantity, name in names.items())
         notes.append(f"{each.origin}: read {len(each.numbers)} points of {read}.")
-    if len(substances) == 2:
-        series = _equilibria(ours, substances, origin, notes)
-    else:
-        series = [one for each, names in ours for one in _pure(each, names, substances, notes)]
+    joint = [(each, names) for each, names in ours if len(substances) == 2 and each.phases == _TWO_PHASES]
+    series = _equilibria(joint, substances, origin, notes) if joint else []
+    for each, names in ours:
+        if len(substances) == 1 or each.phases != _TWO_PHASES:
+            series += _properties(each, names, substances, notes)
     taken = {quantity for _, names in ours for quantity in names}
     left_out: Counter[str] = Counter()
     for each, quantity in properties:
@@ -97,14 +98,14 @@ def _names(data_set: DataSet) -> Names:
     """What each quantity is here; nothing at all if the set is of a state that is not read."""
     is_saturated, is_pure = data_set.phases == _TWO_PHASES, len(data_set.system) == 1
     is_one_fluid = len(data_set.phases) == 1 and data_set.phases <= _FLUIDS.keys()
-    if len(data_set.system) not in (1, 2) or not (is_saturated or (is_pure and is_one_fluid)):
+    if len(data_set.system) not in (1, 2) or not (is_saturated or is_one_fluid):
         return {}
     names = {}
     for quantity in data_set.quantities:
         name = _kind(quantity.title) if quantity.is_direct else None
         if name == "x" and quantity.compound and not is_pure:
-            name = {"Liquid": "x", "Gas": "y"}.get(quantity.phase)
-        elif name == "x" or not is_pure:
+            name = {"Liquid": "x", "Gas": "y"}.get(quantity.phase) if is_saturated else "z"
+        elif name == "x" or (is_saturated and not is_pure):
             name = name if name in ("T", "P") else None
         elif is_saturated and name == "P":
             name = "P_sat"
@@ -120,11 +121,13 @@ def _names(data_set: DataSet) -> Names:
     if is_pure:
         complete = "T" in found and (is_saturated or "P" in found) and not found <= {"T", "P"}
     else:
-        complete = len(found) > 2
+        complete = len(found) > 2 if is_saturated else found > {"T", "P", "z"}
     return names if complete else {}
 
 
-def _in_si(quantity: Quantity, substances: System, origin: str) -> tuple[np.ndarray, np.ndarray]:
+def _in_si(
+    quantity: Quantity, substances: System, origin: str, z: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """The values and their uncertainties. A mole fraction becomes that of the first substance."""
     kind = _kind(quantity.title) or ""
     unit, mass = spelling(quantity.title.partition(", ")[2], kind) or "", substances[0].molar_mass
@@ -137,17 +140,24 @@ def _in_si(quantity: Quantity, substances: System, origin: str) -> tuple[np.ndar
         ) from None
     if quantity.compound and kind == "x" and not order((quantity.compound,), substances[:1]):
         values = 1 - values
-    return values, convert(quantity.doubts, unit, SI[kind], molar_mass=mass, difference=True)
+    doubts = convert(quantity.doubts, unit, SI[kind], molar_mass=mass, difference=True)
+    if z is not None and "kg" in unit:
+        if not (mass and substances[1].molar_mass):
+            raise InputError(f"{origin} is by mass, but a molar mass of {describe(substances)} is not known.")
+        scale = (z + (1 - z) * substances[1].molar_mass / mass) ** (-1 if kind == "rho" else 1)
+        return values * scale, doubts * scale
+    return values, doubts
 
 
 def _points(origin: str, length: int, notes: list[str]) -> Points:
     return Points(origin, range(1, length + 1), "point", np.ones(length, dtype=bool), notes=notes)
 
 
-def _pure(data_set: DataSet, names: Names, substances: System, notes: list[str]) -> list[Series]:
+def _properties(data_set: DataSet, names: Names, substances: System, notes: list[str]) -> list[Series]:
     points = _points(data_set.origin, len(data_set.numbers), notes)
+    z = next((_in_si(each, substances, data_set.origin)[0] for each in names if names[each] == "z"), None)
     for quantity, name in names.items():
-        values, doubts = _in_si(quantity, substances, data_set.origin)
+        values, doubts = _in_si(quantity, substances, data_set.origin, z)
         points.add(name, values, quoted(quantity.title))
         points.add_uncertainty(name, doubts, quoted(quantity.title))
     if len(data_set.phases) == 1:
