@@ -58,8 +58,13 @@ def test_pcsaft_from_a_file_and_from_values(jaxeos):
         "epsilon_k": 208.0,
     }
     Path("p.json").write_text(json.dumps([record]))
-    model = built(["my oil"], pcsaft_file="p.json", set=["sigma=3.7"])
+    model = built(["my oil"], pcsaft_file=["p.json"], set=["sigma=3.7"])
     close(np.ravel([model.m, model.sigma, model.epsilon_k]), [2.0, 3.7, 208.0])
+    Path("like.csv").write_text("species,segment,sigma,epsilon,n_H,n_e\nwater,1.1,3,366,1,1\n")
+    Path("assoc.csv").write_text(
+        "species1,site1,species2,site2,epsilon_assoc,bondvol\nwater,H,water,e,2500,0.03\n"
+    )
+    assert built(["water"], pcsaft_file=["like.csv", "assoc.csv"]).kappa_ab == 0.03
     model = built(["propane"], eos=["PCSAFT"], set=["m=2,sigma=3.6,epsilon_k=208"])
     assert repr(model) == "PCSAFT(['propane'], m=[2.0], sigma=[3.6], epsilon_k=[208.0])"
     assert jaxeos("saturation 'my oil' --T 300 --pcsaft-file p.json --csv p.json").refused("p.json")

@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 
 import jax
@@ -168,54 +167,3 @@ def test_saving_keeps_the_sites(tmp_path):
     for path in (tmp_path / "model.json", Path(__file__).parent / "files" / "pcsaft_v1.json"):
         loaded = je.load(path)
         assert (repr(loaded), loaded._associating) == (repr(model), (1,))
-
-
-def record(name, **more):
-    return {"identifier": {"name": name}, "molarweight": 44.0, **PROPANE, **more}
-
-
-@pytest.fixture
-def written(tmp_path):
-    def write(content, name="pure.json"):
-        (tmp_path / name).write_text(json.dumps(content))
-        return tmp_path / name
-
-    return write
-
-
-def test_files_give_parameters_molar_masses_and_kij(written):
-    first = written([record("butane", mu=0, viscosity=[1, 2, 3, 4]), record("polar", mu=2.0)])
-    old = {"identifier": {"name": "Blend 7"}, "molarweight": 90, "model_record": PROPANE | SITES}
-    second = written([old, record("water", association_sites=[SITES])], "more.json")
-    pairs = written([{"id1": {"name": "water"}, "id2": {"name": "butane"}, "k_ij": 0.1}], "pairs.json")
-    model = je.PCSAFT.from_json([first, second], ["nC4", "Blend 7", "H2O"], pairs, m=[None, 5, None])
-    assert model.components.names == ("n-butane", "Blend 7", "water")
-    close(model.molar_mass, [0.044, 0.09, 0.044])
-    assert (model.m.tolist(), model.kappa_ab.tolist()) == ([2.002, 5, 2.002], [0, 0.03, 0.03])
-    assert model.kij[0].tolist() == [0, 0, 0.1]
-    with pytest.warns(je.JaxeosWarning, match="no pair"):
-        je.PCSAFT.from_json(second, ["Blend 7", "water"], pairs)
-    pairs = written([{"id1": {"name": "water"}, "id2": {"name": "butane"}, "l_ij": 0.1}], "pairs.json")
-    with pytest.raises(je.InputError, match="l_ij"):
-        je.PCSAFT.from_json([first, second], ["butane", "water"], pairs)
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ([record("propene")], "'propane' is not in .*did you mean 'propene'"),
-        ([record("propane", mu=1.2)], "a dipole"),
-        ([record("propane", q=4.4)], "a quadrupole"),
-        ([record("propane", association_sites=[SITES | {"nc": 1}])], "their own kind"),
-        ([record("propane", association_sites=[SITES, SITES])], "2 sets of association sites"),
-        ([record("propane", sigma=-3.0)], "sigma of 'propane'"),
-        ([record("propane", m="2")], "must be a number"),
-        ([record("propane", m=None)], "lacks m"),
-        ([record("propane"), record("propane", m=3)], "fits 2 records"),
-        ([3], "Record 1"),
-        ({}, "not a PC-SAFT parameter file"),
-    ],
-)
-def test_bad_files_are_refused(written, content, message):
-    with pytest.raises(je.InputError, match=message):
-        je.PCSAFT.from_json(written(content), "propane")

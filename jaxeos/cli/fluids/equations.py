@@ -68,7 +68,7 @@ def read_equations(
 ) -> tuple[Components, list[Equation], list[str]]:
     """The components with the constants of --set, the equations, and lines that say what was set."""
     classes = _classes(options)
-    from_file = None if options.pcsaft_file is None else je.PCSAFT.from_json(options.pcsaft_file, typed)
+    from_file = None if options.pcsaft_file is None else je.PCSAFT.from_file(options.pcsaft_file, typed)
     # A file of parameters may hold substances that have no other constants.
     components = from_file.components if from_file is not None and len(classes) == 1 else Components.of(typed)
     check_distinct(typed, names := components.names)
@@ -146,7 +146,7 @@ def _settings(
     labels = {"m": "PT m", "zeta_c": "PT zeta_c"}
     lines = [f"{labels.get(key, key)} = {getattr(x, '__name__', x)}" for key, x in keywords.items()]
     if options.pcsaft_file is not None:
-        lines.append(f"PC-SAFT parameters from {options.pcsaft_file}")
+        lines.append(f"PC-SAFT parameters from {', '.join(options.pcsaft_file)}")
     for key, numbers in (given.own | given.constants).items():
         unit = " m3/mol" if key == "shift" else ""
         lines += [

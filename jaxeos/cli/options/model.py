@@ -12,6 +12,7 @@ from jaxeos.substances.named_tables import split_sheet
 _EQUATIONS = "vdW, RK, Wilson, SRK, PR (default), HK, SW, PT, PCSAFT, a list, or all."
 _PAIRS = "of a pair (repeatable), or a FILE of them."
 _SHIFT = "Lower a cubic's volumes: 3cm3/mol, or NAME=3cm3/mol for each."
+_PCSAFT = "PC-SAFT parameters, of feos or Clapeyron.jl; repeatable."
 _SET = "Any parameter, in SI: L=0.39, water:L=0.39, or L=0.39,0.41."
 
 
@@ -32,15 +33,13 @@ class ModelOptions(Group):
     alpha: Annotated[Text, option("--alpha NAME", "A cubic's alpha: twu or mathias-copeman.")] = None
     shift: Annotated[Texts, option("--shift VOLUME", _SHIFT)] = None
     set: Annotated[Texts, option("--set L=NUMBER", _SET)] = None
-    pcsaft_file: Annotated[Text, option("--pcsaft-file FILE", "PC-SAFT parameters, in the JSON of feos.")] = (
-        None
-    )
+    pcsaft_file: Annotated[Texts, option("--pcsaft-file FILE", _PCSAFT)] = None
 
     def inputs(self) -> Files:
         named = [(name, entry) for name, entries in self.given("kij", "lij").items() for entry in entries]
         named = [(name, entry) for name, entry in named if is_file(entry)]
         named += self.given("composition").items()
-        whole = {"--model": self.model, "--pcsaft-file": self.pcsaft_file}
+        whole = {"--model": self.model} | {f"--pcsaft-file {path}": path for path in self.pcsaft_file or ()}
         return whole | {f"--{name}": split_sheet(entry)[0] for name, entry in named}
 
 

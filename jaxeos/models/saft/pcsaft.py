@@ -18,7 +18,7 @@ from jaxeos.models.builtin import BuiltIn
 from jaxeos.models.fields import with_fields
 from jaxeos.models.model import Limit
 from jaxeos.models.parameters import POSITIVE, FromOmega, NotNegative, Parameter, PerPair
-from jaxeos.models.saft import chains, records
+from jaxeos.models.saft import chains
 from jaxeos.models.saft.association import Association
 from jaxeos.substances.components import Components, Substances
 from jaxeos.substances.labels import parameter_in_order
@@ -68,6 +68,32 @@ class PCSAFT(BuiltIn):
         self._set_up(components, values | _completed(components, parameters, values))
 
     @classmethod
+    def from_file(
+        cls,
+        path: PathLike | Sequence[PathLike],
+        components: Substances,
+        binary: PathLike | None = None,
+        **values: Any,
+    ) -> Self:
+        """The model of some substances in a parameter file, or in a list of them.
+
+        A file is feos's JSON, or a like, assoc or unlike table of Clapeyron.jl. `binary` is a file of k_ij,
+        which may also stand in the list. Any parameter that is given replaces the files' value. A substance
+        with a term that this model lacks, such as a dipole, is refused.
+
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "like.csv")
+        ...     _ = path.write_text("species,Mw,segment,sigma,epsilon\\nx,44.1,2.0,3.6,208.0\\n")
+        ...     je.PCSAFT.from_file(path, "x")
+        PCSAFT(['x'], m=[2.0], sigma=[3.6], epsilon_k=[208.0])
+        """
+        from jaxeos.models.saft import parameter_files  # the readers of tables would slow every start
+
+        substances, found = parameter_files.read(path, components, binary, values)
+        return cls(substances, **found)
+
+    @classmethod
     def from_json(
         cls,
         path: PathLike | Sequence[PathLike],
@@ -75,31 +101,8 @@ class PCSAFT(BuiltIn):
         binary: PathLike | None = None,
         **values: Any,
     ) -> Self:
-        """The model of some substances in a parameter file in feos's format, or in a list of such files.
-
-        `binary` is a file of k_ij, and any parameter that is given replaces the files' value. A substance
-        with a term that this model lacks, such as a dipole, is refused.
-
-        >>> import json, pathlib, tempfile
-        >>> record = dict(identifier={"name": "x"}, molarweight=44.1, m=2.0, sigma=3.6, epsilon_k=208.0)
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     _ = pathlib.Path(folder, "x.json").write_text(json.dumps([record]))
-        ...     je.PCSAFT.from_json(f"{folder}/x.json", "x")
-        PCSAFT(['x'], m=[2.0], sigma=[3.6], epsilon_k=[208.0])
-        """
-        substances, found = records.read(path, components, binary)
-        for name, value in values.items():
-            value = (
-                parameter_in_order(name, value, Components.of(substances))
-                if isinstance(value, Mapping)
-                else value
-            )
-            if name in (*_SEGMENTS, *_BONDS, *_SITES) and isinstance(value, list | tuple):
-                pairs = zip(_one_each(name, value, len(substances)), found[name], strict=True)
-                found[name] = [filed if given is None else given for given, filed in pairs]
-            elif value is not None:
-                found[name] = value
-        return cls(substances, **found)
+        """Another name for `from_file`."""
+        return cls.from_file(path, components, binary, **values)
 
     def _own_terms(self, T: Scalar, V: Scalar, n: PerComponent) -> dict[str, Scalar]:
         m, sigma = self.m, self.sigma
