@@ -25,7 +25,7 @@ from fitting.studies.fronts import Front
 from jaxeos import InputError
 from jaxeos.arrays import shown
 from jaxeos.figures.drawing import draw, model_label
-from jaxeos.files import PathLike, write_atomically
+from jaxeos.files import PathLike, check_ending, write_atomically
 from jaxeos.models.model import name_of
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def report(result: Fit | Front, path: PathLike) -> None:
     for source in result.data.sources:
         if os.path.exists(path) and os.path.exists(source.path) and os.path.samefile(path, source.path):
             raise InputError(f"{path} is a file of the data: choose another name for the report.")
+    check_ending(path, "report")
     write_atomically(path, as_html(result, summary_of(result)))
 
 

@@ -87,10 +87,10 @@ def constant_columns(substances: Sequence[Component]) -> list[Column]:
     return [Column(name, [getattr(each, name) for each in substances], unit) for name, unit in units.items()]
 
 
-def as_csv(columns: Sequence[Column]) -> str:
+def as_csv(columns: Sequence[Column], delimiter: str = ",") -> str:
     """CSV in SI at full precision, with the units in the header and an empty cell for no value."""
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
     writer.writerow(_csv_cell(column.heading) for column in columns)
     writer.writerows(zip(*(map(_csv_cell, column.values) for column in columns), strict=True))
     return text.getvalue()
@@ -107,19 +107,23 @@ def _csv_cell(value: str | float | None) -> str | float:
 def as_xlsx(columns: Sequence[Column]) -> bytes:
     """A workbook of what `as_csv` writes, in which no text is a formula."""
     from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
-    book = Workbook()
-    sheet = book.worksheets[0]
+    def cell(value: str | float | None) -> object:
+        if not isinstance(value, str):
+            return float(value) if value is not None and math.isfinite(value) else None
+        text = WriteOnlyCell(sheet, printable(value))
+        text.data_type, text.quotePrefix = "s", True  # it stays text even when the cell is edited
+        return text
+
+    book = Workbook(write_only=True)  # which keeps no cell in memory
+    sheet = book.create_sheet()
     sheet.freeze_panes = "A2"
     for place, column in enumerate(columns, 1):
         sheet.column_dimensions[get_column_letter(place)].width = max(14, len(column.heading) + 2)
-        for row, value in enumerate([column.heading, *column.values], 1):
-            if isinstance(value, str):
-                cell = sheet.cell(row, place, printable(value))
-                cell.data_type, cell.quotePrefix = "s", True  # it stays text even when the cell is edited
-            elif value is not None and math.isfinite(value):
-                sheet.cell(row, place, float(value))
+    for row in zip(*([column.heading, *column.values] for column in columns), strict=True):
+        sheet.append(list(map(cell, row)))
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()

@@ -7,7 +7,7 @@ import equinox as eqx
 
 from jaxeos.arrays import is_traced, shown
 from jaxeos.errors import InputError
-from jaxeos.files import PathLike, read_bytes, write_atomically
+from jaxeos.files import PathLike, check_ending, read_bytes, write_atomically
 from jaxeos.models.documents import Code, describe, lend, rebuild
 from jaxeos.models.model import Model, name_of, require_model
 from jaxeos.models.strict_json import parsed, require_path
@@ -28,6 +28,7 @@ def save(model: Model, path: PathLike) -> None:
     """
     require_model(model)
     require_path(path)
+    check_ending(path, "model")
     try:
         if is_traced(model):
             raise InputError("its values are being traced, so save it outside jit, grad and vmap.")

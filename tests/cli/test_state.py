@@ -1,6 +1,7 @@
 import csv
 from pathlib import Path
 
+import pandas
 import pytest
 
 import jaxeos as je
@@ -78,6 +79,14 @@ def test_an_equation_without_an_answer_spares_the_others(jaxeos):
     assert run.err.startswith("Wilson at T = 450 K, P = 1 bar: ") and "nitrogen" in run.err
     assert jaxeos(f"{command} wilson --eos pr").code == 0
     assert jaxeos(f"{command} Wilson").refused("nitrogen", code=1)
+
+
+def test_a_table_is_written_in_the_format_of_its_name(jaxeos):
+    for name in ("out.csv", "out.tsv", "out.XLSX"):
+        assert jaxeos(f"state methane --T 300:310:10 --P 1bar --csv {name}").code == 0
+    table = pandas.read_csv("out.csv")
+    for other in (pandas.read_csv("out.tsv", sep="\t"), pandas.read_excel("out.XLSX")):
+        pandas.testing.assert_frame_equal(other, table, check_dtype=False, rtol=1e-14)
 
 
 def test_ranges_go_to_csv_in_si(jaxeos):

@@ -5,12 +5,14 @@ import os
 import sys
 
 from jaxeos.errors import InputError
+from jaxeos.files import check_ending
 
 Files = dict[str, str | None]  # the path of each option, which is None if it is not typed
+_CONTENTS = {"--csv": "table", "--report": "report", "--save": "model"}
 
 
 def check_destinations(outputs: Files, inputs: Files) -> None:
-    """Refuse an output that cannot be written, or that is also an input or another output."""
+    """Refuse an output that cannot be written, is also an input or another output, or is misnamed."""
     taken = {option: path for option, path in inputs.items() if path is not None}
     for option, path in outputs.items():
         if path is None:
@@ -25,6 +27,9 @@ def check_destinations(outputs: Files, inputs: Files) -> None:
         if _is_standard_output(path):
             raise InputError(f"{option} {path} is also where standard output goes: choose another name.")
         taken[option] = path
+    for option, content in _CONTENTS.items():
+        if path := outputs.get(option):
+            check_ending(path, content)
 
 
 def _same_file(first: str, second: str) -> bool:

@@ -11,8 +11,8 @@ from jaxeos.cli.options.destinations import Files
 from jaxeos.cli.options.groups import Group, Text, Texts, option, without
 from jaxeos.errors import InputError
 from jaxeos.figures.saving import figure_file, figure_format, figure_of
-from jaxeos.files import write_atomically
-from jaxeos.frontend.columns import Column, Row, as_csv
+from jaxeos.files import ending, write_atomically
+from jaxeos.frontend.columns import Column, Row, as_csv, as_xlsx
 from jaxeos.frontend.conditions import Conditions, asked_points
 from jaxeos.properties.result import Result
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 class Output(Group):
     explain: Annotated[bool, option("--explain", "Also print the worked solution, step by step.")] = False
     json: Annotated[bool, option("--json", "Print JSON, in SI, instead of the table.")] = False
-    csv: Annotated[Text, option("--csv FILE", "Also write the results as CSV, in SI.")] = None
+    csv: Annotated[Text, option("--csv FILE", "Also write the results, in SI: .csv, .tsv or .xlsx.")] = None
     plot: Annotated[Text, option("--plot FILE", "Also draw the curve: .png, .svg or .pdf.")] = None
 
     def outputs(self) -> Files:
@@ -55,13 +55,19 @@ class Output(Group):
         """
         files = dict(others)
         if self.csv is not None:
-            files[self.csv] = as_csv(csv())
+            files[self.csv] = _table_file(csv(), self.csv)
         if self.plot is not None and plot is not None:
             files[self.plot] = figure_file(plot(), self.plot)
         lines = terminal.json_lines(json()) if self.json else text()
         for path, content in files.items():
             write_atomically(path, content)
         terminal.show(*lines)
+
+
+def _table_file(columns: Sequence[Column], path: str) -> str | bytes:
+    if ending(path) == "xlsx":
+        return as_xlsx(columns)
+    return as_csv(columns, "\t" if ending(path) in ("tsv", "tab") else ",")
 
 
 @dataclass(frozen=True)
