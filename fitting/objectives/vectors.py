@@ -87,6 +87,11 @@ class Flattened:
             )
         return jax.tree.unflatten(structure, leaves)
 
+    def floats(self, vector: Array) -> Any:
+        """The same with None for every other leaf, as an Optax optimiser takes it."""
+        leaves, structure = jax.tree.flatten(self.tree(vector, floats=False))
+        return jax.tree.unflatten(structure, [x if k in self.places else None for k, x in enumerate(leaves)])
+
 
 def require_few_enough(unknowns: int) -> None:
     if unknowns > MAX_UNKNOWNS:
