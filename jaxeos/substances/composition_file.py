@@ -1,131 +1,139 @@
-"""A file of a composition: a substance and its amount in each row, or in each column."""
+"""A file of a composition: from the amounts in their own units to mole fractions."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from jaxeos.arrays import shown
 from jaxeos.errors import InputError
 from jaxeos.files import PathLike
+from jaxeos.substances.amount_units import SHARE, Measure, measure
 from jaxeos.substances.components import MAX_COMPONENTS
-from jaxeos.substances.named_tables import Cell, NamedTable, read_table
-from jaxeos.substances.names import tidy
-from jaxeos.tables.grid import Row, is_comment
+from jaxeos.substances.composition_basis import measures_of
+from jaxeos.substances.composition_layout import TOTAL, Entry, find_layout
+from jaxeos.substances.lookup import component
+from jaxeos.substances.named_tables import NamedTable, read_table
 from jaxeos.tables.limits import check_count
-from jaxeos.tables.numbers import is_number, quoted
+from jaxeos.tables.numbers import quoted
 
-# The cells of each name and of its amount, the label of the amounts, and the first row.
-Layout = tuple[list[tuple[Cell, Cell]], str, int]
-
-_TOTAL = re.compile(r"(?:totals?|sum|soma|Σ)\b.*", re.IGNORECASE)
-_MOLAR = re.compile(r"mol|^[xyzn] ?(?:i|feed)?\b", re.IGNORECASE)
-_AMOUNT = re.compile(r"amount|frac|compos|percent|%|feed|quantidade|teor|conte", re.IGNORECASE)
-_NOT_MOLAR = re.compile(
-    r"\b(?:mass\w*|weight|wt|w|w/w|m/m|peso|k?g|lb|vol\w*|v/v|lv|ppm[wv])\b(?![- ]?mol)", re.IGNORECASE
-)
-_NOT_AN_AMOUNT = re.compile(
-    r"/ ?k?mol|molecular|mol\w*\.? (?:mass|weight|wt|vol)|massa mol|\b(?:mw|[TPV]c|omega|uncert\w*|err\w*)\b",
-    re.IGNORECASE,
-)
-_SHARE = re.compile(r"[a-z/. ]{0,8}(%|pp[mb])[a-z/. ]{0,8}", re.IGNORECASE)
-_TOTAL_TOLERANCE = 0.005  # an analysis is rounded, and often misses its total by some hundredths of a percent
+_BALANCE = re.compile(r"bal(?:ance|anço|\.)?|rest|remainder", re.IGNORECASE)
+_TOLERANCE = 0.005  # an analysis is rounded, and often misses its total by some hundredths of a percent
+_PERCENT = 0.01
 
 
 def read_composition_file(
-    path: PathLike, known: Sequence[str] = (), sheet: str | int | None = None
+    path: PathLike,
+    known: Mapping[str, float] | None = None,
+    sheet: str | int | None = None,
+    basis: str | None = None,
 ) -> tuple[list[str], np.ndarray]:
-    """The substances as the file spells them, and their mole fractions. `known` are the user's own names."""
-    table = read_table(path, known, sheet)
-    entries, header, top = _in_columns(table) or _in_rows(table)
-    check_count(table.origin, len(entries) - 1, MAX_COMPONENTS, "substances")
-    _check_basis(table, header, top)
-    places = [place for _, place in entries]
-    amounts = dict(zip(places, table.values(places), strict=True))
+    """The substances as the file spells them, and their mole fractions.
 
-    typed: dict[str, str] = {}
-    total = math.nan
-    for (row, column), place in entries:
-        cell = table.rows[row][column]
-        if _TOTAL.fullmatch(cell):
-            total = amounts.pop(place)
-        elif (name := table.substance(row, column)) in typed:
-            raise table.error(f"{name} is given twice, so keep one.", row)
-        elif not amounts[place] >= 0:
-            raise table.error(f"{quoted(cell)} needs an amount of zero or more.", place[0])
-        else:
-            typed[name] = cell
-    if not 0 < (found := sum(amounts.values())) < math.inf:
-        raise table.error("the amounts must have a positive, finite sum.")
-    if len({place in table.in_percent for place in amounts}) > 1 and not math.isclose(found, 100):
-        raise InputError(f"{table.origin} has a % sign on only some amounts: put it on all, or on none.")
-    if abs(found - total) > _TOTAL_TOLERANCE * total:
-        raise table.error(f"the amounts sum to {found:g}, but the total is given as {total:g}.")
-    return list(typed.values()), np.array(list(amounts.values())) / found
-
-
-def _in_columns(table: NamedTable) -> Layout | None:
-    """Nothing, unless the names stand abreast."""
-    for top, names in enumerate(table.rows):
-        named = table.names_in(top)
-        if named and table.has_number(top):
-            return None
-        if len(named) < 2 or not (below := table.numbered(top + 1)) or table.names_in(below[0]):
-            continue
-        if len(below) > 1:
-            raise table.error("this is a second row of amounts, so keep one.", below[1])
-        amounts = table.rows[below[0]]
-        table.check_width(below, names)
-        if table.delimiter == " " and sum(map(bool, names)) != sum(map(bool, amounts)):
-            raise table.error("there is not one amount for each name above.", below[0])
-        columns = [c for c, cell in enumerate(amounts) if c >= named[0] or is_number(cell)]
-        entries = [((top, c), (below[0], c)) for c in columns if names[c] or amounts[c]]
-        return entries, " ".join(amounts[: columns[0]]), top
-    return None
-
-
-def _in_rows(table: NamedTable) -> Layout:
-    if not (listing := table.listing(1)):
-        raise InputError(f"{table.origin} holds no composition: put a substance and its amount in each row.")
-    (column,), body, headers = listing
-    amounts = _amount_column(table, body, headers)
-    for other in range(len(headers)):
-        units = [match for row in body if (match := _SHARE.fullmatch(table.rows[row][other]))]
-        if len({unit[1].lower() for unit in units}) > 1 or any(_NOT_MOLAR.search(unit[0]) for unit in units):
-            listed = ", ".join(list(dict.fromkeys(quoted(unit[0]) for unit in units))[:6])
-            raise table.error(f"the amounts are in {listed}, but must all be in one unit, and by mole.")
-    # A name just above the list, and any text within it, is a substance whose amount is missing.
-    first = body[0]
-    while first and table.is_name(table.rows[first - 1][column]):
-        first -= 1
-    rows = [row for row in range(first, body[-1] + 1) if not is_comment(table.rows[row])]
-    return [((row, column), (row, amounts)) for row in rows], headers[amounts], first
-
-
-def _amount_column(table: NamedTable, body: Sequence[int], headers: Row) -> int:
-    words = {column: tidy(headers[column]) for column in table.numeric(body)}
-    possible = [column for column in words if not _NOT_AN_AMOUNT.search(words[column])]
-    if len(words) > 1:
-        by_mole = [column for column in possible if not _NOT_MOLAR.search(words[column])]
-        possible = [column for column in by_mole if _MOLAR.search(words[column])]
-        possible = possible or [column for column in by_mole if _AMOUNT.search(words[column])]
-    if len(possible) != 1:
-        labels = [quoted(headers[c]) if headers[c] else str(c + 1) for c in possible or words]
+    `known` has the molar masses of the user's own components, by name.
+    """
+    if basis is not None and (not isinstance(basis, str) or basis not in ("mole", "mass")):
+        raise InputError(f"basis must be 'mole' or 'mass', not {shown(basis)}.")
+    known = known or {}
+    table = read_table(path, list(known), sheet)
+    layout = find_layout(table, basis)
+    totals = [entry for entry in layout.entries if TOTAL.fullmatch(table.cell(entry.name))]
+    entries = [entry for entry in layout.entries if not TOTAL.fullmatch(table.cell(entry.name))]
+    check_count(table.origin, max(len(entries), len(totals)), MAX_COMPONENTS, "substances")
+    balance = next((entry for entry in entries if _BALANCE.fullmatch(table.cell(entry.amount))), None)
+    counted = [entry for entry in entries if entry != balance]
+    values = table.values([entry.amount for entry in counted + totals])
+    amounts = np.array(values[: len(counted)])
+    typed = _names(table, entries)
+    for entry in (entry for entry, amount in zip(counted, amounts, strict=True) if not amount >= 0):
         raise table.error(
-            f"it is not clear which column of numbers ({', '.join(labels[:6])}) holds the amounts, "
-            "so head that one alone with 'mole fraction'."
+            f"{quoted(table.cell(entry.name))} needs an amount of zero or more.", entry.amount[0]
         )
-    return possible[0]
+    if not 0 < (found := sum(amounts.tolist())) < math.inf:
+        raise table.error("the amounts must have a positive, finite sum.")
+
+    common, measures = measures_of(table, layout, counted, basis, _is_near(found, 1) or _is_near(found, 100))
+    sizes = _sizes(table, counted, measures, common, amounts)
+    amounts, by_mass = amounts * sizes, np.array([each.basis == "mass" for each in measures])
+    is_mixed = len(set(by_mass)) > 1
+    is_share = SHARE in (common.kind, *(each.kind for each in measures))
+    if balance:
+        if is_mixed or not is_share or amounts.sum() > 1:
+            raise table.error("a balance needs the others as shares of one whole.", balance.amount[0])
+        amounts = np.insert(amounts, entries.index(balance), 1 - amounts.sum())
+        by_mass = np.full(len(entries), by_mass[0])
+    if totals and not is_mixed:
+        # A total with no unit of its own has that of the largest amount.
+        size = measure(totals[-1].unit).size if len(set(sizes)) > 1 or balance else None
+        found = amounts.sum() / (size or (sizes.max() if balance else sizes[amounts.argmax()]))
+        if abs(found - values[-1]) > _TOLERANCE * values[-1]:
+            raise table.error(f"the amounts sum to {found:g}, but the total is given as {values[-1]:g}.")
+    if by_mass.any():
+        masses = np.array([_molar_mass(table, name, typed[name], known) for name in typed])
+        amounts = _as_moles(table, amounts, masses, by_mass, is_mixed and is_share)
+    return list(typed.values()), amounts / amounts.sum()
 
 
-def _check_basis(table: NamedTable, header: str, top: int) -> None:
-    """Refuse amounts that their header, or else the title, says are by mass or volume."""
-    title = " ".join(cell for row in table.rows[:top] for cell in row if not _NOT_AN_AMOUNT.search(cell))
-    for text in (tidy(header), tidy(title)):
-        if found := _NOT_MOLAR.search(text):
-            raise InputError(
-                f"{table.origin} speaks of {quoted(found[0])}, but amounts must be by mole: "
-                "convert them, and head them with 'mole fraction'."
+def _names(table: NamedTable, entries: Sequence[Entry]) -> dict[str, str]:
+    """The file's spelling of each substance, by its name."""
+    typed: dict[str, str] = {}
+    for entry in entries:
+        if (name := table.substance(*entry.name)) in typed:
+            raise table.error(f"{name} is given twice, so keep one.", entry.name[0])
+        typed[name] = table.spelling(table.cell(entry.name))
+    return typed
+
+
+def _is_near(found: float, whole: float) -> bool:
+    return abs(found - whole) <= _TOLERANCE * whole
+
+
+def _sizes(
+    table: NamedTable,
+    entries: Sequence[Entry],
+    measures: Sequence[Measure],
+    common: Measure,
+    amounts: np.ndarray,
+) -> np.ndarray:
+    """The size of each amount's unit, such that all of one basis can be added."""
+    own = np.array([each.size or np.nan for each in measures])
+    bare, kinds = np.isnan(own), {each.kind for each in measures if each.size}
+    if bare.all() and len({each.basis == "mass" for each in measures}) == 1:
+        return np.full(len(own), common.size or 1.0)
+    listed = ", ".join(list(dict.fromkeys(quoted(entry.unit) for entry in entries if entry.unit))[:6])
+    if len(kinds | ({common.kind} if bare.any() and common.size else set())) > 1:
+        raise table.error(f"amounts in {listed} cannot be added to the others, so give all in one unit.")
+    if not bare.any():
+        return own
+    if common.size and (common.kind, common.size) != (SHARE, 1.0):
+        return np.where(bare, common.size, own)
+    for size in filter(None, (common.size, _PERCENT)) if kinds == {SHARE} else ():
+        if _is_near(amounts @ np.where(bare, size, own), 1):
+            return np.where(bare, size, own)
+    # A unit is often written once, beside the first amount. That of a trace is not meant for the rest.
+    if bare[1:].all() and not bare[0] and entries[0].unit != "%" and (kinds != {SHARE} or own[0] >= _PERCENT):
+        return np.full(len(own), own[0])
+    raise table.error(f"only some amounts have a unit ({listed}): put one on all, or on none.")
+
+
+def _molar_mass(table: NamedTable, name: str, typed: str, known: Mapping[str, float]) -> float:
+    mass = known[name] if name in known else component(typed).molar_mass
+    if mass is None or not mass > 0:
+        raise table.error(f"{name} has no molar mass, so give the amounts by mole.")
+    return mass
+
+
+def _as_moles(
+    table: NamedTable, amounts: np.ndarray, masses: np.ndarray, by_mass: np.ndarray, of_one_whole: bool
+) -> np.ndarray:
+    """With `of_one_whole`, some are mole fractions and the others mass fractions of the same mixture."""
+    moles = np.where(by_mass, amounts / masses, amounts)
+    if of_one_whole:
+        rest = 1 - amounts[by_mass].sum()
+        moles[by_mass] *= (amounts @ np.where(by_mass, 0.0, masses)) / rest if rest > 0 else math.inf
+        if not _is_near(moles.sum(), 1):
+            raise table.error(
+                "the shares by mole and by mass do not make one whole, so give all in one unit."
             )
-        if _MOLAR.search(text):
-            return
+    return moles

@@ -5,14 +5,28 @@ import numpy as np
 from jaxeos.errors import InputError
 from jaxeos.files import PathLike
 from jaxeos.substances.components import Components, Substances
-from jaxeos.substances.lookup import shipped_by_name
+from jaxeos.substances.lookup import component, shipped_by_name
 
 
-def read_composition(path: PathLike, *, sheet: str | int | None = None) -> tuple[list[str], np.ndarray]:
+class Name(str):
+    """A substance's name, which has a `name` as a `Component` does, so that code can take either."""
+
+    __slots__ = ()
+
+    @property
+    def name(self) -> str:
+        return component(str(self)).name
+
+
+def read_composition(
+    path: PathLike, *, sheet: str | int | None = None, basis: str | None = None
+) -> tuple[list[Name], np.ndarray]:
     """The names of the substances in a file, and their mole fractions, which sum to 1.
 
     The file is a CSV, TSV or plain table, or an xlsx workbook, with a name and an amount in each row or in
-    each column. The amounts are by mole, on any scale. `sheet` is a sheet's name, or its number from 1.
+    each column. The amounts are on any scale, in the units that the file states: mol%, wt%, ppm, kg/h and so
+    on. Those by mass are converted. `basis`, "mole" or "mass", settles what the file leaves open or unclear;
+    a file that says nothing is by mole. `sheet` is a sheet's name, or its number from 1.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -24,9 +38,9 @@ def read_composition(path: PathLike, *, sheet: str | int | None = None) -> tuple
     """
     from jaxeos.substances.composition_file import read_composition_file
 
-    typed, z = read_composition_file(path, sheet=sheet)
+    typed, z = read_composition_file(path, sheet=sheet, basis=basis)
     # The name that chemicals has for a rare substance may not lead back to it, as the file's CAS number does.
-    return [found.name if (found := shipped_by_name(name)) else name for name in typed], z
+    return [Name(found.name if (found := shipped_by_name(name)) else name) for name in typed], z
 
 
 def read_kij(

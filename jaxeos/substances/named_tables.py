@@ -9,6 +9,8 @@ from functools import cached_property
 from jaxeos.arrays import shown
 from jaxeos.errors import InputError
 from jaxeos.files import PathLike, read_bytes
+from jaxeos.substances.component import Component
+from jaxeos.substances.double_names import single_name
 from jaxeos.substances.lookup import component, shipped_by_name
 from jaxeos.substances.names import key
 from jaxeos.tables.grid import Grid, Row, is_comment, to_grid
@@ -35,6 +37,15 @@ class NamedTable(Grid):
     known: Sequence[str]
     in_percent: set[Cell]
 
+    def cell(self, place: Cell) -> str:
+        return self.rows[place[0]][place[1]]
+
+    def spelling(self, cell: str) -> str:
+        """The cell, or its first name if it gives a substance two."""
+        if shipped_by_name(cell) or key(cell) in map(key, self.known):
+            return cell
+        return single_name(cell, shipped_by_name) or single_name(cell, _found) or cell
+
     def is_name(self, cell: str) -> bool:
         """Whether a cell surely names a substance. It loads no large table, so a rare one may be missed."""
         return _is_name(cell, self.known)
@@ -55,7 +66,7 @@ class NamedTable(Grid):
 
     def substance(self, row: int, column: int) -> str:
         """The name of the substance in a cell: one of `known` if it is that, in whichever spelling."""
-        if not (cell := self.rows[row][column]):
+        if not (cell := self.spelling(self.rows[row][column])):
             raise self.error(f"column {column + 1} should name a substance, but is empty.", row)
         own = [name for name in self.known if name == cell]
         if len(own := own or [name for name in self.known if key(name) == key(cell)]) == 1:
@@ -159,7 +170,16 @@ def _is_text(cell: str) -> bool:
 
 
 def _is_name(cell: str, known: Sequence[str]) -> bool:
-    return _is_text(cell) and (shipped_by_name(cell) is not None or key(cell) in map(key, known))
+    if not _is_text(cell):
+        return False
+    return bool(shipped_by_name(cell) or key(cell) in map(key, known) or single_name(cell, shipped_by_name))
+
+
+def _found(name: str) -> Component | None:
+    try:
+        return component(name)
+    except InputError:
+        return None
 
 
 def _with_whole_names(row: Row, known: Sequence[str]) -> Row:

@@ -19,6 +19,7 @@ def written(tmp_path):
 def test_a_composition_goes_straight_into_a_model(written):
     components, z = je.read_composition(written("name,z,error\nCH4,3,1%\nnC4,1,\n"))
     assert components == list(je.PengRobinson(components).components.names) == ["methane", "n-butane"]
+    assert components[1].name == "n-butane"
     assert type(z) is np.ndarray
     assert z.tolist() == [0.75, 0.25]
 
@@ -26,13 +27,6 @@ def test_a_composition_goes_straight_into_a_model(written):
 def test_a_row_with_a_percent_sign_on_one_amount_is_refused(written):
     with pytest.raises(je.InputError, match="only some"):
         je.read_composition(written("methane,ethane\n0.8,20%\n"))
-
-
-def test_a_column_of_units_must_be_one_unit_by_mole(written):
-    assert je.read_composition(written("CH4,75,mol%\nCO2,25,Mol %\n"))[1].tolist() == [0.75, 0.25]
-    for text in ("CH4,75,wt%\nCO2,25,wt%\n", "CH4,99,mol%\nH2S,200,ppm\n"):
-        with pytest.raises(je.InputError, match="one unit, and by mole"):
-            je.read_composition(written(text))
 
 
 def test_pairs_follow_the_components_however_they_are_given(written):

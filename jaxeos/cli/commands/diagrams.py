@@ -21,7 +21,7 @@ from jaxeos.frontend.outcomes import Outcome, has_values
 
 MAX_CURVES = 50  # of one equation
 
-BinaryModel = Annotated[ModelOptions, without("composition", "m", "zeta_c")]
+BinaryModel = Annotated[ModelOptions, without("composition", "basis", "m", "zeta_c")]
 Drawn = Annotated[Overlaid, without("explain")]
 
 

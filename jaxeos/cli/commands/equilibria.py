@@ -63,7 +63,7 @@ def flash(
 def three_phase(
     substances: Binary,
     at: Annotated[ConditionOptions, only("T", "P")],
-    choice: Annotated[ModelOptions, without("composition", "m", "zeta_c")],
+    choice: Annotated[ModelOptions, without("composition", "basis", "m", "zeta_c")],
     output: Annotated[Output, only("json", "csv")],
 ) -> None:
     """Where three phases of a binary coexist, at T or at P.

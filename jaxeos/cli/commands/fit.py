@@ -18,7 +18,7 @@ def fit(
     context: typer.Context,
     substances: FittedSubstances,
     source: DataOptions,
-    choice: Annotated[StartOptions, without("composition", "m", "zeta_c")],
+    choice: Annotated[StartOptions, without("composition", "basis", "m", "zeta_c")],
     settings: FitOptions,
     output: Annotated[FitOutput, without("explain")],
 ) -> None:

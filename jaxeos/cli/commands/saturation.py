@@ -22,7 +22,7 @@ from jaxeos.status import Cause
 def saturation(
     substance: PureSubstance,
     at: Annotated[ConditionOptions, only("T", "P")],
-    choice: Annotated[ModelOptions, without("composition", "kij", "lij")],
+    choice: Annotated[ModelOptions, without("composition", "basis", "kij", "lij")],
     output: Output,
 ) -> None:
     """Saturated liquid and vapor of a pure fluid, at T or at P.

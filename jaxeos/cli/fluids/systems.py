@@ -1,6 +1,6 @@
 """From the substances and the model options to the models that a command runs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -110,17 +110,21 @@ def _without_amounts(names: Sequence[str], options: ModelOptions, why: str) -> S
 
 
 def _amounts(
-    words: Sequence[str] | None, options: ModelOptions, known: Sequence[str] = ()
+    words: Sequence[str] | None, options: ModelOptions, known: Mapping[str, float] | None = None
 ) -> tuple[list[str], np.ndarray]:
     if options.composition is None:
+        if options.basis is not None:
+            raise InputError(
+                "--basis is for the amounts in a file: give --composition FILE, or leave it out."
+            )
         return read_amounts(words or [])
     if words:
         raise InputError(f"--composition gives the substances: leave out '{words[0]}'.")
-    return read_composition_file(options.composition, known)
+    return read_composition_file(options.composition, known, basis=options.basis)
 
 
 def _saved_system(words: Sequence[str] | None, options: ModelOptions, path: str, pure: bool) -> System:
-    if others := [name for name in options.given() if name not in ("model", "composition")]:
+    if others := [name for name in options.given() if name not in ("model", "composition", "basis")]:
         raise InputError(
             f"--model brings its own equation and parameters: leave out {option_flag(others[0])}."
         )
@@ -128,8 +132,9 @@ def _saved_system(words: Sequence[str] | None, options: ModelOptions, path: str,
     names = list(model.components.names)
     if pure and len(names) > 1:
         raise InputError(f"This command takes one pure substance, and {path} holds {len(names)}.")
-    is_given = bool(words) or options.composition is not None
-    typed, z = _amounts(words, options, names) if is_given else (names[:1], np.ones(1))
+    is_given = bool(words or options.given("composition", "basis"))
+    masses = dict(zip(names, np.asarray(model.components.molar_mass).tolist(), strict=True))
+    typed, z = _amounts(words, options, masses) if is_given else (names[:1], np.ones(1))
     if len(names) > 1 and len(typed) != len(names):
         example = " ".join(f"{name}=..." for name in names)
         raise InputError(f"{path} is a mixture: give the amount of each component, as {example}")

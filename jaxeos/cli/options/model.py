@@ -30,6 +30,9 @@ class ModelOptions(Group):
     composition: Annotated[
         Text, option("--composition FILE", "Take the substances and amounts from a table.")
     ] = None
+    basis: Annotated[
+        Text, option("--basis mole|mass", "What that table's amounts are, if it does not say.")
+    ] = None
     alpha: Annotated[Text, option("--alpha NAME", "A cubic's alpha: twu or mathias-copeman.")] = None
     shift: Annotated[Texts, option("--shift VOLUME", _SHIFT)] = None
     set: Annotated[Texts, option("--set L=NUMBER", _SET)] = None
