@@ -2,7 +2,8 @@
 
 from fitting.data import Data
 from fitting.data.handbooks import handbook
-from fitting.objectives.deviations import deviations
+from fitting.data.observable import Observable
+from fitting.objectives.deviations import deviations, residuals
 from fitting.readers import read
 from fitting.reports.figures import plot_deviations, plot_parameters, plot_property
 from fitting.reports.html_report import report
@@ -16,6 +17,7 @@ __all__ = [
     "Fit",
     "Fits",
     "Front",
+    "Observable",
     "deviations",
     "fit",
     "fit_many",
@@ -26,4 +28,5 @@ __all__ = [
     "plot_property",
     "read",
     "report",
+    "residuals",
 ]

@@ -1,15 +1,18 @@
 """Data to fit to: one series of points a property, in SI molar units."""
 
 import html
+import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fitting.data.columns.memory import Columns, from_memory
-from fitting.data.columns.options import one_number
-from fitting.data.columns.substances import Substances, describe, same_substances
+from fitting.data.columns.options import Options, one_number
+from fitting.data.columns.substances import Substances, describe, permutation
+from fitting.data.observable import Observable
 from fitting.data.series import (
     ROUNDING,
     SATURATED,
@@ -18,9 +21,9 @@ from fitting.data.series import (
     UNITS,
     Series,
     extent,
-    flipped,
     joined,
     masked,
+    reordered,
     with_pressures,
 )
 from jaxeos.errors import InputError, printable
@@ -46,11 +49,13 @@ class Source:
     options: Mapping[str, object] = field(default_factory=dict)
 
 
+@jax.tree_util.register_static  # so that it may be an argument of a jitted function
 class Data(Mapping[str, Series]):
-    """Measured or tabulated properties of one fluid or one binary, as a mapping from name to series.
+    """Measured or tabulated properties of one fluid or mixture, as a mapping from name to series.
 
     Give SI arrays by name, with NaN for a missing value, or `table`: a DataFrame or a dict of columns
-    whose headers are understood as those of a file. `units` and `columns` are as in `read`.
+    whose headers are understood as those of a file. `units` and `columns` are as in `read`. An
+    `Observable` is a series of whatever name it is given.
 
     Attributes:
         components: The names of the substances, or () if they are not known.
@@ -71,10 +76,17 @@ class Data(Mapping[str, Series]):
         components: Substances = None,
         units: Mapping[str, str] | None = None,
         columns: Sequence[str | None] | None = None,
-        **arrays: ArrayLike,
+        **arrays: ArrayLike | Observable,
     ) -> None:
-        series, substances, notes = from_memory(table, arrays, components, columns, units)
-        self._hold(series, substances, (), notes)
+        observed = {name: each for name, each in arrays.items() if isinstance(each, Observable)}
+        arrays = {name: each for name, each in arrays.items() if name not in observed}
+        if observed and table is None and not arrays and columns is None and units is None:
+            series, substances, notes = list[Series](), Options(components).components, list[str]()
+        else:
+            series, substances, notes = from_memory(table, arrays, components, columns, units)
+        self._hold(
+            [*series, *(each.as_series(name) for name, each in observed.items())], substances, (), notes
+        )
 
     def _hold(
         self,
@@ -85,7 +97,7 @@ class Data(Mapping[str, Series]):
     ) -> None:
         parts: dict[str, list[Series]] = {name: [] for name in UNITS}
         for each in filter(len, series):
-            parts[each.name].append(each)
+            parts.setdefault(each.name, []).append(each)
         held = {name: joined(pieces) for name, pieces in parts.items() if pieces}
         if "P_sat" in held:
             held |= {name: with_pressures(held[name], held["P_sat"]) for name in SATURATED if name in held}
@@ -165,16 +177,21 @@ class Data(Mapping[str, Series]):
             kept.append(masked(series, mask))
         return assemble(kept, self._substances, self._sources, self._notes)
 
+    __hash__ = object.__hash__  # It never changes, and no other holds the same series.
+
     def __add__(self, other: "Data") -> "Data":
         return combine([self, other]) if isinstance(other, Data) else NotImplemented
 
     def __repr__(self) -> str:
-        rows = [f"  {name:<7} {TITLES[name]}: {extent(series)}" for name, series in self.items()]
+        rows = [
+            f"  {name:<7} {TITLES.get(name, 'Observable')}: {extent(series)}" for name, series in self.items()
+        ]
         return "\n".join(map(printable, [self._heading(), *rows, *self._notes]))
 
     def _repr_html_(self) -> str:
         rows = "".join(
-            f"<tr><th>{name}</th><td>{TITLES[name]}</td><td>{extent(series)}</td></tr>"
+            f"<tr><th>{html.escape(name)}</th><td>{TITLES.get(name, 'Observable')}</td>"
+            f"<td>{extent(series)}</td></tr>"
             for name, series in self.items()
         )
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self._notes)
@@ -201,18 +218,35 @@ def combine(parts: Sequence[Data]) -> Data:
     substances = next((part._substances for part in parts if part._substances), ())
     series: list[Series] = []
     for part in parts:
-        if not part._substances or same_substances(part._substances, substances):
-            series += part.values()
-        elif same_substances(part._substances[::-1], substances):
-            series += map(flipped, part.values())
-        else:
+        if (order := permutation(substances, part._substances) if part._substances else []) is None:
             where = f" ({part.sources[0].path})" if part.sources else ""
             theirs, ours = describe(part._substances), describe(substances)
             raise InputError(f"Data of {theirs}{where} cannot be combined with data of {ours}.")
+        series += [reordered(each, order) for each in part.values()]
+    series = _told_apart(series)
     sources = [source for part in parts for source in part.sources]
     return assemble(series, substances, sources, [note for part in parts for note in part.notes])
 
 
+def _told_apart(series: list[Series]) -> list[Series]:
+    """Unnamed data sets that join others of their property become "set 1", "set 2" and so on."""
+    named, labels = [], dict[str, set[str]]()
+    for each in series:
+        labels.setdefault(each.name, set()).update(() if each.dataset is None else each.dataset)
+    for each in series:
+        if each.dataset is None and sum(other.name == each.name for other in series) > 1:
+            label = next(f"set {n}" for n in itertools.count(1) if f"set {n}" not in labels[each.name])
+            labels[each.name].add(label)
+            each = replace(each, dataset=np.full(len(each), label, object))
+        named.append(each)
+    return named
+
+
 def with_origin(data: Data, source: Source, notes: Sequence[str] = ()) -> Data:
-    """The same data, as read from a file."""
-    return assemble(data.values(), data._substances, [source], [*data.notes, *notes])
+    """The same data, as read from a file, whose path then names its data sets."""
+    series = []
+    for each in data.values():
+        sets = [""] * len(each) if each.dataset is None else each.dataset.tolist()
+        labels = {label: f"{source.path}, {label}" if label else source.path for label in set(sets)}
+        series.append(replace(each, dataset=np.array([labels[label] for label in sets], object)))
+    return assemble(series, data._substances, [source], [*data.notes, *notes])

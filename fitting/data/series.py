@@ -43,6 +43,14 @@ SINGLE_PHASE = tuple(_OF_ONE_PHASE)
 SATURATED = tuple(name for name in _PROPERTIES if name not in SINGLE_PHASE)
 EXCESS = ("H_excess", "V_excess")
 DILUTE = ("gamma_infinite", "gamma_infinite_reverse")
+# What a model is compared with in the series "vle": each objective's unit and title.
+OF_EQUILIBRIA = {
+    "P_bubble": ("Pa", "Bubble pressure"),
+    "T_bubble": ("K", "Bubble temperature"),
+    "y": ("mole fraction", "Vapour composition"),
+    "P_dew": ("Pa", "Dew pressure"),
+    "T_dew": ("K", "Dew temperature"),
+}
 UNITS = {name: unit for name, (unit, _) in (_PROPERTIES | _OF_MIXTURES).items()}
 TITLES = {name: title for name, (_, title) in (_PROPERTIES | _OF_MIXTURES).items()}
 
@@ -50,7 +58,7 @@ COMPOSITIONS = ("x", "y", "z")
 _UNCERTAINTIES = ("uncertainty", "u_T", "u_P", "u_x", "u_y", "u_z")
 # What stands for "not known" in the optional vectors where it is not NaN.
 _UNKNOWN: dict[str, object] = {"phase": -1, "dataset": ""}
-_TYPES: dict[str, type] = {"phase": np.int64, "dataset": object}
+_TYPES: dict[str, type] = {"phase": np.int64, "dataset": object, "observable": object, "place": np.int64}
 ROUNDING = 1e-12  # by which the same temperature may differ, once in °C and once in K
 
 
@@ -72,6 +80,8 @@ class Series:
         u_T, u_P, u_x, u_y, u_z: The standard uncertainties of these, in their shapes, as for `uncertainty`.
             Where P is the `value`, its uncertainty is in `uncertainty`.
         dataset: The name of the data set that each point came from, such as its file.
+        observable, place: For an `Observable`'s points, it and the position among its values. T and P are
+            NaN unless they are among its conditions.
     """
 
     name: str
@@ -89,10 +99,12 @@ class Series:
     u_y: np.ndarray | None = None
     u_z: np.ndarray | None = None
     dataset: np.ndarray | None = None
+    observable: np.ndarray | None = None
+    place: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         for label, given in _vectors(self).items():
-            vector = np.array(given, dtype=_TYPES.get(label, np.float64))
+            vector: np.ndarray = np.array(given, dtype=_TYPES.get(label, np.float64))
             vector.flags.writeable = False
             is_empty = label in _UNCERTAINTIES and np.isnan(vector).all()
             object.__setattr__(self, label, None if is_empty else vector)
@@ -112,8 +124,8 @@ def extent(series: Series) -> str:
         return f"{low:.6g} {unit}".strip() if low == high else f"{low:.6g} to {high:.6g} {unit}".strip()
 
     words = [f"{len(series)} point{'s' * (len(series) != 1)}"]
-    if len(series):
-        words += [span(series.T, "K"), span(series.value, UNITS[series.name])]
+    for values, unit in ((series.T, "K"), (series.value, UNITS.get(series.name, ""))):
+        words += [span(values, unit)] if len(series) and not np.isnan(values).any() else []
     return ", ".join(words + ["with uncertainties"] * (series.uncertainty is not None))
 
 

@@ -1,12 +1,16 @@
 """How far a model is from data."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from fitting.data import Data
-from fitting.objectives import predictions, vle
+from fitting.objectives import pairing, predictions
+from fitting.objectives.rows import checked_names, objectives_of, rows_of
 from jaxeos import FailedPointWarning, JaxeosWarning, Model
+from jaxeos.arrays import is_traced
 from jaxeos.errors import warn
 
 
@@ -40,26 +44,61 @@ def aad_of(
     """`deviations`, of some objectives or of all, with no warnings. A zero has no relative error."""
     errors = {}
     for name, values in predictions.predict(model, data, names, at, near_critical).items():
-        measured = vle.series_of(data, name).value
-        errors[name] = (values - measured)[measured != 0] / np.abs(measured[measured != 0])
+        rows = rows_of(data, name)
+        errors[name] = (values - rows.series.value)[rows.unit > 0] / rows.unit[rows.unit > 0]
     return summarise(errors)
+
+
+def residuals(
+    model: Model, data: Data, objectives: str | Sequence[str] | None = None
+) -> dict[str, jax.Array]:
+    """The relative error, (calculated − data) / |data|, of each row of each objective of the data.
+
+    It runs under `jit`, `grad` and `vmap`, so that your own optimiser or sampler can drive it. A row with no
+    solution is NaN, and spoils no gradient of the others. `objectives` names some, in place of all.
+
+    >>> data = fitting.Data(T=[300.0, 400.0], P_sat=[3536.8, 245770.0])
+    >>> def squares(m):
+    ...     return (fitting.residuals(je.PatelTeja("water", m=m), data)["P_sat"] ** 2).sum()
+    >>> bool(jax.grad(squares)(0.6) < 0 < jax.grad(squares)(0.9))
+    True
+    """
+    pairing.check_pair(model, data, traceable=True)
+    targets = predictions.targets_of(
+        model, data, [] if objectives is None else checked_names(data, objectives)
+    )
+    for name, target in targets.items():
+        target.require_units(name)
+    found = {
+        name: jnp.asarray((values - targets[name].measured) / targets[name].unit)
+        for name, values in predictions.calculated(model, targets).items()
+    }
+    if objectives is None:
+        _warn_of_skipped(data, found)
+    if not is_traced(found) and (note := failure_note(summarise(jax.tree.map(np.asarray, found)))):
+        warn(note.replace("the deviations leave out", "are NaN"), FailedPointWarning)
+    return found
+
+
+def _warn_of_skipped(data: Data, found: Collection[str]) -> None:
+    if skipped := [name for name in objectives_of(data) if name not in found]:
+        warn(f"{', '.join(skipped)} are left out: the model lacks cp_ideal or molar_mass.", JaxeosWarning)
 
 
 def deviations(model: Model, data: Data, at: str = "model", near_critical: bool = False) -> Deviations:
     """The mean absolute relative deviation, in %, of each property of the data.
 
     A saturated property is taken at the model's own saturation, or with `at="measured"` at the data's T
-    and P. `near_critical` gives Patel–Teja the ζc of each row's temperature. A binary's data give P_bubble,
-    T_bubble and y, as in `fit`. Points with no solution are left out, and counted in the result's `failed`.
+    and P. `near_critical` gives Patel–Teja the ζc of each row's temperature. A mixture's data give the
+    objectives of `fit`. Points with no solution are left out, and counted in the result's `failed`.
 
     >>> data = fitting.Data(T=[300.0, 400.0], P_sat=[3536.8, 245770.0])
     >>> round(fitting.deviations(je.PatelTeja("water", parameters="mota_psat"), data)["P_sat"], 1)
     0.2
     """
     result = aad_of(model, data, at=at, near_critical=near_critical)
-    if skipped := [name for name in predictions.objectives_of(data) if name not in result]:
-        warn(f"{', '.join(skipped)} are left out: the model lacks cp_ideal or molar_mass.", JaxeosWarning)
+    _warn_of_skipped(data, result)
     if note := failure_note(result):
         warn(note, FailedPointWarning)
-    predictions.warn_of_cp_range(model, data, result)
+    pairing.warn_of_cp_range(model, data, result)
     return result

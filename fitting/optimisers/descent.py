@@ -18,6 +18,7 @@ _NUMBERS_AT_ONCE = 2**22
 _MANY_ROWS = 2000
 # A penalty is exact once it exceeds what breaking a constraint would gain, but a heavy one slows the steps.
 _PENALTIES = (1.0, 1e2, 1e4)
+_ROUNDS = 12  # of settling the rows' scales. Any that are near the right ones give a sound estimate.
 
 Tick = Callable[[float], None]  # takes the fraction of the work that is done
 
@@ -151,16 +152,45 @@ def descend(
 def outcome_of(
     problem: Problem, members: Members, values: Array, residuals: Array, failed: Array, verdict: Array
 ) -> Outcome:
-    solved = (problem.shares(members.case) * ~failed[:, None]).any(-1).all(-1)
+    shares = problem.shares(members.case)
+    solved = ((shares * ~failed[:, None]).any(-1) == shares.any(-1)).all(-1)
     values = np.clip(values, problem.low[members.case], problem.high[members.case])
     verdict = np.where(problem.allows(values, members.case), verdict, Verdict.INFEASIBLE)
     verdict = np.where(solved, verdict, Verdict.NOTHING_SOLVED)
-    return Outcome(values, np.where(failed, np.nan, residuals), verdict)
+    return Outcome(values, np.where(failed, np.nan, problem.relative(residuals, members.case)), verdict)
 
 
-def approach(problem: Problem, members: Members, squares: bool) -> Members:
+def approach(problem: Problem, members: Members) -> Members:
     """The members moved from any start into the neighbourhood of their optimum."""
-    return members._replace(values=descend(problem, members, squares, softened=True, iterations=40).values)
+    squares = problem.squares and not problem.loss.robust  # Outliers do not sway absolute errors.
+    members = members._replace(values=descend(problem, members, squares, softened=True, iterations=40).values)
+    if problem.has_stand_in.any():
+        members = _jumped(problem, members, problem.residuals(members.values, members.case))
+    return members
+
+
+def settled(
+    problem: Problem, members: Members, run: Callable[[Problem, Members], Outcome]
+) -> tuple[Problem, Outcome]:
+    """Run an optimiser on one member a case, again while the scales of the rows change with the model."""
+    problem = problem.rescaled(members.values)
+    for _ in range(_ROUNDS):
+        outcome, before = run(problem, members), problem
+        problem, members = problem.rescaled(outcome.values), members._replace(values=outcome.values)
+        if np.allclose(problem.gain, before.gain, 1e-5, 0) and np.allclose(
+            problem.knee, before.knee, 1e-3, 0
+        ):
+            break
+    return problem, outcome
+
+
+def solve(problem: Problem, members: Members, tick: Tick = _silent) -> tuple[Problem, Outcome]:
+    """From any start to the optimum, for one member a case. The problem comes back with its scales there."""
+    return settled(
+        problem,
+        approach(problem, members),
+        lambda problem, near: descend(problem, near, problem.squares, tick),
+    )
 
 
 def _jumped(problem: Problem, members: Members, found: Residuals) -> Members:

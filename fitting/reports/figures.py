@@ -9,8 +9,9 @@ import numpy as np
 
 from fitting.data import SATURATED, UNITS, Data, Series
 from fitting.data.handbooks import LABEL, is_computed
-from fitting.objectives import vle
-from fitting.objectives.predictions import objectives_of, predict
+from fitting.data.series import OF_EQUILIBRIA
+from fitting.objectives.predictions import predict
+from fitting.objectives.rows import fractions, objectives_of, series_of
 from fitting.objectives.unknowns import one_by_one
 from fitting.reports.vle_figures import draw_diagrams
 from fitting.studies.fit_result import Fit
@@ -41,13 +42,13 @@ def plot_property(data: Data, name: str, models: Models, ax: Axes | None = None)
     >>> plot_property(data, "P_sat", {"from omega": je.PatelTeja("water")}).get_ylabel()
     'P_sat (Pa)'
     """
-    curves, series, ax = _curves(data, name, _labelled(models)), vle.series_of(data, name), axes_or_new(ax)
-    rows, is_parity = _drawn_rows(series), name in vle.OBJECTIVES
+    curves, series, ax = _curves(data, name, _labelled(models)), series_of(data, name), axes_or_new(ax)
+    rows, is_parity = _drawn_rows(series), name in OF_EQUILIBRIA
     T, values = series.T[rows], series.value[rows]
     low, high = values.min(), values.max()
     if is_parity:
         ax.plot([low, high], [low, high], color="black", linewidth=0.6)
-        _finish(ax, *(f"{name} of the {side} ({vle.UNITS[name]})" for side in ("data", "model")))
+        _finish(ax, *(f"{name} of the {side} ({OF_EQUILIBRIA[name][0]})" for side in ("data", "model")))
     else:
         ax.plot(T, values, "o", color="black", markerfacecolor="none", markersize=4, label="data")
         _finish(ax, "Temperature (K)", f"{name} ({UNITS[name]})")
@@ -105,11 +106,11 @@ def _draw_deviations(
     reduced, binary = Tc.size == 1 and np.isfinite(Tc[0]), Tc.size == 2
     ax.axhline(0, color="black", linewidth=0.6)
     for index, (label, (name, calculated)) in enumerate(lines.items()):
-        series = vle.series_of(data, name)
+        series = series_of(data, name)
         rows = _drawn_rows(series)
         rows = rows[series.value[rows] != 0]
         percent = 100 * (calculated[rows] - series.value[rows]) / np.abs(series.value[rows])
-        along = vle.fractions(series)[0] if binary else series.T / (Tc[0] if reduced else 1)
+        along = fractions(series)[0] if binary else series.T / (Tc[0] if reduced else 1)
         ax.plot(along[rows], percent, label=label, **_style(index, name in SATURATED))
     temperature = "Reduced temperature" if reduced else "Temperature (K)"
     _finish(ax, f"Mole fraction of {model.components.names[0]}, x" if binary else temperature, title)
@@ -128,7 +129,7 @@ def mark_on_front(ax: Axes, front: Front, others: Mapping[str, Mapping[str, floa
 def _draw_fit(fit: Fit, ax: Axes) -> None:
     """The deviations that are left in each objective. For a binary, its diagrams or a parity plot."""
     first = next(iter(fit.weights))
-    if first not in vle.OBJECTIVES:
+    if first not in OF_EQUILIBRIA:
         found = predict(fit.model, fit.data, list(fit.weights))
         lines = {f"{name}, AAD {fit.aad[name]:.3g}%": (name, values) for name, values in found.items()}
         _draw_deviations(ax, fit.model, fit.data, lines, "Deviation (%)")

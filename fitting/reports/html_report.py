@@ -12,9 +12,9 @@ import numpy as np
 
 from fitting.data import TITLES, Data
 from fitting.data.handbooks import caveat
-from fitting.objectives import vle
+from fitting.data.series import OF_EQUILIBRIA
 from fitting.objectives.deviations import aad_of
-from fitting.objectives.predictions import objectives_of
+from fitting.objectives.rows import objectives_of
 from fitting.objectives.unknowns import numbers_of, one_by_one
 from fitting.reports import figures
 from fitting.reports.fit_table import Summary, failure_note, summary_of
@@ -123,7 +123,9 @@ def _properties(summary: Summary) -> Iterator[str]:
         entry.label: entry.model for entry in (*summary.fitted, *(summary.published or [summary.start]))
     }
     for name in fit.weights:
-        yield element("h2", f"{(TITLES | vle.TITLES)[name]}, {name}")
+        yield element(
+            "h2", f"{OF_EQUILIBRIA[name][1] if name in OF_EQUILIBRIA else TITLES.get(name, name)}, {name}"
+        )
         figure = _figure(4.2)
         left, right = figure.subplots(1, 2)
         figures.plot_property(fit.data, name, models, left)

@@ -11,7 +11,7 @@ import numpy as np
 
 from fitting.data import Data
 from fitting.data.handbooks import LABEL, is_computed
-from fitting.objectives import predictions
+from fitting.objectives import pairing, rows
 from fitting.objectives.deviations import Deviations, aad_of
 from fitting.reports.fit_table import failure_note
 from jaxeos import Component, Cubic, InputError, RangeWarning
@@ -70,9 +70,9 @@ def survey(substance: Component, data: Data) -> Survey:
         scores.append(Score(eos, name, aad, [x for x in aad if is_computed(data) and f"aad_{x}" in row]))
     notes += [failure_note(one.label, one.aad.failed) for one in scores if any(one.aad.failed.values())]
 
-    if skipped := [name for name in predictions.objectives_of(data) if name not in scores[0].aad]:
+    if skipped := [name for name in rows.objectives_of(data) if name not in scores[0].aad]:
         notes.append(f"Left out, for want of the ideal gas's Cp or a molar mass: {', '.join(skipped)}.")
-    predictions.warn_of_cp_range(models[0][-1], data, scores[0].aad)
+    pairing.warn_of_cp_range(models[0][-1], data, scores[0].aad)
     return Survey(substance, data, scores, [*_origins(scores, [row for _, _, row, _ in models]), *notes])
 
 

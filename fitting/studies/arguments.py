@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from fitting.data import Data
-from fitting.objectives import alpha_constraints, predictions
+from fitting.objectives import alpha_constraints, losses, pairing, propagation, rows, targets
 from fitting.objectives.residuals import Case, Problem
 from fitting.objectives.unknowns import Unknowns
 from fitting.optimisers.descent import Members
@@ -35,10 +35,6 @@ class Setting:
     def problem(self) -> Problem:
         return Problem([self.case])
 
-    @property
-    def squares(self) -> bool:
-        return self.loss == "squares"
-
     def members(self, problem: Problem) -> Members:
         """Each case of a problem at its start, with these weights."""
         return Members.weighted(
@@ -58,20 +54,20 @@ class Setting:
         seed: int,
         consistent: object = False,
     ) -> Self:
-        predictions.check_pair(model, data)
-        if loss not in ("aad", "squares"):
-            raise InputError(f"loss must be 'aad' or 'squares', not {shown(loss)}.")
+        pairing.check_pair(model, data)
+        kind = losses.loss_named(loss)
         if not isinstance(seed, Integral) or int(seed) < 0:
             raise InputError(f"seed must be a whole number, zero or more, not {shown(seed)}.")
-        unknowns, weights = Unknowns.of(model, parameters, bounds), _weights(data, objectives)
+        unknowns, weights = Unknowns.of(model, parameters, bounds), _weights(data, objectives, kind)
         reach = alpha_constraints.range_of(model, consistent)
         data, held_out = _split(model, data, holdout, int(seed))
-        case = Case(unknowns, {name: predictions.target(model, data, name) for name in weights}, reach)
+        case = Case(unknowns, {name: targets.target(model, data, name) for name in weights}, reach, kind)
         for name, target in case.targets.items():
-            if not target.measured.all():
-                raise InputError(f"{name} is zero in a row, which has no relative error: leave that row out.")
-        predictions.warn_of_cp_range(model, data, weights)
-        if case.points < unknowns.first.size:
+            target.require_units(name)
+            if kind.by_uncertainty:
+                propagation.require_uncertainties(name, target)
+        pairing.warn_of_cp_range(model, data, weights)
+        if case.points < unknowns.first.size and not unknowns.has_trees:
             raise InputError(
                 f"There are fewer points ({case.points}) than parameters ({unknowns.first.size}): "
                 "give more data, or fit fewer parameters."
@@ -92,22 +88,12 @@ class Setting:
         return cls(model, data, held_out, case, weights, loss, int(seed), arguments)
 
 
-def _weights(data: Data, objectives: object) -> dict[str, float]:
+def _weights(data: Data, objectives: object, loss: losses.Loss) -> dict[str, float]:
     """Positive weights that sum to one."""
-    known = predictions.required_objectives(data)
     if objectives is None:
-        objectives = predictions.default_objectives(data)
-    objectives = [objectives] if isinstance(objectives, str) else objectives
-    if not isinstance(objectives, Sequence | Mapping) or not objectives:
-        raise InputError(
-            f"objectives must be names from {', '.join(known)}, or weights by name, not {shown(objectives)}."
-        )
-    for name in objectives:
-        if name not in known:
-            raise InputError(f"The data have no {shown(name)} to fit: they have {', '.join(known)}.")
-    weights = objectives if isinstance(objectives, Mapping) else dict.fromkeys(objectives, 1.0)
-    if len(weights) < len(objectives):
-        raise InputError(f"An objective is named twice in {shown(objectives)}: name each once.")
+        objectives = rows.default_objectives(data, each_once=loss.by_uncertainty)
+    names = rows.checked_names(data, objectives)
+    weights = objectives if isinstance(objectives, Mapping) else dict.fromkeys(names, 1.0)
     if not all(isinstance(w, Real) and 0 <= float(w) < np.inf for w in weights.values()) or not any(
         weights.values()
     ):
@@ -119,7 +105,7 @@ def _split(model: Model, data: Data, holdout: object, seed: int) -> tuple[Data, 
     if holdout is None:
         return data, None
     if isinstance(holdout, Data):
-        predictions.check_pair(model, holdout)
+        pairing.check_pair(model, holdout)
         return data, holdout
     if not isinstance(holdout, Real) or not 0 < float(holdout) < 1:
         raise InputError(f"holdout must be a fraction between 0 and 1, or other Data, not {shown(holdout)}.")

@@ -113,7 +113,7 @@ def _fingerprint(setting: Setting, trees: bool = True) -> str:
     Saved checkpoints hold it, so the columns of the targets' conditions must stay as they are.
     """
 
-    def digits(values: np.ndarray | list[float]) -> list[str]:
+    def digits(values: Array | list[float]) -> list[str]:
         return [f"{value:.10g}" for value in np.ravel(values).tolist()]
 
     start, targets = numbers_of(setting.start), setting.case.targets

@@ -10,11 +10,13 @@ import jax
 import numpy as np
 
 from fitting.data.handbooks import caveat
-from fitting.objectives import alpha_constraints, predictions, vle
+from fitting.objectives import alpha_constraints, losses, phase_notes, predictions
 from fitting.objectives.deviations import aad_of, failure_note, summarise
+from fitting.objectives.residuals import Problem
+from fitting.objectives.rows import objectives_of
 from fitting.objectives.unknowns import one_by_one
 from fitting.optimisers.descent import Members, Outcome, Verdict, scales
-from fitting.studies import uncertainty
+from fitting.studies import diagnostics, uncertainty
 from fitting.studies.arguments import Setting
 from jaxeos import FailedPointWarning, InputError, JaxeosWarning, Model, Status
 from jaxeos.arrays import Numbers, shown
@@ -62,7 +64,6 @@ class Fit:
         aad: The mean absolute relative deviation of each objective, in %, over the points with a solution.
         failed: For each objective, how many points have no solution.
         weights: The weight of each objective. For a point of a front, those of the front's tangent there.
-        objective: The weighted mean of the AADs, or with `loss="squares"` of the squared errors in %².
         ok: Whether the fit reached its optimum. If not, `status` and `reason` say why.
         settings: The arguments that repeat the fit, as plain values.
     """
@@ -71,52 +72,79 @@ class Fit:
         self, setting: Setting, member: Members, outcome: Outcome, weights: np.ndarray | None = None
     ) -> None:
         self._setting, self._member, self._vector = setting, member, outcome.values
-        self._unknowns, names, group = (
-            setting.case.unknowns,
-            setting.problem.objectives,
-            setting.problem.group[0],
-        )
+        self._unknowns, names, self._all_errors = setting.case.unknowns, list(setting.weights), outcome.errors
         self._weights = member.weights[0] if weights is None else weights
-        self._errors = {name: outcome.errors[np.flatnonzero(group == k)] for k, name in enumerate(names)}
+        self._errors = {name: outcome.errors[setting.problem.rows_of(name)] for name in names}
         self.start, self.data, self.held_out = setting.start, setting.data, setting.held_out
         self.loss, self.settings = setting.loss, setting.arguments
         self.model, self.values = self._unknowns.model(self._vector), self._unknowns.named(self._vector)
         self.weights = dict(zip(names, self._weights.tolist(), strict=True))
-        self.aad = means = summarise(self._errors)
+        self.aad = summarise(self._errors)
         self.failed = self.aad.failed
-        if setting.squares:
-            means = summarise({name: 100 * errors**2 for name, errors in self._errors.items()})
-        self.objective = sum(self.weights[name] * means[name] for name in names)
         self.ok = bool(outcome.verdict == Verdict.CONVERGED)
         self.status, self.reason = STATUSES[outcome.verdict], REASONS[outcome.verdict]
 
     @cached_property
+    def _problem(self) -> Problem:
+        return self._setting.problem.rescaled(self._vector[None])
+
+    @cached_property
+    def objective(self) -> float:
+        """The weighted mean of the AADs, or of the squared errors in %². For χ², the weighted total."""
+        problem, total = self._problem, 0.0
+        for name, errors in self._errors.items():
+            rows = problem.rows_of(name)
+            sizes = (
+                np.abs(losses.tamed(errors * problem.gain[0, rows], problem.knee[0, rows])[0]) / losses.SIGMA
+            )
+            sizes = sizes[np.isfinite(sizes)] ** (2 if problem.squares else 1)
+            count = 1 / len(self.weights) if problem.loss.by_uncertainty else sizes.size
+            total += self.weights[name] * float(sizes.sum() / count if sizes.size else np.nan)
+        return total
+
+    @cached_property
+    def chi2(self) -> diagnostics.Chi2 | None:
+        """χ² by data set, with its `total`, `points` and `freedom`. None for a loss with no χ²."""
+        problem = self._problem
+        return diagnostics.chi2_of(problem, self._all_errors) if problem.loss.by_uncertainty else None
+
+    @cached_property
+    def outliers(self) -> list[diagnostics.Outlier]:
+        """The rows that are missed by over 3.5 standard deviations, the worst first. They are fitted too."""
+        return diagnostics.outliers_of(self._problem, self._all_errors)
+
+    @cached_property
     def _linear(self) -> uncertainty.Linearisation:
-        return uncertainty.Linearisation.at(self._setting, self._vector, self._weights)
+        return uncertainty.Linearisation.at(self._problem, self._vector, self._weights)
 
     @cached_property
     def _spread(self) -> uncertainty.Spread:
-        return uncertainty.spread(self._setting, self._vector, self._member, self._linear)
+        return uncertainty.spread(self._problem, self._vector, self._member, self._linear, self._setting.seed)
 
     @cached_property
     def notes(self) -> list[str]:
-        """Sentences on failed or unstable points, inseparable parameters, and bounds that hold."""
+        """Sentences on failed or unstable points, inseparable parameters, bounds that hold, and outliers."""
         unknowns, values = self._unknowns, one_by_one(self.values)
         notes = list(filter(None, [failure_note(self.aad)]))
-        notes += vle.notes(self.model, self.data, self._errors)
+        notes += phase_notes.notes(self.model, self.data, self._errors)
         notes += uncertainty.separation_notes(self._linear, list(values))
         room = np.minimum(self._vector - unknowns.low, unknowns.high - self._vector)
         held = room < 1e-6 * scales(unknowns.first[None], self._linear.jacobian[None])[0]
         notes += [f"{name} is held by its bound at {values[name]:.6g}." for name in compress(values, held)]
         if self.ok and (ends := self._setting.case.consistent):
             notes += alpha_constraints.notes(self.model, ends)
-        return notes
+        return notes + self._notes_on_misses
+
+    @cached_property
+    def _notes_on_misses(self) -> list[str]:
+        loss = self._problem.loss
+        return diagnostics.notes(loss, self.chi2, self.outliers) if loss.has_scales else []
 
     @cached_property
     def holdout_aad(self) -> dict[str, float]:
         """The AAD in % of each objective on the held-out rows. Empty if there are none."""
         held = self.held_out
-        names = [] if held is None else [name for name in self.aad if name in predictions.objectives_of(held)]
+        names = [] if held is None else [name for name in self.aad if name in objectives_of(held)]
         if held is None or not names:
             return {}
         result = aad_of(self.model, held, names)
@@ -173,17 +201,15 @@ class Fit:
     ) -> Band:
         """A prediction with its confidence band, in SI, from the covariance and the exact Jacobian.
 
-        `quantity` names a property of the data, at T (K) and for one phase also P (Pa). A binary's
-        P_bubble and y take T and the liquid's x, and T_bubble takes P and x. Or `quantity` is any function
+        `quantity` names a property of the data, at T (K) and for one phase also P (Pa). For a mixture, `x` is
+        the composition that the objective is taken at. Or `quantity` is any function
         of the model, such as `lambda model: je.critical_point(model).V`.
         """
         if callable(quantity):
             value = np.asarray(quantity(self.model))
             jacobian = np.asarray(jax.jacfwd(lambda at: quantity(self._unknowns.model(at)))(self._vector))
         else:
-            value, jacobian = predictions.with_slopes(
-                self.model, self._unknowns.moving, quantity, T=T, P=P, x=x
-            )
+            value, jacobian = predictions.with_slopes(self.model, self._unknowns.moving, quantity, T, P, x)
             if missing := np.count_nonzero(np.isnan(value)):
                 warn(f"The model has no {quantity} at {missing} of {value.size} points.", FailedPointWarning)
         half = self._half_width(np.einsum("...i,ij,...j", jacobian, self.covariance, jacobian), level)
@@ -197,6 +223,8 @@ class Fit:
             "correlation": self.correlation.tolist(),
             "uncertainty_method": self.uncertainty_method,
             "points": self.aad.points,
+            "chi2": self.chi2 and self.chi2.to_dict(),
+            "outliers": [outlier._asdict() for outlier in self.outliers],
             **{
                 key: getattr(self, key)
                 for key in ("failed", "weights", "loss", "objective", "ok", "reason", "notes")
@@ -211,6 +239,10 @@ class Fit:
         rows = [(name, as_digits(value, 7)) for name, value in self.values.items()]
         rows += [(f"AAD {name}", f"{value:.4g} %") for name, value in self.aad.items()]
         rows += [(f"held-out AAD {name}", f"{value:.4g} %") for name, value in self.holdout_aad.items()]
+        if chi2 := self.chi2:
+            rows += [
+                (f"χ² {name}", f"{value:.4g} in {chi2.points[name]} rows") for name, value in chi2.items()
+            ]
         rows.append(("status", ": ".join(filter(None, [self.status.name, self.reason]))))
         width = max(len(name) for name, _ in rows)
         lines = [f"{name:<{width}}  {text}" for name, text in rows] + self.notes + caveat(self.data)
@@ -221,11 +253,11 @@ class Fit:
 
 
 def announced(fit: Fit) -> Fit:
-    """The fit itself, after a warning if it is not OK, and one for each note that is not of a bound."""
+    """The fit itself, after a warning if it is not OK, and one for each note not of a bound or of misses."""
     if not fit.ok:
         warn(f"The fit is {fit.status.name}: {fit.reason}.", FailedPointWarning)
     for note in fit.notes:
-        if " is held by " not in note:
+        if " is held by " not in note and note not in fit._notes_on_misses:
             warn(note, FailedPointWarning if "no solution" in note or "UNSTABLE" in note else JaxeosWarning)
     return fit
 

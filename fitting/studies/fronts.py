@@ -11,6 +11,7 @@ import numpy as np
 
 from fitting.data import Data
 from fitting.data.handbooks import caveat
+from fitting.objectives.residuals import Problem
 from fitting.optimisers import descent
 from fitting.optimisers.descent import Members, Outcome, Tick, Verdict, take
 from fitting.studies import front_geometry
@@ -139,10 +140,10 @@ def _solved_means(setting: Setting, outcome: Outcome) -> np.ndarray:
         return (np.abs(np.nan_to_num(outcome.errors)) @ shares.T) / (solved @ shares.T)
 
 
-def _solve(setting: Setting, members: Members, tick: Tick) -> _Points:
-    outcome = descent.descend(setting.problem, members, setting.squares, tick)
-    errors = np.abs(np.nan_to_num(outcome.errors)) ** (2 if setting.squares else 1)
-    return _Points(members, outcome, errors @ setting.problem.shares(np.zeros(1, int))[0].T)
+def _solve(problem: Problem, members: Members, tick: Tick) -> _Points:
+    outcome = descent.descend(problem, members, problem.squares, tick)
+    errors = np.abs(problem.scaled(np.nan_to_num(outcome.errors))) ** (2 if problem.squares else 1)
+    return _Points(members, outcome, errors @ problem.shares(np.zeros(1, int))[0].T)
 
 
 def _best_of(*batches: _Points) -> _Points:
@@ -163,11 +164,13 @@ def _aimed(known: _Points, blend: np.ndarray) -> Members:
 
 def _trace(setting: Setting, count: int, extent: float, tick: Tick) -> _Points:
     problem, dimensions = setting.problem, len(setting.weights)
+    if problem.loss.has_scales:  # All points share those of one fit, so that their losses can be compared.
+        problem = descent.solve(problem, setting.members(problem))[0]
     # Weighted sums find the ends and the convex hull. Points that are aimed at the gaps then find the rest.
     blend = front_geometry.on_simplex(dimensions, max(dimensions + 1, 16 if dimensions == 2 else count))
     weights = blend * extent + (1 - blend) * (1 - extent) / (dimensions - 1)
     members = Members.weighted(0, np.repeat(problem.first, len(blend), 0), weights)
-    sums = _solve(setting, descent.approach(problem, members, setting.squares), part(tick, 0, 3))
+    sums = _solve(problem, descent.approach(problem, members), part(tick, 0, 3))
     known = hull = _best_of(sums)
     if len(hull.scores) == 1:
         return hull
@@ -176,7 +179,7 @@ def _trace(setting: Setting, count: int, extent: float, tick: Tick) -> _Points:
         blend = (
             front_geometry.on_simplex(dimensions, 2 * count)[dimensions:] @ np.eye(len(hull.scores))[corners]
         )
-        known = _best_of(hull, _solve(setting, _aimed(hull, blend), part(tick, 1, 2)))
+        known = _best_of(hull, _solve(problem, _aimed(hull, blend), part(tick, 1, 2)))
         corners = np.argmin(known.scores @ weights[: dimensions + 1].T, axis=0)
         return take(known, front_geometry.far_apart(known.scores, count, corners))
     ends = take(hull, [0, -1])
@@ -186,7 +189,7 @@ def _trace(setting: Setting, count: int, extent: float, tick: Tick) -> _Points:
             knee = np.argmin(front_geometry.normalised(known.scores).sum(1)).clip(places[0], places[-1])
             places[np.argmin(np.abs(places - knee))] = knee
         blend = (1 - np.abs(places[:, None] - np.arange(len(known.scores)))).clip(0)
-        inner = _solve(setting, _aimed(known, blend), part(tick, stage, 3))
+        inner = _solve(problem, _aimed(known, blend), part(tick, stage, 3))
         known = _best_of(hull if stage == 1 else ends, inner)
     return known if count > 2 else ends
 

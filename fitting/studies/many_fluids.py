@@ -205,9 +205,8 @@ def _groups(settings: dict[str, Setting]) -> list[list[str]]:
 
 def _solve(settings: list[Setting], tick: descent.Tick) -> list[descent.Outcome]:
     """Each fluid's outcome, without the rows that pad its errors."""
-    problem, squares = Problem([setting.case for setting in settings]), settings[0].squares
-    near = descent.approach(problem, settings[0].members(problem), squares)
-    values, errors, verdict = descent.descend(problem, near, squares, tick)
+    problem = Problem([setting.case for setting in settings])
+    values, errors, verdict = descent.solve(problem, settings[0].members(problem), tick)[1]
     return [
         descent.Outcome(values[k], errors[k, real], verdict[k]) for k, real in enumerate(problem.group >= 0)
     ]

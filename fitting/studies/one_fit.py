@@ -32,9 +32,11 @@ def fit(
         data: From `fitting.read` or `fitting.Data`, in SI.
         parameters: Names from `model.parameters`.
         objectives: Properties of the data, or their weights by name. By default P_sat and V_liq where the
-            data have them, and else all that they have. A binary's data have P_bubble and y, at each row's
-            T and x, and T_bubble, at its P and x.
-        loss: "aad" for absolute relative errors, or "squares".
+            data have them, and else all that they have, with any Observables. Vapour-liquid data have
+            P_bubble and y, at each row's T and x, and T_bubble, at its P and x. Rows with no x have P_dew and
+            T_dew, which are in the default only if no row has an x.
+        loss: "aad" for absolute relative errors, "squares" for their squares, or "chi2" for the squares of
+            the errors over their uncertainties. "robust" and "robust_chi2" give outliers little weight.
         bounds: (low, high) by parameter, with None for no bound.
         consistent: Whether a cubic's α must be positive, decreasing and convex, with a negative third
             derivative, for Tr from 0.2 to 10 as in `je.check`. Or another such range, as (low, high).
@@ -54,9 +56,12 @@ def fit(
     problem, member = setting.problem, setting.members(setting.problem)
     with bar("Fitting", progress) as tick:
         if optimizer is None:
-            near = descent.approach(problem, member, setting.squares)
-            outcome = descent.descend(problem, near, setting.squares, tick)
+            outcome = descent.solve(problem, member, tick)[1]
         else:
             setting.arguments["optimizer"] = "the user's own"
-            outcome = descend_with(optimizer, problem, member, setting.squares, tick)
+            outcome = descent.settled(
+                problem,
+                member,
+                lambda problem, start: descend_with(optimizer, problem, start, problem.squares, tick),
+            )[1]
     return announced(Fit(setting, member, descent.take(outcome, 0)))

@@ -4,8 +4,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from fitting.objectives import losses, propagation
+from fitting.objectives.residuals import Problem
 from fitting.optimisers import descent
-from fitting.studies.arguments import Setting
 
 SAMPLES = 200
 _MOST_ROWS_TO_RESAMPLE = 4096
@@ -15,25 +16,38 @@ _INSEPARABLE = 0.999
 
 class Spread(NamedTuple):
     covariance: np.ndarray
-    freedom: int
+    freedom: float
     method: str
 
 
 class Linearisation(NamedTuple):
-    """The solved rows of a fit that carry weight."""
+    """The solved rows of a fit that carry weight. Those of a robust fit are least squares of like spread."""
 
     errors: np.ndarray
     jacobian: np.ndarray
     weight: np.ndarray
     group: np.ndarray
+    row: np.ndarray
 
     @classmethod
-    def at(cls, setting: Setting, values: np.ndarray, weights: np.ndarray) -> Self:
-        problem, case = setting.problem, np.zeros(1, int)
+    def at(cls, problem: Problem, values: np.ndarray, weights: np.ndarray) -> Self:
+        case = np.zeros(1, int)
         errors, jacobian, failed = (part[0] for part in problem.residuals(values[None], case))
         weight = weights @ problem.shares(case)[0]
         kept = (weight > 0) & ~failed
-        return cls(errors[kept], jacobian[kept], weight[kept], problem.group[0, kept])
+        linear = cls(errors[kept], jacobian[kept], weight[kept], problem.group[0, kept], np.flatnonzero(kept))
+        return linear._as_squares(problem.knee[0, kept]) if problem.loss.robust else linear
+
+    def _as_squares(self, knee: np.ndarray) -> Self:
+        """By Huber's theory: a row pulls with the slope of its loss, against the mean curvature."""
+        errors = losses.untamed(self.errors, knee)
+        slope, square = losses.tamed(errors, knee)[1], (errors / knee) ** 2
+        curvature = np.bincount(self.group, (1 - square) / (1 + square) ** 2) / np.bincount(self.group).clip(
+            1
+        )
+        curvature = curvature.clip(0.1)[self.group]
+        pull, jacobian = self.errors * slope, self.jacobian / slope[:, None]
+        return self._replace(errors=pull / curvature, jacobian=jacobian, weight=self.weight * curvature)
 
     def inverse(self, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The pseudo-inverse of JᵀWJ, and the projector on the directions that the data do not see."""
@@ -70,23 +84,45 @@ def separation_notes(linear: Linearisation, labels: list[str]) -> list[str]:
     ]
 
 
-def spread(setting: Setting, values: np.ndarray, goal: descent.Members, linear: Linearisation) -> Spread:
+def spread(
+    problem: Problem, values: np.ndarray, goal: descent.Members, linear: Linearisation, seed: int
+) -> Spread:
     inverse, unseen = linear.inverse(linear.weight)
-    freedom = linear.errors.size - values.size
-    if freedom <= 0:
+    freedom: float = linear.errors.size - values.size
+    if problem.loss.by_uncertainty and not problem.loss.robust:
+        covariance, freedom = _propagated(problem, values, linear, inverse), np.inf
+        method = "the exact Jacobian and the uncertainties of the data"
+    elif freedom <= 0:
         return Spread(np.full(inverse.shape, np.nan), 1, "none: there are no more points than parameters")
-    if setting.squares:
+    elif problem.squares:
         covariance = _sandwich(linear, inverse)
         method = "the exact Jacobian, with each property's own scatter"
-    elif setting.problem.rows > _MOST_ROWS_TO_RESAMPLE:
+    elif problem.rows > _MOST_ROWS_TO_RESAMPLE:
         covariance, method = _large_sample(linear), "the exact Jacobian, by large-sample theory for AAD fits"
     else:
-        covariance = _bootstrap(setting, goal._replace(values=values[None]))
-        method = f"a bootstrap of {SAMPLES} samples, with the seed {setting.seed}"
+        covariance = _bootstrap(problem, goal._replace(values=values[None]), seed)
+        method = f"a bootstrap of {SAMPLES} samples, with the seed {seed}"
     unknown = np.diag(unseen) > 1e-6
     covariance[unknown, :] = covariance[:, unknown] = np.nan
     covariance[unknown, unknown] = np.inf
     return Spread(covariance, freedom, method)
+
+
+def _propagated(
+    problem: Problem, values: np.ndarray, linear: Linearisation, inverse: np.ndarray
+) -> np.ndarray:
+    """Each reading's error moves the parameters through all the rows that use it."""
+    influence = np.zeros((problem.rows, values.size))
+    influence[linear.row] = linear.weight[:, None] * linear.jacobian @ inverse
+    model, numbers, moves, readings = problem.models.moved(values[None]), dict[object, int](), [], list[int]()
+    for name, target in problem.cases[0].targets.items():
+        rows = problem.rows_of(name)
+        parts = propagation.contributions(model, target) * (problem.gain[0, rows] / target.unit)[:, None]
+        moves.append((parts[..., None] * influence[rows, None]).reshape(-1, values.size))
+        readings += [numbers.setdefault(reading, len(numbers)) for reading in propagation.readings(target)]
+    total = np.zeros((len(numbers), values.size))
+    np.add.at(total, readings, np.concatenate(moves))
+    return total.T @ total
 
 
 def _sandwich(linear: Linearisation, inverse: np.ndarray) -> np.ndarray:
@@ -108,8 +144,8 @@ def _large_sample(linear: Linearisation) -> np.ndarray:
     return influence.T @ influence
 
 
-def _bootstrap(setting: Setting, member: descent.Members) -> np.ndarray:
-    problem, random = setting.problem, np.random.default_rng(setting.seed)
+def _bootstrap(problem: Problem, member: descent.Members, seed: int) -> np.ndarray:
+    random = np.random.default_rng(seed)
     counts = np.zeros((SAMPLES, problem.rows))
     for group in range(len(problem.objectives)):
         (rows,) = np.nonzero(problem.group[0] == group)

@@ -1,8 +1,9 @@
-"""Saturation, states and bubble points for a batch in which each point has its own model.
+"""The calculations of a fit, for a batch in which each point has its own model, or for one traced model.
 
-These run the searches of `saturation`, `state` and `bubble_point`, and give the fields that are named as
-those results name them, such as "P" or "liquid.V". The conditions are vectors, which are not checked: a point
-with no answer is NaN. Where the models have moving parameters, each field is `Sloped`.
+These run the searches of `saturation`, `state`, `bubble_point` and `dew_point`, and give the fields that are
+named as those results name them, such as "P" or "liquid.V". The conditions are vectors, which are not
+checked: a point with no answer is NaN. Where the models have moving parameters, or the conditions have
+slopes, each field is `Sloped`.
 """
 
 import operator
@@ -12,19 +13,23 @@ from typing import Any
 import numpy as np
 
 from jaxeos.arrays import Array
+from jaxeos.equilibrium.binaries import tie_lines
 from jaxeos.equilibrium.boundary import followed
 from jaxeos.equilibrium.coexistence import LN_P, LN_T
 from jaxeos.equilibrium.fraction import at_fraction
-from jaxeos.equilibrium.hints import hint_table
+from jaxeos.equilibrium.hints import hints_for
 from jaxeos.equilibrium.saturation import CHANGES, change, saturated_values
+from jaxeos.models.model import Model
+from jaxeos.properties import excess as excess_properties
 from jaxeos.properties.state import evaluated, volume_at
 from jaxeos.properties.volume import ROOTS
-from jaxeos.runtime.packing import Ensemble
+from jaxeos.runtime.packing import Ensemble, Sloped, is_differentiated, without_slopes
 from jaxeos.status import CAUSES_PER_STATUS, Status
 
-__all__ = ["ROOTS", "Ensemble", "Fields", "bubble_point", "outer_phases", "saturation", "state"]
+__all__ = ["ROOTS", "Ensemble", "Fields", "Models", "Sloped", "without_slopes"]
 
 Fields = dict[str, Any]
+Models = Ensemble | Model
 
 _PURE = np.ones((1, 1))
 # Without slopes a field is cheap and a program is not, so many are computed at once.
@@ -32,13 +37,16 @@ _TOGETHER = {*CHANGES.values(), "Cp", "Cv", "speed_of_sound", "joule_thomson"}
 
 
 def _one_phase(
-    models: Ensemble, names: Collection[str], T: Array, P: Array, V: Array, cause: Array
+    models: Models, names: Collection[str], T: Array, P: Array, V: Array, cause: Array, z: Array = _PURE
 ) -> Fields:
     wanted = {CHANGES.get(name, name.rpartition(".")[2]) for name in names} - {"P", "V"}
-    if not wanted:
-        return {"V": V}
-    computed = tuple(sorted(wanted if models.moving else wanted | _TOGETHER))
-    return evaluated(models, T.shape, cause == 0, T, P, V, _PURE, names=computed) | {"V": V}
+    fields, point = {"V": V}, (cause == 0, T, P, V, z)
+    if not wanted.isdisjoint(excess_properties.NAMES):
+        fields |= excess_properties.excess(models, cause.shape, *point)
+    if wanted := wanted.difference(excess_properties.NAMES):
+        computed = tuple(sorted(wanted if is_differentiated(models, T) else wanted | _TOGETHER))
+        fields |= evaluated(models, cause.shape, *point, names=computed)
+    return fields
 
 
 def _two_phases(names: Collection[str], liquid: Fields, vapor: Fields) -> Fields:
@@ -48,47 +56,84 @@ def _two_phases(names: Collection[str], liquid: Fields, vapor: Fields) -> Fields
     return fields
 
 
-def state(models: Ensemble, names: Collection[str], T: Array, P: Array, root: Array | int) -> Fields:
-    """Of pure fluids, where `root` holds values of `ROOTS`."""
-    return _one_phase(models, names, T, P, *volume_at(models, T.shape, T, P, _PURE, np.asarray(root, int)))
+def _volume(models: Models, T: Array, P: Array, z: Array, root: Array | int) -> tuple[Array, Array]:
+    root = np.asarray(root) if isinstance(root, int) else without_slopes(root).astype(int)
+    return volume_at(models, T.shape[:1], T, P, z, root)
 
 
-def saturation(models: Ensemble, names: Collection[str], T: Array) -> Fields:
+def state(
+    models: Models, names: Collection[str], T: Array, P: Array, root: Array | int, z: Array = _PURE
+) -> Fields:
+    """`root` holds values of `ROOTS`."""
+    return _one_phase(models, names, T, P, *_volume(models, T, P, z, root), z)
+
+
+def activity_coefficients(models: Models, T: Array, P: Array, z: Array) -> Array:
+    """Of a liquid, against the pure liquids. They are NaN if any of those does not exist."""
+    V, cause = _volume(models, T, P, z, ROOTS["liquid"])
+    return excess_properties.excess(models, cause.shape, cause == 0, T, P, V, z, of_liquids=True)["gamma"]
+
+
+def saturation(models: Models, names: Collection[str], T: Array) -> Fields:
     """Of pure fluids, at each model's own vapour pressure."""
-    found = saturated_values(models, T.shape, "T", T)
+    found = saturated_values(models, T.shape[:1], "T", T)
     P, cause = found["P"], found["cause"]
     liquid, vapor = (_one_phase(models, names, T, P, found[V], cause) for V in ("V_liquid", "V_vapor"))
     return _two_phases(names, liquid, vapor) | {"P": P}
 
 
-def outer_phases(models: Ensemble, names: Collection[str], T: Array, P: Array) -> Fields:
+def outer_phases(models: Models, names: Collection[str], T: Array, P: Array) -> Fields:
     """The fields of `saturation`, from the densest and the lightest root at a given pressure."""
     return _two_phases(names, *(state(models, names, T, P, ROOTS[phase]) for phase in ("liquid", "vapor")))
 
 
-def bubble_point(models: Ensemble, z: Array, T: Array, P: Array | None = None) -> Fields:
-    """At T, or else at P. The liquid's stability is not tested.
+def _hints(models: Models) -> Array:
+    return hints_for(models, () if isinstance(models, Ensemble) else (1,))
 
-    Below its cricondenbar a liquid may have two bubble temperatures, and this is the one on the side of T.
+
+def tie_line(models: Models, T: Array, P: Array, x: Array, other: Array) -> Fields:
+    """A binary's two liquids, as "x" and "y". The first stands for x, and `other` may guess the second."""
+    u, found = tie_lines.find(models, T.shape[:1], _hints(models), T, P, x, other)
+    return tie_lines.followed(models, found.shape, found, T, P, u)
+
+
+def binodal_clearance(models: Models, T: Array, P: Array, x: Array) -> Array:
+    """How far a binary's liquid is from splitting in two: zero on the binodal, and negative inside it."""
+    *liquids, found = tie_lines.find_rival(models, T.shape[:1], _hints(models), T, P, x)
+    return tie_lines.clearance(models, found.shape, found, T, P, *liquids)
+
+
+def boundary(
+    models: Models, z: Array, beta: float, given: str, value: Array, near: Array | None = None
+) -> Fields:
+    """The bubble point (β = 0) or dew point (β = 1) where "T" or "P" is `value`. Stability is not tested.
+
+    A liquid may have two bubble temperatures, and a vapour two dew pressures. This is the one on the side of
+    `near`, the other of T and P, or the ordinary one where that is None or NaN.
     """
-    hints = hint_table(models, ())
-    given, value, found = LN_T, T, _boiling(models, hints, z, LN_T, T)
-    if P is not None:
-        given, value, found = LN_P, P, _boiling(models, hints, z, LN_P, P, found["u"])
-    return followed(models, found, z, 0.0, value, given)
+    hints, (held, other) = _hints(models), (LN_T, LN_P) if given == "T" else (LN_P, LN_T)
+
+    def at(given: int, value: Array, near: Array | None = None) -> Fields:
+        feed, value = without_slopes(z), without_slopes(value)
+        if isinstance(models, Ensemble):
+            return _shared_search(models, hints, feed, beta, given, value, near)
+        return at_fraction(models, value.shape, hints, feed, beta, value, given, 0, near, False, stay=True)
+
+    found = at(held, value, None if near is None else at(other, near)["u"])
+    return followed(models, found, z, beta, value, held)
 
 
-def _boiling(
-    models: Ensemble, hints: Array, z: Array, given: int, value: Array, near: Array | None = None
+def _shared_search(
+    models: Ensemble, hints: Array, z: Array, beta: float, given: int, value: Array, near: Array | None
 ) -> Fields:
     """Tracing an envelope costs as much as thousands of Newton solutions, so the models share it.
 
-    At each condition, one of the models that Newton's method fails for is traced. If it has a bubble point,
+    At each condition, one of the models that Newton's method fails for is traced. If it has such a point,
     that starts the others. If it has none, they count as failed too.
     """
 
     def search(points: np.ndarray, **options: Any) -> Fields:
-        known = hints[points], z[points], 0.0, value[points], given
+        known = hints[points], z[points], beta, value[points], given
         return at_fraction(models.at(points), points.shape, *known, tested=False, **options)
 
     def unsolved(points: np.ndarray) -> np.ndarray:

@@ -144,7 +144,7 @@ def _search(
         better = (rank > now.rank) | (rank == now.rank) & (rank > _NONE) & further
 
         # The dew line of a dense gas can rise and fall, so that an ordinary point need not be the first.
-        settled = (rank == _WANTED) & is_quick & (branch == 0) & ~(is_dense & (beta == 1))
+        settled = (rank == _WANTED) & is_quick & (branch == 0) & ~(is_dense & (beta == 1) & ~stays)
         pending = now.pending & ~settled
         retry = swapped(scan.towards_trial(plane, verdict))
         retry = jnp.where(pending & valid & unstable & (beta == 1), retry, jnp.nan)

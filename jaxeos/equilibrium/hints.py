@@ -9,6 +9,7 @@ from jaxeos.properties import conditions
 from jaxeos.properties.isotherm import pressure
 from jaxeos.properties.pure_critical import rough_critical
 from jaxeos.runtime.kernels import search
+from jaxeos.runtime.packing import Ensemble
 
 TC, PC, VC, SLOPE = range(4)  # the rows of a table of hints, which has one column a component
 
@@ -34,7 +35,7 @@ def hint_table(model: Model) -> Matrix:
     return jnp.where(is_valid(model), table, jnp.nan)
 
 
-def hints_for(model: Model, shape: tuple[int, ...] = ()) -> Array:
+def hints_for(model: Model | Ensemble, shape: tuple[int, ...] = ()) -> Array:
     """The table, as an argument for a batch of this shape."""
     return hint_table(model, ())[(None,) * len(shape)]
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 
 import fitting
-from fitting.objectives.predictions import default_objectives
+from fitting.objectives.rows import default_objectives
 from fitting.reports.fit_table import summary_of
 from jaxeos import PatelTeja
 from jaxeos.errors import InputError

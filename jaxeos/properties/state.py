@@ -18,9 +18,8 @@ from jaxeos.arrays import (
 )
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, is_valid, lacking, require, warn_outside_cp_range
-from jaxeos.properties import conditions, formulas
+from jaxeos.properties import conditions, excess, formulas
 from jaxeos.properties.isotherm import isotherm, pressure
-from jaxeos.properties.pure_critical import dividing_volumes
 from jaxeos.properties.result import Field, Result, announced, names_of
 from jaxeos.properties.volume import ROOTS, differentiable_volume, find_volume
 from jaxeos.runtime.kernels import Kernel, ShortCall
@@ -40,19 +39,20 @@ _search = functools.partial(Kernel, in_line=True)
 _differentiable = functools.partial(_search, differentiable=True)
 
 evaluated = _differentiable(formulas.evaluate)
-_dividing_volumes = Kernel(dividing_volumes)
 
 
 def dividing_volume(model: Model, z: Array) -> Array:
     """The molar volume below which a phase of this composition is called a liquid."""
-    return (z * _dividing_volumes(model, ())).sum(-1)
+    return (z * excess.critical_volumes(model, ())).sum(-1)
 
 
 class State(Result):
     """The properties of one phase, per mole and in SI. Each is computed when it is first read.
 
     A `_res` property is the real fluid's less the ideal gas's at the same T and P. H and S are zero for each
-    pure ideal gas at 298.15 K and 1 bar.
+    pure ideal gas at 298.15 K and 1 bar. Excess properties and `ln_gamma` are against the pure components at
+    the same T and P: their densest roots for a liquid, and their lightest for a vapour. As they need all
+    those states, `to_dict` and `to_frame` leave them out.
     """
 
     T = Field("Temperature", "K")
@@ -90,6 +90,10 @@ class State(Result):
     dln_phi_dT = Field("∂ln φᵢ/∂T at fixed P and z", "1/K")
     dln_phi_dP = Field("∂ln φᵢ/∂P at fixed T and z", "1/Pa")
     dln_phi_dn = Field("∂ln φᵢ/∂nⱼ at fixed T and P, for one mole in all", "1/mol")
+    H_excess = Field("Excess enthalpy", "J/mol")
+    V_excess = Field("Excess volume", "m³/mol")
+    G_excess = Field("Excess Gibbs energy", "J/mol")
+    ln_gamma = Field("Logarithms of the activity coefficients")
 
     def _with_short_call(self, *point: object) -> "State":
         self._cache["short"] = point
@@ -133,6 +137,8 @@ class State(Result):
         return super()._read(name)
 
     def _value(self, name: str) -> Array:
+        if name in excess.NAMES:
+            return self._cache[name] if name in self._cache else self._excess(name)
         if name not in _NEEDED_FOR:
             return super()._value(name)
         for constant in _NEEDED_FOR[name]:
@@ -159,9 +165,17 @@ class State(Result):
             self._cache.update(values)
         return values[name]
 
+    def _excess(self, name: str) -> Array:
+        if self._model_axes:
+            return jax.vmap(lambda state: state._excess(name))(self)
+        values = excess.excess(self.model, self.shape, has_values(self._raw("cause")), *self._point())
+        if not is_traced(values):
+            self._cache.update(values)
+        return values[name]
+
     def _available(self) -> list[str]:
         barred = [names for constant, names in _NEEDS.items() if lacking(self.model, constant)]
-        return [name for name in self.fields if not any(name in names for names in barred)]
+        return [name for name in self.fields if not any(name in names for names in (*barred, excess.NAMES))]
 
     def _summary(self) -> list[str]:
         stored = ["T", "P", "V", "Z", *(["z"] if len(self.model.components) > 1 else []), "phase"]

@@ -185,7 +185,7 @@ def test_an_optimiser_that_stalls_is_not_ok():
         ({"data": fitting.Data(T=[300.0, 310.0], P_sat=[1e4, 2e4], components="ethanol")}, "ethanol"),
         ({"objectives": ["Cp"]}, "they have P_sat"),
         ({"objectives": {"P_sat": -1}}, "not negative"),
-        ({"loss": "l1"}, "'aad' or 'squares'"),
+        ({"loss": "l1"}, "'aad', 'squares', 'chi2'"),
         ({"bounds": {"m": (1, 0)}}, "low below high"),
         ({"holdout": 1.5}, "fraction"),
         ({"optimizer": "adam"}, "Optax"),

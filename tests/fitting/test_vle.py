@@ -7,7 +7,7 @@ from support import close, difference
 
 import fitting
 import jaxeos as je
-from fitting.objectives import vle
+from fitting.objectives import phase_notes
 
 NAMES = ["methane", "n-butane"]
 PAIRS = ["kij", "lij", "kij_T"]  # every fit here frees all three, and so shares one program
@@ -74,6 +74,8 @@ def test_end_points_and_missing_fractions(exact):
         best = fitting.fit(START, exact + fitting.Data(**gaps) + no_y, PAIRS)
     assert best.aad.points == {"P_bubble": 15, "T_bubble": 15, "y": 12} and not any(best.failed.values())
     close(list(best.values.values()), list(TRUE.values()), 1e-6)
+    dew = fitting.Data(T=300.0, P=je.dew_point(TRUTH, [0.8, 0.2], T=300.0, branch="upper").P, y=0.8)
+    assert fitting.deviations(TRUTH, exact + dew)["P_dew"] < 1e-8
     assert list(fitting.deviations(START, no_y)) == ["P_bubble", "T_bubble"]
 
 
@@ -143,11 +145,11 @@ def test_the_other_order_is_never_taken_silently(exact):
         fitting.deviations(je.PengRobinson(own[::-1]), fitting.Data(T=T, P=1e4 * T, x=X, components=own))
     rows = exact["vle"]
     unnamed = fitting.Data(T=rows.T, P=rows.P, x=1 - rows.x, y=1 - rows.y)
-    assert "check that x and y are of methane" in vle.notes(START, unnamed, {"y": 0 * X})[-1]
+    assert "check that x and y are of methane" in phase_notes.notes(START, unnamed, {"y": 0 * X})[-1]
 
 
 def test_data_that_do_not_suit_the_model():
-    with pytest.raises(je.InputError, match="needs the liquid's x"):
-        fitting.fit(START, fitting.Data(T=T, P=1e4 * T, y=X), "kij")
+    with pytest.raises(je.InputError, match="no 'P_bubble' to fit: they have P_dew, T_dew"):
+        fitting.fit(START, fitting.Data(T=T, P=1e4 * T, y=X), "kij", "P_bubble")
     with pytest.raises(je.InputError, match="binary's property"):
         fitting.deviations(je.PengRobinson("methane"), fitting.Data(T=T, P=1e4 * T, x=X))

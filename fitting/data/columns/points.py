@@ -121,7 +121,7 @@ def _equilibria(points: Points, name: str, phases: dict[str, str], nothing: np.n
         raise points.error("the two phases have fractions of different numbers of components.")
     blank = np.full(shapes.pop(), np.nan)
     if name == "lle" and blank.ndim > 1:
-        raise points.error(f"tie lines are read for two components, but these are of {blank.shape[-1]}.")
+        raise points.error(f"tie lines are read for two components, but these are of {len(blank.T)}.")
     x, y = (values.get(own, blank) for own in phases.values())
     points.leave_out(~(P > 0), "there is no pressure")
     points.leave_out(_is_blank(x) & _is_blank(y), "there is no mole fraction")

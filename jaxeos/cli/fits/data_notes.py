@@ -3,7 +3,7 @@
 import itertools
 
 from fitting import Data
-from fitting.objectives.vle import series_of
+from fitting.objectives.rows import series_of
 from jaxeos.cli.terminal import wrapped
 
 

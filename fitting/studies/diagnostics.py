@@ -1,0 +1,95 @@
+"""Which rows a fit misses: χ² by data set, and the outliers."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fitting.objectives import losses
+from fitting.objectives.residuals import Problem
+
+OUTLYING = 3.5  # standard deviations, which normal errors pass once in 2,000 rows
+_UNLIKELY = 1e-3  # the chance of so large a χ², below which a note says so
+
+
+class Chi2(dict[str, float]):
+    """χ² of each objective, and of each data set in it where there are several.
+
+    Attributes:
+        points: The rows in each. Those with no solution are not among them.
+        total: The sum of them all.
+        freedom: All the rows, less the fitted numbers.
+    """
+
+    points: dict[str, int]
+    total: float
+    freedom: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"total": self.total, "freedom": self.freedom, "sets": dict(self), "points": self.points}
+
+
+class Outlier(NamedTuple):
+    """A row that the fit misses by far more than the rest. Its numbers are SI."""
+
+    objective: str
+    row: int  # its position in its series of the fit's data
+    dataset: str
+    T: float
+    P: float
+    value: float
+    calculated: float
+    score: float  # its error in standard deviations
+
+
+def _datasets(problem: Problem, name: str) -> np.ndarray:
+    series = problem.cases[0].targets[name].rows.series
+    return np.full(len(series), "", object) if series.dataset is None else series.dataset
+
+
+def chi2_of(problem: Problem, errors: np.ndarray) -> Chi2:
+    """From the relative errors of a problem's one case."""
+    result, sets = Chi2(), {name: _datasets(problem, name) for name in problem.objectives}
+    result.points, has_several = {}, len({label for labels in sets.values() for label in labels}) > 1
+    for name, labels in sets.items():
+        rows = problem.rows_of(name)
+        squares = (errors[rows] * problem.gain[0, rows] / losses.SIGMA) ** 2
+        for label, square in zip(labels, squares.tolist(), strict=True):
+            key, solved = f"{name} of {label}" if has_several and label else name, square == square
+            result[key] = result.get(key, 0.0) + (square if solved else 0.0)
+            result.points[key] = result.points.get(key, 0) + solved
+    result.total, result.freedom = sum(result.values()), sum(result.points.values()) - problem.first.shape[1]
+    return result
+
+
+def outliers_of(problem: Problem, errors: np.ndarray) -> list[Outlier]:
+    """The worst first."""
+    found = []
+    for name, target in problem.cases[0].targets.items():
+        rows, series, sets = problem.rows_of(name), target.rows.series, _datasets(problem, name)
+        scaled = errors[rows] * problem.gain[0, rows]
+        scores = scaled / losses.scatter(scaled, problem.first.shape[1], problem.loss)
+        numbers = np.c_[series.T, series.P, series.value, series.value + errors[rows] * target.unit, scores]
+        found += [
+            Outlier(name, int(target.rows.place[row]), sets[row], *numbers[row].tolist())
+            for row in np.flatnonzero(np.abs(scores) > OUTLYING)
+        ]
+    return sorted(found, key=lambda outlier: -abs(outlier.score))
+
+
+def notes(loss: losses.Loss, chi2: Chi2 | None, outliers: list[Outlier]) -> list[str]:
+    from scipy.special import chdtrc
+
+    found = []
+    if chi2 and not loss.robust and chi2.freedom > 0 and chdtrc(chi2.freedom, chi2.total) < _UNLIKELY:
+        ratio = chi2.total / chi2.freedom
+        found.append(
+            f"χ² is {ratio:.3g} a degree of freedom, so the model misses the data by more than their "
+            f"uncertainties. As scatter, that would make the standard errors {ratio**0.5:.2g} times as large."
+        )
+    if outliers:
+        first, rows = outliers[0], f"{len(outliers)} rows are" if outliers[1:] else "1 row is"
+        found.append(
+            f"{rows} outlying, by up to {abs(first.score):.3g} standard deviations ({first.objective} at "
+            f"position {first.row}). All rows are fitted{', these with little weight' * loss.robust}."
+        )
+    return found
