@@ -9,7 +9,7 @@ from typing import Any
 import chemicals
 
 from jaxeos.constants import DEBYE
-from jaxeos.substances import chemsep, heat_capacities
+from jaxeos.substances import chemsep, formulas, heat_capacities
 from jaxeos.substances.component import Component
 
 _CRC = "CRC Handbook of Chemistry and Physics"
@@ -65,11 +65,10 @@ def _outvoted(cas: str) -> set[str]:
     return {method for method, value in values.items() if abs(value / middle - 1) > 0.1}
 
 
-def read(name: str, cas: str, formula: str) -> Component:
+def read(name: str, cas: str, formula: str | None) -> Component:
     """The substance with that CAS number, from the first source that `chemicals` has for each constant."""
-    grams = chemicals.molecular_weight(chemicals.nested_formula_parser(formula))
-    values: dict[str, Any] = {"molar_mass": float(f"{grams / 1000:.10g}")}
-    sources = {"molar_mass": "the formula and standard atomic weights"}
+    values: dict[str, Any] = {"molar_mass": formulas.molar_mass(formula or "")}
+    sources = {"molar_mass": "the formula and standard atomic weights"} if values["molar_mass"] else {}
     outvoted = _outvoted(cas)
     for constant, (reader, methods, unit) in _READERS.items():
         for method in methods(cas):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from jaxeos.errors import InputError, warn
 from jaxeos.substances.component import Component, check_text
-from jaxeos.substances.names import cas_number, hill_formula, key, tidy
+from jaxeos.substances.names import cas_number, hill_formula, is_special_form, key, spin_isomer, tidy
 
 if TYPE_CHECKING:
     from jaxeos.substances.registry import Entry
@@ -103,6 +103,8 @@ def _shipped(cas: str) -> Component:
 def _resolve(name: str) -> tuple[Component, bool]:
     """The substance, and whether only an unvetted synonym led to it."""
     text, wanted = tidy(name), key(name)
+    if usual := spin_isomer(name) or ("helium-3" if wanted in ("he3", "3he") else None):
+        return _by_name(usual)
     if wanted in _index():
         return _shipped(_index()[wanted]), False
     if cas := cas_number(text):
@@ -149,7 +151,7 @@ def _by_formula(name: str, formula: str) -> Component | None:
 
 
 def _by_name(name: str) -> tuple[Component, bool]:
-    from jaxeos.substances import registry
+    from jaxeos.substances import formulas, registry
 
     text, wanted = tidy(name), key(name)
     if entry := registry.by_name(text):
@@ -158,6 +160,12 @@ def _by_name(name: str) -> tuple[Component, bool]:
     if unbranched and (entry := registry.by_name(unbranched[1])):
         return _read(entry), False
     entry = registry.by_synonym(text)
+    if is_special_form(name) and not (entry and formulas.has_isotopes(entry.formula or "")):
+        # The ordinary substance has a name much like it, and may have it as a synonym.
+        raise InputError(
+            f"Unknown substance {name!r}; an isotope's constants are its own, so give a CAS number, or a "
+            "Component with constants."
+        )
     if entry is None:
         raise _unknown(name, _close(wanted, cutoff=0.85) or _close_in_handbooks(wanted))
     # One plain word that is nearly a common fluid's name (benzine) is more likely a slip than a synonym.

@@ -6,6 +6,17 @@ from collections import Counter
 
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
 _ATOM = re.compile(r"([A-Z][a-z]?)([1-9][0-9]{0,2})?")
+_SPIN = re.compile(
+    r"(?P<before>para|ortho|[po](?=[- ]))?[- ]?(?P<gas>hydrogen|deuterium|h2|d2)"
+    r"(?:[ ,(]+(?P<after>para|ortho|[po])-?\)?)?"
+)
+_SPECIAL = re.compile(
+    r"deuter(?!opor)|triti(um|at)|heavy water|[a-z)]-(\d(,\d)*-)?o?d\d*($|\)| acid)|-d\d+\b"
+    r"|[(-][23]h\d+\)|\[[23]h\d*\]|\b(1[34]c|15n|1[78]o)\d*\b"
+    r"|\b(helium-? ?3|he-?3|3he|carbon-1[34]|nitrogen-15|oxygen-1[78])\b"
+    r"|\b(neon|argon|krypton|xenon)-\d+|equilibrium (hydrogen|h2)|^(d2o?|t2o?|hd)$"
+)
+_RACEMIC = re.compile(r"(^|, )(d,?l|rac|\((rs|±|\+/?-|\.\+-\.)\))-", re.IGNORECASE)
 
 
 def tidy(text: str) -> str:
@@ -24,6 +35,37 @@ def key(name: str) -> str:
     plain = name if name.isascii() else tidy(name)
     # A dash before a bracket is an optical rotation, as in (-)-menthol, and tells two substances apart.
     return re.sub(r"[\s_]|-(?!\))", "", plain.casefold()).replace("sulph", "sulf")
+
+
+def spin_isomer(name: str) -> str | None:
+    """The usual name of an ortho or para form of hydrogen.
+
+    >>> spin_isomer("p-H2"), spin_isomer("Deuterium (ortho)"), spin_isomer("hydrogen")
+    ('parahydrogen', 'orthodeuterium', None)
+    """
+    match = _SPIN.fullmatch(tidy(name).lower())
+    if not match or not (form := match["before"] or match["after"]):
+        return None
+    return ("para" if form[0] == "p" else "ortho") + ("hydrogen" if match["gas"][0] == "h" else "deuterium")
+
+
+def is_special_form(name: str) -> bool:
+    """Whether the name is of a spin isomer, or has an isotope: such are never the ordinary substance."""
+    return bool(spin_isomer(name) or _SPECIAL.search(tidy(name).lower()))
+
+
+def plain_names(name: str) -> list[str]:
+    """What an index's name may stand for. A racemate goes by the name that has no handedness.
+
+    >>> plain_names("acetamide, N,N-dimethyl-"), plain_names("2-butanol, dl-")
+    (['N,N-dimethylacetamide'], ['2-butanol'])
+    """
+    parent, *rest = _RACEMIC.sub("", name).split(", ")
+    if len(rest) == 1 and rest[0].endswith("-"):
+        return [(rest[0] if parent[:1].isdigit() else rest[0][:-1]) + parent]
+    if len(rest) == 1 and rest[0].endswith(" ester") and parent.endswith("ic acid"):
+        return [f"{rest[0].removesuffix(' ester')} {parent.removesuffix('ic acid')}ate"]
+    return [] if rest or parent == name else [parent]
 
 
 def cas_number(text: str) -> str | None:

@@ -11,17 +11,24 @@ from typing import Any, NamedTuple
 from chemicals import critical, heat_capacity, identifiers
 
 from jaxeos.substances.names import key
+from jaxeos.substances.structures import true_formula
 
 
 class Entry(NamedTuple):
     name: str
     cas: str
-    formula: str
+    formula: str | None
 
 
 def by_cas(cas: str) -> Entry | None:
     """The substance with that CAS number."""
     record = identifiers.pubchem_db.search_CAS(cas)
+    return _entry(record) if record else None
+
+
+def by_structure(inchi: str) -> Entry | None:
+    """The substance with that standard InChI, less its prefix."""
+    record = identifiers.pubchem_db.search_InChI(inchi)
     return _entry(record) if record else None
 
 
@@ -82,7 +89,7 @@ def _critical_tables() -> tuple[Any, ...]:
 
 def _entry(record: Any) -> Entry:
     name = record.common_name or record.iupac_name
-    return Entry(name if 0 < len(name) <= 100 else record.CASs, record.CASs, record.formula)
+    return Entry(name if 0 < len(name) <= 100 else record.CASs, record.CASs, true_formula(record))
 
 
 @cache
@@ -96,5 +103,5 @@ def _own_names() -> dict[str, Any]:
 def _formulas() -> dict[str, list[Any]]:
     records = defaultdict(list)
     for record in identifiers.pubchem_db:
-        records[record.formula].append(record)
+        records[true_formula(record) or ""].append(record)
     return dict(records)

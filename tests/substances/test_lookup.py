@@ -116,3 +116,32 @@ def test_missing_constants_are_none_and_estimates_say_so():
 
 def test_a_source_that_the_others_outvote_is_not_used():
     assert component("phenanthrene").Tc == pytest.approx(869, abs=5)
+
+
+@pytest.mark.parametrize(
+    ("name", "grams"),
+    [
+        ("helium-3", 3.0160),
+        ("3He", 3.0160),
+        ("water-18O", 20.015),
+        ("triethylsilane", 116.28),
+        ("phenylsilane", 108.21),
+        ("1,1,3,3-tetramethyldisiloxane", 134.32),
+        ("tetraethylsilane", 144.33),
+        ("dibutyl phosphite", 194.21),
+        ("borazine", 80.50),
+        ("decaborane", 122.22),
+        ("tin dichloride", 189.62),
+        ("dipropylene glycol monoethyl ether", 162.23),
+        ("pentaborane", None),  # recorded with no hydrogen at all
+    ],
+)
+def test_molar_masses_of_isotopes_and_of_structures_that_are_recorded_wrongly(name, grams):
+    assert component(name).molar_mass == (grams and pytest.approx(grams / 1000, rel=1e-4))
+
+
+def test_a_spin_isomer_or_an_isotope_is_never_the_ordinary_substance():
+    names = [component(name).name for name in ("p-H2", "Hydrogen (para)", "ortho-deuterium", "H2O")]
+    assert names == ["parahydrogen", "parahydrogen", "orthodeuterium", "water"]
+    with pytest.raises(InputError, match="an isotope's constants are its own"):
+        component("neon-22")
