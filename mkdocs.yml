@@ -78,6 +78,7 @@ nav:
       - binary-diagrams.md
       - fitting.md
       - data-files.md
+      - thermoml.md
   - Reference:
       - api.md
       - running.md

@@ -10,6 +10,7 @@ from fitting.data.columns.options import Options, refusal
 from fitting.data.columns.substances import describe, named_in_title, order
 from fitting.readers.layout import find_tables
 from fitting.readers.thermoml import from_thermoml
+from fitting.readers.thermoml.document import is_json
 from jaxeos.errors import InputError
 from jaxeos.files import PathLike, read_bytes
 from jaxeos.tables import limits
@@ -62,10 +63,10 @@ def _read_file(path: PathLike, options: Options) -> Data:
     if not is_workbook(content):
         if options.sheet is not None and not options.shared:
             raise InputError(f"{origin} is not a workbook, so sheet= (--sheet) must be left out.")
-        if (text := decode(content, origin)).lstrip().startswith("<"):
+        if (text := decode(content, origin)).lstrip().startswith("<") or is_json(text):
             if not options.shared and (name := min(source.options, default="")):
-                raise InputError(f"{origin} is XML and not a table, so {name}= (--{name}) must be left out.")
-            return with_origin(from_thermoml(text, origin, options.components), source)
+                raise InputError(f"{origin} is not a table, so {name}= (--{name}) must be left out.")
+            return with_origin(from_thermoml(text, origin, options.asked), source)
     grid = to_grid(content, origin, options.sheet, least=2, advice="choose with sheet= (--sheet)")
     tables = find_tables(grid, len(options.columns or ()))
     # A file may hold a table for each of several substances, under their names.

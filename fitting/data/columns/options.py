@@ -1,6 +1,7 @@
 """What the user says about a table, checked once."""
 
 import contextlib
+import functools
 import math
 import reprlib
 from collections.abc import Mapping, Sequence
@@ -11,6 +12,7 @@ from fitting.data.columns.substances import Substances, System, same_substances
 from fitting.data.series import DILUTE, EXCESS, SATURATED, SINGLE_PHASE
 from jaxeos.arrays import real_array
 from jaxeos.errors import InputError
+from jaxeos.substances.component import Component
 from jaxeos.substances.lookup import component
 from jaxeos.tables import limits
 
@@ -48,7 +50,7 @@ class Options:
         sheet: str | int | None = None,
         shared: bool = False,
     ) -> None:
-        self.components = _resolved(components)
+        self.asked = _listed(components)
         self.columns = None if columns is None else _column_names(columns)
         if units is not None and not (
             isinstance(units, Mapping) and all(isinstance(text, str) for text in (*units, *units.values()))
@@ -67,6 +69,14 @@ class Options:
         every = {"columns": self.columns, **self.constants, "decimal": decimal, "sheet": sheet}
         self.given = {k: v for k, v in (every | {"units": self.units or None}).items() if v is not None}
 
+    @functools.cached_property
+    def components(self) -> System:
+        """Looked up only when a table needs them, as a ThermoML file has names of its own."""
+        found = tuple(map(component, self.asked))
+        if any(same_substances([first], [second]) for first, second in combinations(found, 2)):
+            raise refusal("components", self.asked, f"{'two ' * (len(found) == 2)}different substances")
+        return found
+
 
 def one_number(label: str, given: object, wanted: str, positive: bool = False) -> float:
     """A plain number, with no unit attached."""
@@ -81,17 +91,14 @@ def refusal(label: str, value: object, wanted: str) -> InputError:
     return InputError(f"{label} is {reprlib.repr(value)}, but must be {wanted}.")
 
 
-def _resolved(components: Substances) -> System:
+def _listed(components: Substances) -> Sequence[str | Component]:
     if components is None:
         return ()
     names = (
         components if isinstance(components, Sequence) and not isinstance(components, str) else [components]
     )
     limits.check_count("components", len(names), limits.MAX_SUBSTANCES, "substances")
-    found = tuple(map(component, names))
-    if any(same_substances([first], [second]) for first, second in combinations(found, 2)):
-        raise refusal("components", components, f"{'two ' * (len(found) == 2)}different substances")
-    return found
+    return names
 
 
 def _column_names(columns: Sequence[str | None]) -> list[str | None]:
