@@ -8,7 +8,7 @@ import numpy as np
 
 from fitting.data import Data
 from fitting.objectives import pairing, predictions
-from fitting.objectives.rows import checked_names, objectives_of, rows_of
+from fitting.objectives.rows import checked_names, objectives_of, required_objectives, rows_of
 from jaxeos import FailedPointWarning, JaxeosWarning, Model
 from jaxeos.arrays import is_traced
 from jaxeos.errors import warn
@@ -65,7 +65,7 @@ def residuals(
     """
     pairing.check_pair(model, data, traceable=True)
     targets = predictions.targets_of(
-        model, data, [] if objectives is None else checked_names(data, objectives)
+        model, data, [] if objectives is None else checked_names(required_objectives(data), objectives)
     )
     for name, target in targets.items():
         target.require_units(name)

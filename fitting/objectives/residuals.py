@@ -1,7 +1,7 @@
 """Fits as arrays: residuals and their Jacobian, for many values of the unknowns and many fluids at once."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -37,6 +37,23 @@ class Residuals(NamedTuple):
     failed: np.ndarray
 
 
+class Part(NamedTuple):
+    """The rows of one objective of one model."""
+
+    owner: str  # what tells the model from the others of a shared fit
+    name: str
+    target: Target
+    rows: np.ndarray
+    model: Ensemble  # of one point
+
+
+def padded(rows: int) -> int:
+    size = 64
+    while size < rows:
+        size *= 4 if size < 1024 else 2
+    return size
+
+
 class _Pool(NamedTuple):
     """The points of one calculation, case after case."""
 
@@ -65,9 +82,7 @@ class Problem:
             np.stack([getattr(case.unknowns, name) for case in cases]) for name in ("first", "low", "high")
         )
         self.constraints = alpha_constraints.row_count(unknowns.start) if self._consistent else 0
-        self.rows = 64
-        while self.rows < max(case.points for case in cases) + self.constraints:
-            self.rows *= 4 if self.rows < 1024 else 2
+        self.rows = padded(max(case.points for case in cases) + self.constraints)
         shape = (len(cases), self.rows)
         self.measured, self.unit, self.gain, self.knee = *np.ones((3, *shape)), np.full(shape, np.inf)
         self.group = np.full(shape, -1)  # the row's objective
@@ -110,6 +125,12 @@ class Problem:
 
     def rows_of(self, name: str, case: int = 0) -> np.ndarray:
         return np.flatnonzero(self.group[case] == self.objectives.index(name))
+
+    def parts(self, values: np.ndarray) -> Iterator[Part]:
+        """Of a problem with one case, at a vector of values."""
+        model = self.models.moved(values[None])
+        for name, target in self.cases[0].targets.items():
+            yield Part("", name, target, self.rows_of(name), model)
 
     def allows(self, values: np.ndarray, case: np.ndarray) -> np.ndarray:
         """Whether each member meets the constraints."""

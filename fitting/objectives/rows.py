@@ -122,9 +122,9 @@ def required_objectives(data: Data) -> list[str]:
     return names
 
 
-def checked_names(data: Data, objectives: object) -> list[str]:
+def checked_names(known: list[str], objectives: object) -> list[str]:
     """The objectives that a user has named."""
-    known, objectives = required_objectives(data), [objectives] if isinstance(objectives, str) else objectives
+    objectives = [objectives] if isinstance(objectives, str) else objectives
     if not isinstance(objectives, Sequence | Mapping) or not objectives:
         raise InputError(
             f"objectives must be names from {', '.join(known)}, or weights by name, not {shown(objectives)}."

@@ -33,7 +33,7 @@ class Unknowns:
     @classmethod
     def of(cls, model: Model, parameters: object, bounds: object = None) -> Self:
         names = _checked_names(model, parameters)
-        limits, rules, values = _checked_bounds(bounds, names), all_rules(model), model.parameters
+        limits, rules, values = checked_bounds(bounds, names), all_rules(model), model.parameters
         ranges, whole = [], [name for name in names if is_pytree(values[name])]
         for name in names:
             if name in whole:  # Each of its floats becomes a 64-bit array of its own.
@@ -147,7 +147,7 @@ def _checked_names(model: Model, names: object) -> list[str]:
     return list(names)
 
 
-def _checked_bounds(bounds: object, names: list[str]) -> dict[str, tuple[float, float]]:
+def checked_bounds(bounds: object, names: list[str]) -> dict[str, tuple[float, float]]:
     if bounds is None:
         return {}
     if not isinstance(bounds, Mapping):

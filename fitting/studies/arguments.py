@@ -1,6 +1,6 @@
 """What `fit` and `pareto` are asked, checked once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
@@ -56,43 +56,65 @@ class Setting:
     ) -> Self:
         pairing.check_pair(model, data)
         kind = losses.loss_named(loss)
-        if not isinstance(seed, Integral) or int(seed) < 0:
-            raise InputError(f"seed must be a whole number, zero or more, not {shown(seed)}.")
+        seed = checked_seed(seed)
         unknowns, weights = Unknowns.of(model, parameters, bounds), _weights(data, objectives, kind)
         reach = alpha_constraints.range_of(model, consistent)
-        data, held_out = _split(model, data, holdout, int(seed))
-        case = Case(unknowns, {name: targets.target(model, data, name) for name in weights}, reach, kind)
-        for name, target in case.targets.items():
-            target.require_units(name)
-            if kind.by_uncertainty:
-                propagation.require_uncertainties(name, target)
-        pairing.warn_of_cp_range(model, data, weights)
-        if case.points < unknowns.first.size and not unknowns.has_trees:
-            raise InputError(
-                f"There are fewer points ({case.points}) than parameters ({unknowns.first.size}): "
-                "give more data, or fit fewer parameters."
-            )
+        data, held_out = _split(model, data, holdout, seed)
+        case = Case(unknowns, checked_targets(model, data, weights, kind), reach, kind)
+        if not unknowns.has_trees:
+            require_enough(case.points, unknowns.first.size)
         arguments = {
             "parameters": list(unknowns.shapes),
             "objectives": weights,
             "loss": loss,
-            "bounds": {
-                name: [None if end is None else float(end) for end in pair]
-                for name, pair in (bounds or {}).items()
-            },
+            "bounds": plain_bounds(bounds),
             "holdout": "other data" if isinstance(holdout, Data) else holdout,
-            "seed": int(seed),
+            "seed": seed,
         }
         if reach is not None:
             arguments["consistent"] = list(reach)
-        return cls(model, data, held_out, case, weights, loss, int(seed), arguments)
+        return cls(model, data, held_out, case, weights, loss, seed, arguments)
+
+
+def checked_seed(seed: object) -> int:
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"seed must be a whole number, zero or more, not {shown(seed)}.")
+    return int(seed)
+
+
+def checked_targets(
+    model: Model, data: Data, names: Collection[str], loss: losses.Loss
+) -> dict[str, targets.Target]:
+    found = {name: targets.target(model, data, name) for name in names}
+    for name, target in found.items():
+        target.require_units(name)
+        if loss.by_uncertainty:
+            propagation.require_uncertainties(name, target)
+    pairing.warn_of_cp_range(model, data, names)
+    return found
+
+
+def require_enough(points: int, unknowns: int) -> None:
+    if points < unknowns:
+        raise InputError(
+            f"There are fewer points ({points}) than parameters ({unknowns}): "
+            "give more data, or fit fewer parameters."
+        )
+
+
+def plain_bounds(bounds: Bounds) -> dict[str, list[float | None]]:
+    return {name: [None if x is None else float(x) for x in pair] for name, pair in (bounds or {}).items()}
 
 
 def _weights(data: Data, objectives: object, loss: losses.Loss) -> dict[str, float]:
-    """Positive weights that sum to one."""
     if objectives is None:
         objectives = rows.default_objectives(data, each_once=loss.by_uncertainty)
-    names = rows.checked_names(data, objectives)
+    return checked_weights(rows.required_objectives(data), objectives)
+
+
+def checked_weights(known: list[str], objectives: object) -> dict[str, float]:
+    """Positive weights that sum to one."""
+    names = rows.checked_names(known, objectives)
     weights = objectives if isinstance(objectives, Mapping) else dict.fromkeys(names, 1.0)
     if not all(isinstance(w, Real) and 0 <= float(w) < np.inf for w in weights.values()) or not any(
         weights.values()

@@ -15,7 +15,7 @@ import numpy as np
 from fitting.objectives.unknowns import numbers_of
 from fitting.optimisers.descent import Outcome
 from fitting.studies.arguments import Setting
-from fitting.studies.fit_result import REASONS
+from fitting.studies.estimate import REASONS
 from jaxeos import InputError
 from jaxeos.arrays import Array, shown
 from jaxeos.files import PathLike, read_bytes, write_atomically

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fitting.objectives import losses
-from fitting.objectives.residuals import Problem
+from fitting.objectives.residuals import Part, Problem
 
 OUTLYING = 3.5  # standard deviations, which normal errors pass once in 2,000 rows
 _UNLIKELY = 1e-3  # the chance of so large a χ², below which a note says so
@@ -41,33 +41,34 @@ class Outlier(NamedTuple):
     score: float  # its error in standard deviations
 
 
-def _datasets(problem: Problem, name: str) -> np.ndarray:
-    series = problem.cases[0].targets[name].rows.series
-    return np.full(len(series), "", object) if series.dataset is None else series.dataset
+def _datasets(part: Part) -> list[str]:
+    series = part.target.rows.series
+    labels = [""] * len(series) if series.dataset is None else series.dataset
+    return [", ".join(filter(None, [part.owner, label])) for label in labels]
 
 
-def chi2_of(problem: Problem, errors: np.ndarray) -> Chi2:
+def chi2_of(problem: Problem, values: np.ndarray, errors: np.ndarray) -> Chi2:
     """From the relative errors of a problem's one case."""
-    result, sets = Chi2(), {name: _datasets(problem, name) for name in problem.objectives}
-    result.points, has_several = {}, len({label for labels in sets.values() for label in labels}) > 1
-    for name, labels in sets.items():
-        rows = problem.rows_of(name)
+    result, sets = Chi2(), [(part.name, part.rows, _datasets(part)) for part in problem.parts(values)]
+    result.points, has_several = {}, len({label for *_, labels in sets for label in labels}) > 1
+    for name, rows, labels in sets:
         squares = (errors[rows] * problem.gain[0, rows] / losses.SIGMA) ** 2
         for label, square in zip(labels, squares.tolist(), strict=True):
             key, solved = f"{name} of {label}" if has_several and label else name, square == square
             result[key] = result.get(key, 0.0) + (square if solved else 0.0)
             result.points[key] = result.points.get(key, 0) + solved
-    result.total, result.freedom = sum(result.values()), sum(result.points.values()) - problem.first.shape[1]
+    result.total, result.freedom = sum(result.values()), sum(result.points.values()) - values.size
     return result
 
 
-def outliers_of(problem: Problem, errors: np.ndarray) -> list[Outlier]:
+def outliers_of(problem: Problem, values: np.ndarray, errors: np.ndarray) -> list[Outlier]:
     """The worst first."""
-    found = []
-    for name, target in problem.cases[0].targets.items():
-        rows, series, sets = problem.rows_of(name), target.rows.series, _datasets(problem, name)
-        scaled = errors[rows] * problem.gain[0, rows]
-        scores = scaled / losses.scatter(scaled, problem.first.shape[1], problem.loss)
+    found, all_scores = [], errors * problem.gain[0, : errors.size]
+    for rows in map(problem.rows_of, problem.objectives):
+        all_scores[rows] /= losses.scatter(all_scores[rows], values.size, problem.loss)
+    for part in problem.parts(values):
+        _, name, target, rows, _ = part
+        series, sets, scores = target.rows.series, _datasets(part), all_scores[rows]
         numbers = np.c_[series.T, series.P, series.value, series.value + errors[rows] * target.unit, scores]
         found += [
             Outlier(name, int(target.rows.place[row]), sets[row], *numbers[row].tolist())
@@ -89,7 +90,8 @@ def notes(loss: losses.Loss, chi2: Chi2 | None, outliers: list[Outlier]) -> list
     if outliers:
         first, rows = outliers[0], f"{len(outliers)} rows are" if outliers[1:] else "1 row is"
         found.append(
-            f"{rows} outlying, by up to {abs(first.score):.3g} standard deviations ({first.objective} at "
-            f"position {first.row}). All rows are fitted{', these with little weight' * loss.robust}."
+            f"{rows} outlying, by up to {abs(first.score):.3g} standard deviations ({first.objective}"
+            f"{first.dataset and ' of '}{first.dataset} at position {first.row}). "
+            f"All rows are fitted{', these with little weight' * loss.robust}."
         )
     return found

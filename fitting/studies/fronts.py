@@ -16,7 +16,8 @@ from fitting.optimisers import descent
 from fitting.optimisers.descent import Members, Outcome, Tick, Verdict, take
 from fitting.studies import front_geometry
 from fitting.studies.arguments import Bounds, Setting
-from fitting.studies.fit_result import REASONS, STATUSES, Fit, announced, as_digits, as_lists
+from fitting.studies.estimate import REASONS, STATUSES, announced
+from fitting.studies.fit_result import Fit, as_digits, as_lists
 from fitting.studies.progress import bar, part
 from jaxeos import FailedPointWarning, InputError, Model
 from jaxeos.arrays import shown

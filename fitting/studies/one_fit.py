@@ -6,7 +6,8 @@ from fitting.data import Data
 from fitting.optimisers import descent
 from fitting.optimisers.optax_loop import descend_with
 from fitting.studies.arguments import Bounds, Objectives, Setting
-from fitting.studies.fit_result import Fit, announced
+from fitting.studies.estimate import announced
+from fitting.studies.fit_result import Fit
 from fitting.studies.progress import bar
 from jaxeos import Model
 

@@ -114,12 +114,11 @@ def _propagated(
     """Each reading's error moves the parameters through all the rows that use it."""
     influence = np.zeros((problem.rows, values.size))
     influence[linear.row] = linear.weight[:, None] * linear.jacobian @ inverse
-    model, numbers, moves, readings = problem.models.moved(values[None]), dict[object, int](), [], list[int]()
-    for name, target in problem.cases[0].targets.items():
-        rows = problem.rows_of(name)
+    numbers, moves, readings = dict[object, int](), [], list[int]()
+    for owner, _, target, rows, model in problem.parts(values):
         parts = propagation.contributions(model, target) * (problem.gain[0, rows] / target.unit)[:, None]
         moves.append((parts[..., None] * influence[rows, None]).reshape(-1, values.size))
-        readings += [numbers.setdefault(reading, len(numbers)) for reading in propagation.readings(target)]
+        readings += [numbers.setdefault((owner, each), len(numbers)) for each in propagation.readings(target)]
     total = np.zeros((len(numbers), values.size))
     np.add.at(total, readings, np.concatenate(moves))
     return total.T @ total

@@ -7,7 +7,7 @@ from fitting import Fit, Front
 from fitting.optimisers.descent import Verdict
 from fitting.reports.fit_table import Summary, one_by_one, summary_of
 from fitting.reports.html_report import as_html
-from fitting.studies.fit_result import REASONS
+from fitting.studies.estimate import REASONS
 from jaxeos.cli import tables
 from jaxeos.cli.fits.data_notes import extent, origin, understood
 from jaxeos.cli.fluids.systems import System, read_start, resolution
