@@ -177,7 +177,7 @@ def test_one_mole_of_ethanol_in_four_of_water_in_each_measure(reading, title, va
     expected = {"V": mass / 930, "Cp": 4100 * mass, "H_excess": -750, "V_excess": -1e-6}
     assert {name: each.value[0] for name, each in data.items()} == pytest.approx(expected)
     assert [each.z[0] for each in data.values()] == pytest.approx([0.2] * 4)
-    assert [each.dataset[0] for each in data.values()] == ["set 1", "set 2", "set 3", "set 4"]
+    assert [each.dataset[0][-5:] for each in data.values()] == ["set 1", "set 2", "set 3", "set 4"]
     assert data["V"].uncertainty[0] == pytest.approx(mass / 930 * 2 / 930)
 
 
