@@ -64,6 +64,7 @@ nav:
       - examples/lessons/6_fitting.py.md
       - examples/lessons/7_sign_error.py.md
       - examples/lessons/8_two_liquids.py.md
+      - examples/lessons/9_network.py.md
   - Models:
       - substances.md
       - models.md
@@ -77,6 +78,7 @@ nav:
       - envelopes.md
       - binary-diagrams.md
       - fitting.md
+      - networks.md
       - data-files.md
       - thermoml.md
   - Reference:

@@ -48,7 +48,7 @@ class Observable:
         limits.check_count("An Observable", self.value.size, limits.MAX_ROWS, "rows")
         if np.isinf(self.value).any() or np.isnan(self.value).all():
             raise InputError("An Observable's value must hold finite numbers, with NaN for a missing one.")
-        self.uncertainty = self._by_row(
+        self.uncertainty = self.by_row(
             np.nan if uncertainty is None else real_array("uncertainty", uncertainty)
         )
         if self.uncertainty is None or (self.uncertainty < 0).any() or np.isinf(self.uncertainty).any():
@@ -57,7 +57,7 @@ class Observable:
                 f"shape {self.value.shape} of its value."
             )
 
-    def _by_row(self, given: Any) -> np.ndarray | None:
+    def by_row(self, given: Any) -> np.ndarray | None:
         """None unless it is numbers that broadcast to the values."""
         try:
             return np.broadcast_to(np.asarray(given, float), self.value.shape).ravel()
@@ -68,7 +68,7 @@ class Observable:
         if name in _TAKEN:
             raise InputError(f"{name} has a meaning of its own in Data: give the Observable another name.")
         value = np.ravel(self.value)
-        found = (self._by_row(self.conditions.get(label, np.nan)) for label in ("T", "P"))
+        found = (self.by_row(self.conditions.get(label, np.nan)) for label in ("T", "P"))
         T, P = (np.nan * value if each is None else each for each in found)
         origin = {"observable": np.full(value.size, self), "place": np.arange(value.size)}
         return masked(Series(name, T, P, value, self.uncertainty, **origin), ~np.isnan(value))

@@ -1,7 +1,8 @@
 """The parameters that a fit may change, as one vector of unknowns."""
 
+import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -16,6 +17,7 @@ from jaxeos.models.model import all_rules, name_of, stored_parameter
 from jaxeos.models.parameters import is_pytree
 
 _INSIDE = 1e-9  # a parameter's own range is open
+_FEW, _FEW_IN_TREES = 24, 8
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Unknowns:
 
     @property
     def has_trees(self) -> bool:
-        """Whether any is a pytree. Its numbers mean nothing one by one, and may outnumber the data."""
+        """Whether any is a pytree."""
         return bool(self.trees)
 
     @property
@@ -73,13 +75,34 @@ class Unknowns:
         """Whether there are too many for a dense Jacobian."""
         return self.first.size > MOST_FOR_A_JACOBIAN
 
-    def _split(self, values: Array) -> dict[str, Any]:
+    @property
+    def is_flexible(self) -> bool:
+        """Whether they are enough, as a small network's are, to follow the noise of the data."""
+        return self.first.size > (_FEW_IN_TREES if self.trees else _FEW)
+
+    @property
+    def is_network(self) -> bool:
+        """Whether their numbers mean nothing one by one, and may outnumber the data."""
+        return self.is_large or (self.has_trees and self.is_flexible)
+
+    @property
+    def places(self) -> dict[str, slice]:
+        """Where each parameter lies in the vector."""
+        ends = itertools.accumulate(map(math.prod, self.shapes.values()), initial=0)
+        return dict(zip(self.shapes, itertools.starmap(slice, itertools.pairwise(ends)), strict=True))
+
+    def floats(self, values: Array) -> dict[str, Any]:
+        """The parameters with None for all but their numbers, as an Optax optimiser takes them."""
+        return self._split(values, Flattened.floats)
+
+    def _split(
+        self, values: Array, grown: Callable[[Flattened, Array], Any] = Flattened.tree
+    ) -> dict[str, Any]:
         """The last axis, cut into the parameters as they are stored."""
-        parts, offset = {}, 0
-        for name, shape in self.shapes.items():
-            part = values[..., offset : offset + math.prod(shape)].reshape(values.shape[:-1] + shape)
-            parts[name] = self.trees[name].tree(part) if name in self.trees else part
-            offset += math.prod(shape)
+        parts = {}
+        for name, place in self.places.items():
+            part = values[..., place].reshape(values.shape[:-1] + self.shapes[name])
+            parts[name] = grown(self.trees[name], part) if name in self.trees else part
         return parts
 
     def model(self, values: Array) -> Model:

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import jax
 import numpy as np
 
+from fitting.objectives.noise import Noise
 from fitting.objectives.residuals import Problem, Residuals
 from fitting.optimisers import gauss_newton
 from fitting.optimisers.gauss_newton import Goal, State
@@ -170,11 +171,11 @@ def approach(problem: Problem, members: Members) -> Members:
 
 
 def settled(
-    problem: Problem, members: Members, run: Callable[[Problem, Members], Outcome]
+    problem: Problem, members: Members, run: Callable[[Problem, Members], Outcome], rounds: int = _ROUNDS
 ) -> tuple[Problem, Outcome]:
     """Run an optimiser on one member a case, again while the scales of the rows change with the model."""
     problem = problem.rescaled(members.values)
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         outcome, before = run(problem, members), problem
         problem, members = problem.rescaled(outcome.values), members._replace(values=outcome.values)
         if np.allclose(problem.gain, before.gain, 1e-5, 0) and np.allclose(
@@ -186,11 +187,22 @@ def settled(
 
 def solve(problem: Problem, members: Members, tick: Tick = _silent) -> tuple[Problem, Outcome]:
     """From any start to the optimum, for one member a case. The problem comes back with its scales there."""
-    return settled(
+    problem, outcome = settled(
         problem,
         approach(problem, members),
         lambda problem, near: descend(problem, near, problem.squares, tick),
     )
+    return problem, excused(problem, members, outcome)
+
+
+def excused(problem: Problem, members: Members, outcome: Outcome) -> Outcome:
+    """A member that ran out of iterations is finished if it has reached the noise of its data."""
+    verdict = outcome.verdict.copy()
+    for k in np.flatnonzero(verdict == Verdict.EXHAUSTED):
+        noise = Noise(problem, members.weights[k], members.case[k])
+        if noise.explains(problem.scaled(outcome.errors[k], members.case[k])):
+            verdict[k] = Verdict.CONVERGED
+    return outcome._replace(verdict=verdict)
 
 
 def _jumped(problem: Problem, members: Members, found: Residuals) -> Members:

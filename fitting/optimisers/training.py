@@ -68,26 +68,19 @@ class Training:
 
     @classmethod
     def of(cls, optimizer: Any, steps: Any = None, batch_size: Any = None, seed: int = 0) -> Self:
-        """From a user's arguments. With no optimiser it is Adam, at a rate that rises and then dies away."""
+        """From a user's arguments. With no optimiser it is Adam."""
         for name, count in {"steps": steps, "batch_size": batch_size}.items():
             is_whole = isinstance(count, Integral) and not isinstance(count, bool)
             if count is not None and not (is_whole and 1 <= count <= MAX_STEPS):
                 raise InputError(
                     f"{name} must be a whole number from 1 to {MAX_STEPS:,}, not {shown(count)}."
                 )
-        steps = int(steps or STEPS)
-        if optimizer is None:
-            import optax
-
-            rate = optax.warmup_cosine_decay_schedule(1e-5, 1e-2, steps // 20, steps, 1e-6)
-            optimizer = optax.adam(rate, b2=0.99, eps=1e-14)
-        if isinstance(optimizer, type) or not all(
-            callable(getattr(optimizer, name, None)) for name in ("init", "update")
-        ):
+        has_methods = all(callable(getattr(optimizer, name, None)) for name in ("init", "update"))
+        if optimizer is not None and (isinstance(optimizer, type) or not has_methods):
             raise InputError(
                 f"optimizer must be an Optax one, such as optax.adam(1e-2), not {shown(optimizer)}."
             )
-        return cls(optimizer, steps, batch_size and int(batch_size), seed)
+        return cls(optimizer, int(steps or STEPS), batch_size and int(batch_size), seed)
 
     def run(
         self,
@@ -113,7 +106,8 @@ class Training:
             return Score(*map(np.asarray, score)), np.asarray(gradient) * scale
 
         x = start / scale
-        stepper = _Stepper(self.optimizer, evaluate, as_tree, x)
+        optimizer = _adam(x.size, self.steps) if self.optimizer is None else self.optimizer
+        stepper = _Stepper(optimizer, evaluate, as_tree, x)
         best = _Best(x, loss.over_all(start) if size else evaluate(x, None)[0])
         for step in range(self.steps):
             found = evaluate(x, batch := next(batches))
@@ -135,6 +129,15 @@ class Training:
             tick(step / self.steps)
         best.weigh(x, loss.over_all(x * scale) if size else evaluate(x, None)[0], self.steps)
         return np.clip(best.x * scale, *bounds)
+
+
+def _adam(unknowns: int, steps: int) -> Any:
+    """Its rate rises, to where a step has about the same length for any number of unknowns, and dies away."""
+    import optax
+
+    peak = min(0.05, 0.3 / unknowns**0.5)
+    rate = optax.warmup_cosine_decay_schedule(1e-3 * peak, peak, steps // 20, steps, 1e-5 * peak)
+    return optax.adam(rate, b2=0.99, eps=1e-14)
 
 
 @dataclass

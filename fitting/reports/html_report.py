@@ -16,6 +16,7 @@ from fitting.data.series import OF_EQUILIBRIA
 from fitting.objectives.deviations import aad_of
 from fitting.objectives.rows import objectives_of
 from fitting.objectives.unknowns import numbers_of, one_by_one
+from fitting.objectives.vectors import plain
 from fitting.reports import figures
 from fitting.reports.fit_table import Summary, failure_note, summary_of
 from fitting.reports.markup import bullets, element, image, page, table
@@ -110,6 +111,8 @@ def _diagrams(fit: Fit, at_knee: bool) -> Iterator[str]:
 def _uncertainty(fit: Fit, at_knee: bool) -> Iterator[str]:
     yield element("h2", "Uncertainty at the knee" if at_knee else "Uncertainty")
     yield element("p", f"Method: {fit.uncertainty_method}.")
+    if not fit.has_covariance:
+        return
     values, intervals = one_by_one(fit.values), fit.interval()
     low, high = ({name: ends[side] for name, ends in intervals.items()} for side in (0, 1))
     columns = [one_by_one(part).values() for part in (fit.values, fit.stderr, low, high)]
@@ -162,7 +165,7 @@ def _repeating(result: Fit | Front, fit: Fit, command: str | None) -> Iterator[s
     given = numbers_of(fit.start)
     yield table((name, repr(value.tolist())) for name, value in given.items() if not np.isnan(value).all())
     yield element("h3", "Fitted values, in full")
-    yield table((name, repr(np.asarray(value).tolist())) for name, value in fit.values.items())
+    yield table((name, repr(plain(value))) for name, value in fit.values.items())
 
 
 def _data(data: Data) -> Iterator[str]:

@@ -12,6 +12,7 @@ from fitting.data import Data
 from fitting.objectives import alpha_constraints, losses, pairing, propagation, rows, targets
 from fitting.objectives.residuals import Case, Problem
 from fitting.objectives.unknowns import Unknowns
+from fitting.objectives.vectors import MOST_FOR_A_JACOBIAN
 from fitting.optimisers.descent import Members
 from jaxeos import InputError, Model
 from jaxeos.arrays import shown
@@ -59,9 +60,11 @@ class Setting:
         seed = checked_seed(seed)
         unknowns, weights = Unknowns.of(model, parameters, bounds), _weights(data, objectives, kind)
         reach = alpha_constraints.range_of(model, consistent)
+        if reach is not None and unknowns.is_large:
+            raise InputError(f"consistent can be held for at most {MOST_FOR_A_JACOBIAN} fitted numbers.")
         data, held_out = _split(model, data, holdout, seed)
         case = Case(unknowns, checked_targets(model, data, weights, kind), reach, kind)
-        if not unknowns.has_trees:
+        if not unknowns.is_network:
             require_enough(case.points, unknowns.first.size)
         arguments = {
             "parameters": list(unknowns.shapes),

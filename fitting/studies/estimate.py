@@ -10,6 +10,7 @@ import numpy as np
 
 from fitting.objectives import losses
 from fitting.objectives.residuals import Problem
+from fitting.objectives.vectors import MOST_FOR_A_JACOBIAN
 from fitting.optimisers.descent import Members, Outcome, Verdict, scales
 from fitting.studies import diagnostics, uncertainty
 from jaxeos import FailedPointWarning, InputError, JaxeosWarning, Status
@@ -17,6 +18,7 @@ from jaxeos.arrays import shown
 from jaxeos.errors import warn
 
 _Estimate = TypeVar("_Estimate", bound="Estimate")
+_UNDETERMINED = "the data do not determine the weights of a network one by one"
 
 # Of each `Verdict`, in its order. Checkpoints hold the sentences.
 STATUSES, REASONS = zip(
@@ -41,6 +43,8 @@ STATUSES, REASONS = zip(
 
 class Estimate(abc.ABC):
     """The outcome of a problem with one case. `named` arranges a vector of its unknowns as `values` are."""
+
+    _is_network = False
 
     def __init__(
         self,
@@ -98,7 +102,15 @@ class Estimate(abc.ABC):
         return uncertainty.Linearisation.at(self._problem, self._vector, self._weights)
 
     @cached_property
+    def has_covariance(self) -> bool:
+        """False for a network whose weights the data do not determine one by one."""
+        is_small = self._vector.size <= MOST_FOR_A_JACOBIAN
+        return not self._is_network or (is_small and self._linear.determines_all)
+
+    @cached_property
     def _spread(self) -> uncertainty.Spread:
+        if not self.has_covariance:
+            raise InputError(f"There is no covariance, since {_UNDETERMINED}: judge the fit by holdout.")
         return uncertainty.spread(
             self._problem, self._vector, self._member, self._linear, self.settings["seed"]
         )
@@ -127,7 +139,11 @@ class Estimate(abc.ABC):
     @property
     def stderr(self) -> dict[str, Any]:
         """The standard error of each parameter. It is infinite for one that the data do not determine."""
-        return self._named(np.sqrt(np.diag(self.covariance)))
+        return self._named(np.sqrt(self._variance))
+
+    @property
+    def _variance(self) -> np.ndarray:
+        return np.diag(self.covariance) if self.has_covariance else np.full(self._vector.size, np.inf)
 
     @property
     def correlation(self) -> np.ndarray:
@@ -142,24 +158,26 @@ class Estimate(abc.ABC):
     @property
     def uncertainty_method(self) -> str:
         """Where the covariance comes from, in words."""
-        return self._spread.method
+        return self._spread.method if self.has_covariance else f"none: {_UNDETERMINED}"
 
     def _half_width(self, variance: np.ndarray, level: float) -> np.ndarray:
         from scipy.special import stdtrit
 
         if not isinstance(level, float) or not 0 < level < 1:
             raise InputError(f"level must be between 0 and 1, such as 0.95, not {shown(level)}.")
-        return stdtrit(self._spread.freedom, (1 + level) / 2) * np.sqrt(variance)
+        return stdtrit(self._spread.freedom if self.has_covariance else 1, (1 + level) / 2) * np.sqrt(
+            variance
+        )
 
     def interval(self, level: float = 0.95) -> dict[str, tuple[Any, Any]]:
         """The confidence interval (low, high) of each parameter."""
-        half = self._half_width(np.diag(self.covariance), level)
+        half = self._half_width(self._variance, level)
         low, high = self._named(self._vector - half), self._named(self._vector + half)
         return {name: (low[name], high[name]) for name in low}
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "correlation": self.correlation.tolist(),
+            "correlation": self.correlation.tolist() if self.has_covariance else None,
             "uncertainty_method": self.uncertainty_method,
             "chi2": self.chi2 and self.chi2.to_dict(),
             "outliers": [outlier._asdict() for outlier in self.outliers],

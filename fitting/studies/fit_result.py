@@ -12,6 +12,7 @@ from fitting.objectives import alpha_constraints, phase_notes, predictions
 from fitting.objectives.deviations import aad_of, failure_note, summarise
 from fitting.objectives.rows import objectives_of
 from fitting.objectives.unknowns import one_by_one
+from fitting.objectives.vectors import floats_by_path, plain
 from fitting.optimisers.descent import Members, Outcome
 from fitting.studies.arguments import Setting
 from fitting.studies.estimate import Estimate
@@ -19,6 +20,9 @@ from jaxeos import FailedPointWarning, Model
 from jaxeos.arrays import Numbers
 from jaxeos.errors import warn
 from jaxeos.models.model import name_of
+from jaxeos.models.parameters import is_pytree
+
+_MOST_SHOWN = 8  # numbers of a pytree
 
 
 class Band(NamedTuple):
@@ -52,17 +56,30 @@ class Fit(Estimate):
         super().__init__(setting.problem, self._unknowns.named, setting.arguments, member, outcome, weights)
         self.start, self.data, self.held_out = setting.start, setting.data, setting.held_out
         self.model, self.aad = self._unknowns.model(self._vector), summarise(self._errors)
-        self.failed = self.aad.failed
+        self.failed, self._is_network = self.aad.failed, self._unknowns.is_network
 
     @cached_property
     def notes(self) -> list[str]:
         """Sentences on failed or unstable points, inseparable parameters, bounds that hold, and outliers."""
         notes = list(filter(None, [failure_note(self.aad)]))
         notes += phase_notes.notes(self.model, self.data, self._errors)
-        notes += self._notes_on_values(list(one_by_one(self.values)))
+        if self._is_network:
+            notes += self._notes_on_networks()
+        else:
+            notes += self._notes_on_values(list(one_by_one(self.values)))
         if self.ok and (ends := self._setting.case.consistent):
             notes += alpha_constraints.notes(self.model, ends)
         return notes + self._notes_on_misses
+
+    def _notes_on_networks(self) -> list[str]:
+        unknowns, notes = self._unknowns, []
+        held = (self._vector <= unknowns.low) | (self._vector >= unknowns.high)
+        for name, own in unknowns.places.items():
+            if count := np.count_nonzero(held[own]):
+                notes.append(f"{name} is held by its bounds in {count} of {held[own].size} numbers.")
+            elif (self._vector[own] == unknowns.first[own]).all() and np.nan_to_num(self._all_errors).any():
+                notes.append(f"The fit has not moved {name}: the fitted properties may not depend on it.")
+        return notes
 
     @cached_property
     def holdout_aad(self) -> dict[str, float]:
@@ -91,6 +108,7 @@ class Fit(Estimate):
         the composition that the objective is taken at. Or `quantity` is any function
         of the model, such as `lambda model: je.critical_point(model).V`.
         """
+        covariance = self.covariance
         if callable(quantity):
             value = np.asarray(quantity(self.model))
             jacobian = np.asarray(jax.jacfwd(lambda at: quantity(self._unknowns.model(at)))(self._vector))
@@ -98,14 +116,15 @@ class Fit(Estimate):
             value, jacobian = predictions.with_slopes(self.model, self._unknowns.moving, quantity, T, P, x)
             if missing := np.count_nonzero(np.isnan(value)):
                 warn(f"The model has no {quantity} at {missing} of {value.size} points.", FailedPointWarning)
-        half = self._half_width(np.einsum("...i,ij,...j", jacobian, self.covariance, jacobian), level)
+        half = self._half_width(np.einsum("...i,ij,...j", jacobian, covariance, jacobian), level)
         return Band(value, value - half, value + half)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain numbers and lists, with its uncertainty."""
         return {
             "components": list(self.model.components.names),
-            **{key: as_lists(getattr(self, key)) for key in ("values", "stderr", "aad", "holdout_aad")},
+            **{key: as_lists(getattr(self, key)) for key in ("values", "aad", "holdout_aad")},
+            "stderr": as_lists(self.stderr) if self.has_covariance else None,
             "points": self.aad.points,
             "failed": self.failed,
             **super().to_dict(),
@@ -125,8 +144,12 @@ class Fit(Estimate):
 
 
 def as_lists(values: Mapping[str, Numbers]) -> dict[str, Any]:
-    return {name: np.asarray(value).tolist() for name, value in values.items()}
+    return {name: plain(value) for name, value in values.items()}
 
 
 def as_digits(value: Numbers, precision: int = 6) -> str:
-    return np.array2string(np.asarray(value), precision=precision)
+    if not is_pytree(value):
+        return np.array2string(np.asarray(value), precision=precision)
+    if (count := sum(map(np.size, floats_by_path(value).values()))) > _MOST_SHOWN:
+        return f"{type(value).__name__} of {count:,} numbers"
+    return ", ".join(f"{path} {x:.{precision}g}" for path, x in one_by_one({"": value}).items())

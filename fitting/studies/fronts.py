@@ -12,6 +12,7 @@ import numpy as np
 from fitting.data import Data
 from fitting.data.handbooks import caveat
 from fitting.objectives.residuals import Problem
+from fitting.objectives.vectors import MOST_FOR_A_JACOBIAN
 from fitting.optimisers import descent
 from fitting.optimisers.descent import Members, Outcome, Tick, Verdict, take
 from fitting.studies import front_geometry
@@ -142,7 +143,7 @@ def _solved_means(setting: Setting, outcome: Outcome) -> np.ndarray:
 
 
 def _solve(problem: Problem, members: Members, tick: Tick) -> _Points:
-    outcome = descent.descend(problem, members, problem.squares, tick)
+    outcome = descent.excused(problem, members, descent.descend(problem, members, problem.squares, tick))
     errors = np.abs(problem.scaled(np.nan_to_num(outcome.errors))) ** (2 if problem.squares else 1)
     return _Points(members, outcome, errors @ problem.shares(np.zeros(1, int))[0].T)
 
@@ -225,6 +226,8 @@ def pareto(
         raise InputError(f"A front tries all weights: give objectives as a list, such as {list(objectives)}.")
     setting = Setting.of(model, data, parameters, objectives, loss, bounds, holdout, seed, consistent)
     names = list(setting.weights)
+    if setting.case.unknowns.is_large:
+        raise InputError(f"A front takes at most {MOST_FOR_A_JACOBIAN} fitted numbers: use fit for more.")
     if len(names) < 2:
         raise InputError(
             f"A front needs two or more objectives, and there is only {names[0]}: use fit for one."

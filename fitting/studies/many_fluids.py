@@ -9,7 +9,7 @@ import numpy as np
 from fitting.data import Data
 from fitting.data.handbooks import caveat, handbook
 from fitting.objectives.residuals import Problem
-from fitting.optimisers import descent
+from fitting.optimisers import descent, flexible, methods
 from fitting.studies.arguments import Bounds, Objectives, Setting
 from fitting.studies.checkpoints import Checkpoint
 from fitting.studies.fit_result import Fit, as_digits, as_lists
@@ -199,14 +199,15 @@ def _groups(settings: dict[str, Setting]) -> list[list[str]]:
     for name, setting in settings.items():
         problem = setting.problem
         kind = problem.models.layout, problem.models.moving, tuple(problem.objectives), problem.rows
-        alike.setdefault(kind, []).append(name)
+        alike.setdefault(name if flexible.suits(problem) else kind, []).append(name)
     return [names[first : first + GROUP] for names in alike.values() for first in range(0, len(names), GROUP)]
 
 
 def _solve(settings: list[Setting], tick: descent.Tick) -> list[descent.Outcome]:
     """Each fluid's outcome, without the rows that pad its errors."""
     problem = Problem([setting.case for setting in settings])
-    values, errors, verdict = descent.solve(problem, settings[0].members(problem), tick)[1]
+    members = settings[0].members(problem)
+    values, errors, verdict = methods.solve(problem, members, tick)
     return [
         descent.Outcome(values[k], errors[k, real], verdict[k]) for k, real in enumerate(problem.group >= 0)
     ]

@@ -9,7 +9,7 @@ from fitting.objectives.residuals import Problem
 from fitting.optimisers import descent
 
 SAMPLES = 200
-_MOST_ROWS_TO_RESAMPLE = 4096
+_MOST_ROWS_TO_RESAMPLE, _MOST_VALUES_TO_RESAMPLE = 4096, 24
 _SINGULAR = 1e-9
 _INSEPARABLE = 0.999
 
@@ -48,6 +48,10 @@ class Linearisation(NamedTuple):
         curvature = curvature.clip(0.1)[self.group]
         pull, jacobian = self.errors * slope, self.jacobian / slope[:, None]
         return self._replace(errors=pull / curvature, jacobian=jacobian, weight=self.weight * curvature)
+
+    @property
+    def determines_all(self) -> bool:
+        return self.errors.size > self.jacobian.shape[1] and np.trace(self.inverse(self.weight)[1]) < 0.5
 
     def inverse(self, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The pseudo-inverse of JᵀWJ, and the projector on the directions that the data do not see."""
@@ -97,7 +101,7 @@ def spread(
     elif problem.squares:
         covariance = _sandwich(linear, inverse)
         method = "the exact Jacobian, with each property's own scatter"
-    elif problem.rows > _MOST_ROWS_TO_RESAMPLE:
+    elif problem.rows > _MOST_ROWS_TO_RESAMPLE or values.size > _MOST_VALUES_TO_RESAMPLE:
         covariance, method = _large_sample(linear), "the exact Jacobian, by large-sample theory for AAD fits"
     else:
         covariance = _bootstrap(problem, goal._replace(values=values[None]), seed)
