@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from fitting.data import Data, Series, assemble
 from fitting.data.columns.substances import System, choose, describe, order, permutation
 from fitting.readers.thermoml.amounts import NotReadError
@@ -69,6 +71,7 @@ def _chosen(meanings: list[Meaning], wanted: System, origin: str) -> System:
     return choose(list(dict.fromkeys(each.data_set.system for each in read)), wanted, origin)
 
 
+@np.errstate(over="ignore")  # what overflows is refused as infinite
 def _series(meanings: list[Meaning], system: System, notes: list[str]) -> list[Series]:
     """What cannot be converted joins what is left out."""
     series, parts = [], []

@@ -113,6 +113,8 @@ def mole_fractions(given: Mapping[Amount, Column], system: System, places: Place
             solved = _solve(present, values[rows][:, pattern], uncertainties[rows][:, pattern], system)
             fractions[rows], doubts[rows] = solved
             _refuse(places, rows & ~(fractions >= (-1e-9 if count == 2 else -_ROUNDING)).all(axis=1))
+    for row in np.flatnonzero(np.isinf(doubts).any(axis=1))[:1]:
+        raise places.error("the uncertainty of the composition must be finite.", int(row))
     # An absent component must be exactly so.
     fractions = np.where(fractions < 1e-15, 0.0, fractions)
     return fractions / fractions.sum(axis=1, keepdims=True), doubts
