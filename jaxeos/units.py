@@ -72,11 +72,13 @@ _ANY_CASE = {
     **{"kelvin": "K", "degk": "K", "celsius": "degC", "fahrenheit": "degF"},
     **{"c": "degC", "f": "degF", "r": "degR", "bara": "bar", "psia": "psi", "kpaa": "kPa", "%": "percent"},
     **{"gmol": "mol", "kgmol": "kmol", "lbm": "lb"},
+    **{"centigrade": "degC", "rankine": "degR", "mole": "mol", "kmole": "kmol"},
 }
 # Where both prefixes are in use, the M of MPA or Mj is mega. The m of mpa may be either, and so may MG's.
 _MEGA_OR_MILLI = {"mpa": "pascal", "mj": "joule", "mcal": "calorie", "mn": "newton", "mg": "gram"}
 _MOLARITIES = {"M": "mol/L", "mM": "mmol/L"}
 
+_DEGREE = r"(?:°|\bdeg(?:rees?|s)?\.?)[ _]*"
 _GAUGE = re.compile(r"(m?bar|psi|[kmg]?pa|atm)[ _-]?(?:g|\(g\)|\(?gauge\)?)", re.IGNORECASE)
 _FACTOR = re.compile(r"([^\W\d]+|%)(?:\^?([+-]?[1-9]))?")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
@@ -175,10 +177,16 @@ def _plain_spelling(text: str) -> str:
     """One spelling for degree signs, superscripts, powers and minus signs."""
     # The ordinal º stands in for ° on Portuguese and Spanish keyboards.
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
-    text = re.sub(r"(?:°|\bdeg(?:rees?)?)[ _]*(?=[CFKR]\b)", "deg", text, flags=re.IGNORECASE)
-    text = re.sub(r"\s*(?:\^|\*\*)\s*(?:\(([+-]?\d)\))?", r"^\1", text.replace("−", "-").replace("–", "-"))
-    text = re.sub(r"\b(lb|kg|g)[- ]mol\b(?![-^])", r"\1mol", text)
-    text = re.sub(r"\bmm Hg\b", "mmHg", text, flags=re.IGNORECASE)
+    text = re.sub(r"[${}]", "", re.sub("[−–‐‑]", "-", text))
+    text = re.sub(rf"(?:{_DEGREE})(?=celsius|centigrade|fahrenheit|kelvin|rankine)", " ", text, flags=re.I)
+    text = re.sub(rf"(?:{_DEGREE})(?=[CFKR]\b)", " deg", text, flags=re.IGNORECASE)
+    text = re.sub(r"\s*(?:\^|\*\*)\s*(?:\(([+-]?\d)\))?", r"^\1", text)
+    # Text that is copied from a PDF has spaces around its exponents.
+    text = re.sub(r"(?<=[^\W\d])(\^?) ?(-?) ?(?=[1-9]\b)", r"\1\2", text)
+    text = re.sub(r"\b(lb|kg|g)[-_ ]?mole?s?\b(?![-^])", r"\1mol", text, flags=re.IGNORECASE)
+    text = re.sub(r"\b(k?mol|k?g)(K\b)", r"\1 \2", text)
+    text = re.sub(r"\bcu(?:bic|\.)? ?(ft|[cd]?m)\b", r"\g<1>3", text, flags=re.IGNORECASE)
+    text = re.sub(r"\bmm[ .]?(?:of |de )?Hg\b", "mmHg", text, flags=re.IGNORECASE)
     # Megagrams go only with cubic metres, and megajoules never with grams.
     text = re.sub(r"\bM[Gg](?=\W+(?i:m?l|cc|[cd]m))", "mg", re.sub(r"\bM[Jj](?=\W+[Gg]\b)", "mJ", text))
     return _MOLARITIES.get(text) or re.sub(r"\s*\((?:a|abs)\)$", "", text).strip()

@@ -23,6 +23,7 @@ from jaxeos.frontend.columns import Column
 from jaxeos.frontend.fit_entries import column_names, fitted_names, named_units
 from jaxeos.frontend.fit_results import model_file, result_columns
 from jaxeos.frontend.outcomes import sentence
+from jaxeos.units import parse_number
 
 MAX_UPLOAD = 5_000_000  # bytes
 _POINTS = 30
@@ -57,6 +58,7 @@ FILE_ENTRIES = (  # the keywords of `fitting.read`
     _optional("P", "such as 1 atm", partial(positive, "P")),
     _optional("decimal", ". or ,"),
     _optional("sheet", "its name or number"),
+    _optional("coverage", "of expanded uncertainties, such as 2", lambda text: float(parse_number(text))),
 )
 
 

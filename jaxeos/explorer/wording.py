@@ -10,6 +10,7 @@ FOLDED = {
     "P": "Constant pressure",
     "decimal": "Decimal mark",
     "sheet": "Sheet",
+    "coverage": "Coverage factor",
 }
 BOXES = FOLDED | {"components": "Substance", "parameters": "Parameters", "objectives": "Objectives"}
 

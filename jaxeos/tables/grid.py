@@ -119,10 +119,11 @@ def _collect(origin: str, numbered: Iterable[tuple[int, Row]], delimiter: str | 
 
 
 def _sample(text: str) -> list[str]:
-    """The first lines that have a digit and are not comments."""
+    """The first lines that have a digit and are no comments or statements such as T = 300 K."""
     start = without_percent(text[:1_000_000]).replace(" ± ", "±")
     lines = (line.strip(" \n")[:2000] for line in io.StringIO(start))
-    return list(islice((each for each in lines if re.search("[0-9]", each) and not is_comment((each,))), 200))
+    rows = (each for each in lines if re.search("[0-9]", each) and not is_comment((each,)))
+    return list(islice((each for each in rows if " = " not in each[:20]), 200))
 
 
 def _delimiter(lines: list[str]) -> str:

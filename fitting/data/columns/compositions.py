@@ -27,6 +27,18 @@ class Mixture:
     def place(self, index: int) -> np.ndarray | int:
         return index if self.places is None else self.places[:, index]
 
+    def find(self, name: str, where: str) -> int:
+        """The place of a substance that a column names."""
+        named = identify(name, self.substances)
+        for position, each in enumerate(self.substances):
+            if order((named,), (each,)):
+                return position
+        raise InputError(
+            f"{where} is of {quoted(named.name)}, which is not among the components "
+            f"({describe(self.substances) or 'none were given'}): {_NAME_THEM}, or say what the column holds "
+            "with columns= (--columns)."
+        )
+
     def molar_masses(self, where: str) -> np.ndarray:
         masses = [each.molar_mass for each in self.substances]
         if not masses or not all(masses):
@@ -122,15 +134,7 @@ def _place(points: Points, column: Column, mixture: Mixture) -> np.ndarray | int
     """Which of the data's substances a column is about."""
     if column.heading.substance is None:
         return mixture.place(column.heading.index or 0)
-    named = identify(column.heading.substance, mixture.substances)
-    for position, each in enumerate(mixture.substances):
-        if order((named,), (each,)):
-            return position
-    raise InputError(
-        f"{points.origin}, {column.label} is of {quoted(named.name)}, which is not among the components "
-        f"({describe(mixture.substances) or 'none were given'}): {_NAME_THEM}, or say what the column holds "
-        "with columns= (--columns)."
-    )
+    return mixture.find(column.heading.substance, f"{points.origin}, {column.label}")
 
 
 def _by_mole(fractions: np.ndarray, doubts: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,126 +1,63 @@
 """What a column's header says, in English or Portuguese: a quantity, a phase and a unit."""
 
 import functools
+import math
 import re
-import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from fitting.data.series import DILUTE, EXCESS, UNITS
-from jaxeos.errors import InputError
-from jaxeos.substances.names import tidy
-from jaxeos.units import UnclearUnitError, conversion
+from fitting.data.columns.fractions import dilution_named, fraction_named
+from fitting.data.columns.meanings import FRACTIONS, OF_A_PHASE, SI, Heading, spelling, unwrapped
+from fitting.data.columns.words import (
+    CALCULATED,
+    COVERAGE,
+    DOUBT,
+    LIQUID,
+    VAPOR,
+    coverage_in,
+    quantity_named,
+    spelt,
+    squashed,
+    typed,
+)
+from fitting.data.series import DILUTE, EXCESS
+
+__all__ = [
+    "FRACTIONS",
+    "OF_A_PHASE",
+    "SI",
+    "Heading",
+    "is_calculated",
+    "is_letter",
+    "names_in",
+    "spelling",
+    "understand",
+    "unit_in",
+]
 
 MAX_HEADER_LENGTH = 200
 
-FRACTIONS = ("x", "y", "z", "x_I", "x_II")
-SI = {
-    **{kind: UNITS[kind] or "1" for kind in (*EXCESS, *DILUTE)},
-    **dict.fromkeys(FRACTIONS, "1"),
-    **{kind: UNITS[kind] for kind in ("V", "Cp", "Cv", "w", "JT", "dH_vap", "dS_vap", "dU_vap")},
-    **{"T": "K", "P": "Pa", "rho": "mol/m3", "H": "J/mol", "U": "J/mol", "S": "J/mol/K"},
-}
-OF_A_PHASE = ("V", "rho", "Cp", "Cv", "w", "JT", "H", "U", "S")
-
-# The patterns below match a name in lower case, with all but its letters and digits taken out.
-_LIQUID = "liquid[oa]?|liq|l"
-_VAPOR = "vapou?r|vap|gas(?:os[oa])?|v|g"
-_SATURATED = "saturat(?:ed|ion)|satura(?:cao|d[oa])|sat|boiling|ebulicao"
-_FILLER = (
-    "of|the|at|in|d[eoa]|n[oa]|out|exp(?:erimental)?|measured|molar|mass|specific|especific[oa]|phase|fase"
-)
-_BOILING = "vapou?ri[sz]ation|vaporizacao|evaporation"
-_ENTHALPY, _ENTROPY, _ENERGY = "enthalpy|entalpia", "entrop(?:y|ia)", "internalenergy|energiainterna"
-_HEAT = (
-    "(?:heatcapacity|specificheat(?:capacity)?|capacidade(?:calorifica|termica)|calorespecifico)(?:molar)?"
-)
-_FRACTION = "(?:molefraction|molfrac(?:tion)?|molarfraction|fracaomolar)(?:in|of|the|d[oa]|n[oa]|fase)*"
-
-
-def _change(symbol: str, words: str) -> str:
-    return (
-        f"(?:d|delta)(?:{symbol}(?:vap|v|lv)|vap{symbol}m?)|{symbol}(?:fg|lv)"
-        f"|(?:{words})(?:molar)?(?:of|de)?(?:{_BOILING})|(?:{_BOILING})(?:{words})"
-    )
-
-
-_KINDS = {
-    "dH_vap": _change("h", f"{_ENTHALPY}|(?:latent)?heat|calor(?:latente)?") + "|latentheat|calorlatente",
-    "dS_vap": _change("s", _ENTROPY),
-    "dU_vap": _change("u", f"{_ENERGY}|energy|energia"),
-    "T": "t|temp|temperatur[ea]|t90",
-    "P": "p|press?|pressure|pressao",
-    "Cp": f"cpm?|isobaric{_HEAT}|{_HEAT}(?:cp|isobaric[oa]|atconstantpressure|apressaoconstante)",
-    "Cv": f"cvm?|isochoric{_HEAT}|{_HEAT}(?:cv|isocoric[oa]|atconstantvolume|avolumeconstante)",
-    "rho": "rho[mn]?|dens|density|densidade|massaespecifica|massavolumica",
-    "V": "vm?|vol|volume",
-    "w": "w|speedofsound|sound(?:spd|speed|velocity)|velocityofsound|velocidadedosom",
-    "JT": "(?:mu)?jt|(?:coeficiente(?:de)?)?joulethomson(?:coefficient|coeff?)?",
-    "H": f"h|{_ENTHALPY}",
-    "S": f"s|{_ENTROPY}",
-    "U": f"u|{_ENERGY}",
-}
-_QUALIFIER = re.compile(
-    f"(?P<sat>{_SATURATED})|(?P<liq>{_LIQUID})|(?P<vap>{_VAPOR})|{_FILLER}|bubble|bolha|total"
-)
-_BEFORE = f"{_SATURATED}|liquid|liq|vapou?r|vap|gas|{_FILLER}|bubble|total"
-_AFTER = f"{_SATURATED}|{_LIQUID}|{_VAPOR}|{_FILLER}|bubble|bolha|total"
-_NAMES = {
-    kind: re.compile(f"((?:{_BEFORE}){{0,4}}?)(?:{core})((?:{_AFTER}){{0,5}})")
-    for kind, core in _KINDS.items()
-}
-_NUMBERED = {
-    "x": f"x|(?:{_LIQUID})(?:phase)?{_FRACTION}x?|{_FRACTION}(?:liquid[oa]?|x)",
-    "y": f"y|(?:{_VAPOR})(?:phase)?{_FRACTION}y?|{_FRACTION}(?:vapou?r|gas(?:osa)?|y)",
-    "substance": "substance|fluid|component|compound|species|substancia|fluido|componente|composto",
-}
-_DOUBT = "uncertainty|uncert|unc|incerteza|error|erro|err|sigma|stdev|std|sd|desvio(?: padrao)?"
+_OWN = re.compile(rf"(u_)?({'|'.join((*FRACTIONS, *EXCESS, *DILUTE))})(?:\[([0-9]+)\])?")
 _UNCERTAINTY = (
-    re.compile(r"(?:u[ _]?(?P<relative>r|rel)?c?|s|sigma) ?\((?P<of>[^()]+)\)"),
-    re.compile(rf"(?:(?P<relative>relative|rel|ur)[ _.]*|(?=u|{_DOUBT}))(?:{_DOUBT}|u)?(?P<of>[ _].+|)"),
-    re.compile(rf"(?P<of>.+?)[ _](?:(?P<relative>relative|rel)[ _.]*)?(?:{_DOUBT})"),
+    re.compile(r"(?:u ?c?,? ?(?P<relative>r|rel)?,?c?|s|sigma) ?\((?P<of>(?:[^()]|\([^()]*\))+)\)"),
+    re.compile(
+        rf"(?:(?P<relative>relativ[ea]|rel|ur)[ .]*|(?=u|{DOUBT}))(?:{DOUBT}|u)?"
+        r"(?: (?:in|of|on|d[aeo]|n[ao])\b)?(?P<of>[ (].+|)"
+    ),
+    re.compile(rf"(?P<of>.+?) (?:(?P<relative>relative|rel)[ .]*)?(?:{DOUBT})"),
 )
-_GREEK = str.maketrans({"ρ": "rho", "δ": "delta", "∆": "delta", "μ": "mu", "σ": "sigma ", "±": "unc "})
-_PHASE_IN_UNIT = re.compile(rf"([(\[])\s*({_LIQUID}|{_VAPOR})\s*[,;]\s*", re.IGNORECASE)
-_AS_FRACTION = re.compile(r"-?|1|mol ?/ ?mol|(?:mol[ear]*[ _]*)?frac(?:tion|\.)?|fracao(?: molar)?")
-_AS_PERCENT = re.compile(r"(?:mol[ear]*[ _-]*)?(?:%|percent|pct)(?: ?mol[ear]*)?")
-
-
-@dataclass(frozen=True)
-class Heading:
-    """The meaning of a header.
-
-    Attributes:
-        kind: A key of `SI`, "phase" or "substance"; or "" for the uncertainty of the column before.
-        phase: "liq", "vap" or "".
-        unit: As written, or None if the header gives none.
-        index: Which component, as the file numbers them.
-        uncertainty: "absolute" or "relative", for a column that holds the uncertainty of the quantity.
-    """
-
-    kind: str
-    phase: str = ""
-    saturated: bool = False
-    unit: str | None = None
-    index: int | None = None
-    substance: str | None = None
-    uncertainty: str = ""
-    by_mass: bool = False
-
-    @property
-    def quantity(self) -> str:
-        if self.kind == "P" and self.saturated:
-            return "P_sat"
-        return f"{self.kind}_{self.phase}" if self.phase else self.kind
-
-    @property
-    def name(self) -> str:
-        """What `columns` and `units` call it."""
-        return f"u_{self.quantity}" if self.uncertainty else self.quantity
+_SORT_OF_DOUBT = re.compile(r"\b(?:(expanded|expandida)|(standard(?! dev))|combined)\b[ _]?", re.IGNORECASE)
+_PHASE_IN_UNIT = re.compile(rf"([(\[])\s*({LIQUID}|{VAPOR})\s*[,;]\s*", re.IGNORECASE)
+_POWER = (
+    r"(?:10 ?(?:\^|\*\*) ?\(?([-+−–]?[0-9]{1,2})\)?|1[eE]([-+]?[0-9]{1,2})|10([-−–][0-9])|1(0{2,6}))(?![0-9])"
+)
+_TIMES = r"(?:[×·⋅*]|x(?= ?1[0e]))"
+# Letters that stand for several quantities, and are told apart by their unit.
+_BY_UNIT = {"w": ("u", "c", "v", "a", "us", "cs"), "rho": ("d",)}
 
 
 @functools.lru_cache(maxsize=4096)
 def understand(header: str) -> Heading | None:
-    """The meaning of a header, or None if it is not known.
+    """The meaning of a header, or None if it is not known or is of a calculated value.
 
     >>> heading = understand("Densidade do líquido / g·cm⁻³")
     >>> heading.name, spelling(heading.unit, heading.kind)
@@ -128,11 +65,90 @@ def understand(header: str) -> Heading | None:
     """
     if len(header) > MAX_HEADER_LENGTH:
         return None
-    if own := re.fullmatch(rf"(u_)?({'|'.join((*FRACTIONS, *EXCESS, *DILUTE))})(?:\[([0-9]+)\])?", header):
+    if own := _OWN.fullmatch(header):
         index = int(own[3]) if own[3] else None
         return Heading(own[2], index=index, uncertainty="absolute" if own[1] else "")
+    text = re.sub(r"(?<=[_^])\{([^{}]*)\}", r"\1", typed(header).replace("$", "").replace("\\", ""))
+    text = re.sub(r"^(?:[#!]|%(?! ?(?:mol|mass|wt|w/w|m/m))| )+", "", text.replace("+/-", "±"))
+    if is_calculated(text):
+        return None
+    plain, coverage = _without_coverage(text)
+    if (heading := _scaled(plain)) and heading.uncertainty:
+        is_capital = re.match(r"U(?![a-z]{2}|N)|Urel", plain) is not None
+        is_deviation = re.search(r"\b(?:sigma|std\w*|sd|deviation|padrao)\b", spelt(plain)) is not None
+        implied = math.nan if is_capital else 1.0 if is_deviation else None
+        return replace(heading, coverage=implied if coverage is None else coverage)
+    return heading if plain == text else _scaled(text)
+
+
+def is_calculated(header: str) -> bool:
+    """Whether a header speaks of a model's values. The calorie of a unit does not."""
+    return bool(CALCULATED.search(header.replace("_", " "))) and not quantity_named(header)
+
+
+def unit_in(header: str, kind: str) -> str | None:
+    """The unit of a header whose name need not be known."""
+    cuts = [(rest, marked) for _, rest, marked in _cuts(typed(header[:MAX_HEADER_LENGTH])) if rest][::-1]
+    fitting = (rest for rest, marked in cuts if (marked or len(rest) > 1) and spelling(rest, kind))
+    return next(fitting, None) or next((rest for rest, marked in cuts if marked), None)
+
+
+def names_in(header: str) -> set[str]:
+    """What an uncertainty may call the column of this header."""
+    return {squashed(name).rstrip("0123456789") for name, _, _ in _cuts(typed(header[:MAX_HEADER_LENGTH]))}
+
+
+def is_letter(uncertainty: Heading) -> bool:
+    """Whether an uncertainty names its quantity by a letter that only the table's other headers explain."""
+    return len(uncertainty.of) < 3 and uncertainty.kind in ("", "U", "V", "w", "S")
+
+
+def _without_coverage(text: str) -> tuple[str, float | None]:
+    text = re.sub(r"^U_?\(?(95|99)\)?%?", r"U \1% CI ", text)
+    coverage, sorts = coverage_in(text), _SORT_OF_DOUBT.findall(text)
+    if coverage is None and not sorts:
+        return text, None
+    if coverage is None:
+        coverage = (
+            math.nan if any(each[0] for each in sorts) else 1.0 if any(each[1] for each in sorts) else None
+        )
+    text = _SORT_OF_DOUBT.sub("", COVERAGE.sub("", text))
+    text = re.sub(
+        r"(?i)\b(?:(?:level of )?confidence(?: level| interval)?|c\.?[il])\b|%(?= ?[,;)] ?\S)", "", text
+    )
+    text = re.sub(r"(?<=[(\[])[ ,;]+|[ ,;]+(?=[)\]]|$)|_(?= ?\()", "", text)
+    text = " ".join(re.sub(r"[(\[{] ?[)\]}]", " ", text).split())
+    return text if re.match(r"\w|±", text) else f"unc {text}".strip(), coverage
+
+
+def _scaled(text: str) -> Heading | None:
+    """A power of ten before the quantity multiplies it, and one before the unit multiplies that."""
+    found = re.search(rf"(?:{_TIMES} ?)?(?<![0-9.])(?<![^\Wx]){_POWER} ?[×·⋅*]? ?", text)
+    if not found:
+        return _with_unit(text)
+    before, after = text[: found.start()].rstrip(), text[found.end() :]
+    written = found[1] or found[2] or found[3]
+    power = int(re.sub("[−–]", "-", written)) if written else len(found[4])
+    heading = _with_unit(f"{before} {after}".strip())
+    if not heading or heading.kind not in SI:
+        return None
+    if before.endswith(("/", "(", "[")) and (heading.unit or before.endswith("/")):
+        return replace(heading, factor=10.0**power)
+    # "ρ × 10³ (kg/m3)" is written for either meaning, unless only one of them can be.
+    if not before or after.startswith("/") or (power > 0 and heading.kind in (*FRACTIONS, "V_excess")):
+        return replace(heading, factor=10.0**-power)
+    return replace(heading, unit=f"{found[0].strip()} {heading.unit or ''}".strip())
+
+
+def _with_unit(text: str) -> Heading | None:
     fallback = None
-    for name, rest, marked in _cuts(header):
+    for name, rest, marked in _cuts(text):
+        for kind, symbols in _BY_UNIT.items():
+            letter = re.sub(f"(?<=.)(?:exp|{LIQUID})$", "", squashed(name))
+            if letter in symbols and rest and spelling(rest, kind):
+                return Heading(kind, "liq" * bool(re.search(f".(?:{LIQUID})$", squashed(name))), unit=rest)
+        if name.strip() in ("u", "U") and marked and not spelling(rest, "U"):
+            return Heading("", unit=rest, uncertainty="absolute")
         if (heading := _named(name)) is None:
             continue
         if not rest:
@@ -142,109 +158,51 @@ def understand(header: str) -> Heading | None:
             # T_c and T_r are the critical and the reduced temperature.
             if marked or rest not in ("c", "f", "r", "R"):
                 return replace(heading, unit=rest)
-        elif heading.kind in ("x", "y") and not heading.uncertainty and _could_be_substance(rest):
-            substance, unit, _ = next(
-                (cut for cut in _cuts(rest) if cut[1] and spelling(cut[1], "x")), (rest, None, 0)
-            )
-            return replace(heading, substance=_unwrapped(substance), unit=unit)
         elif marked and fallback is None:
             fallback = replace(heading, unit=rest)
-    return fallback
-
-
-def unit_in(header: str, kind: str) -> str | None:
-    """The unit of a header whose name need not be known."""
-    cuts = [(rest, marked) for _, rest, marked in _cuts(header[:MAX_HEADER_LENGTH]) if rest][::-1]
-    fitting = (rest for rest, marked in cuts if (marked or len(rest) > 1) and spelling(rest, kind))
-    return next(fitting, None) or next((rest for rest, marked in cuts if marked), None)
-
-
-@functools.lru_cache(maxsize=4096)
-def spelling(unit: str, kind: str) -> str | None:
-    """A unit of that kind of quantity as `jaxeos.units` reads it, or None if it is no such unit."""
-    text = _unwrapped(unit)
-    if kind in (*FRACTIONS, *DILUTE):
-        plain = tidy(text).lower()
-        return "1" if _AS_FRACTION.fullmatch(plain) else "%" if _AS_PERCENT.fullmatch(plain) else None
-    text = re.sub(r"^[Kk][ _-]?90$", "K", re.sub(r"^(?:o|graus? )(?=[Cc])", "°", text))
-    text = re.sub(r"[ _]per[ _]", "/", text).replace("_", "/")
-    # No table of fluids is in megabar.
-    text = re.sub(r"\bM(?i:bar)\b", "mbar", text)
-    for each in (text, text.lower()):
-        try:
-            conversion(each, SI[kind], molar_mass=1.0)
-        except UnclearUnitError:
-            break
-        except InputError:
-            continue
-        return each
-    return None
-
-
-def phase_named(cell: str) -> int | None:
-    """The `Phase` that a cell names, -1 for one that is neither liquid nor vapour, or None."""
-    word = re.sub(f"^(?:{_SATURATED}|compressed|superheated)|(?:{_SATURATED})$", "", _squashed(cell[:50]))
-    patterns = {0: _LIQUID, 1: _VAPOR, -1: "supercritic(?:al|[oa])(?:fluid|liquid|gas)?|fluido?|critical|sc"}
-    return next((phase for phase, pattern in patterns.items() if re.fullmatch(pattern, word)), None)
+    if fallback and (fallback.uncertainty or fallback.kind not in ("w", "phase", "substance")):
+        return fallback
+    return dilution_named(text) or fraction_named(text) or fallback
 
 
 def _cuts(header: str) -> list[tuple[str, str, bool]]:
     """Each way to cut a header in two, the longest name first, and whether punctuation marks a unit there."""
-    text = " ".join(unicodedata.normalize("NFKC", header.replace("º", "°")).lstrip("#%! ").split())
-    text = _PHASE_IN_UNIT.sub(r" \2 \1", text)
+    text = _PHASE_IN_UNIT.sub(r" \2 \1", header.lstrip("#! "))
     cuts, depth = [], 0
     for position, character in enumerate(text):
-        if position and depth == 0 and character in " _/,([°%":
+        if position and depth == 0 and character in " _/,([{°%":
             rest = text[position:].lstrip(" _")
             unit = re.sub(r"^(?:[/,]|(?:in|em) )\s*", "", rest, flags=re.IGNORECASE)
-            cuts.append((text[:position], _unwrapped(unit), rest[:1] in tuple("/,([")))
-        depth += (character in "([") - (character in ")]")
+            cuts.append((text[:position], unwrapped(unit), rest[:1] in tuple("/,([{")))
+        depth += (character in "([{") - (character in ")]}")
     return [(text, "", False), *cuts[::-1]]
 
 
-def _unwrapped(text: str) -> str:
-    text = text.strip()
-    inner = re.fullmatch(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]", text)
-    return (inner[1] or inner[2] or "").strip() if inner else text
-
-
-def _squashed(name: str) -> str:
-    return re.sub(r"[\s_.,()\[\]{}$\\^-]", "", tidy(name).casefold().translate(_GREEK))
-
-
-def _could_be_substance(text: str) -> bool:
-    not_one = r"calc|pred|model|fit|mass|wt|weight|peso|kg|g/g|ppm|vol|dev|feed|^.$"
-    return not re.search(not_one, text, re.IGNORECASE)
-
-
 def _named(name: str) -> Heading | None:
-    words = tidy(name).casefold().translate(_GREEK).strip()
-    if not re.match(r"[usUS] ?\(|u_V(_|$)", name) and (plain := _quantity(name)):
+    if not re.match(r"[usUS] ?\(|u_V(_|$)", name) and (plain := _in_words(name)):
         return plain
     for pattern in _UNCERTAINTY:
-        if match := pattern.fullmatch(words):
-            of = _quantity(match["of"]) if match["of"] else Heading("")
-            if of and of.kind not in ("phase", "substance"):
-                return replace(of, uncertainty="relative" if match["relative"] else "absolute")
-    return _quantity(name)
+        if match := pattern.fullmatch(" ".join(spelt(name).split())):
+            text = unwrapped(match["of"])
+            of = _in_words(text) or dilution_named(text) or (None if "/" in text else fraction_named(text))
+            # A symbol that is not known may be that of another column.
+            of = of or (Heading("") if not text or (pattern is _UNCERTAINTY[0] and len(text) < 3) else None)
+            if of and (of.kind in SI or not of.kind) and not (of.unit or (of.substance and "(" in text)):
+                return replace(
+                    of, uncertainty="relative" if match["relative"] else "absolute", of=squashed(text)
+                )
+    return _in_words(name)
 
 
-def _quantity(name: str) -> Heading | None:
-    word = _squashed(name)
-    if word in ("phase", "fase", "state", "estado"):
-        return Heading("phase")
-    if word in ("ps", "ts"):
-        return Heading(word[0].upper(), saturated=True)
-    for kind, pattern in _NUMBERED.items():
-        if match := re.fullmatch(f"(?:out|exp)?(?:{pattern})([0-9])?(?:exp)?", word):
-            return Heading(kind, index=int(match[1]) if match[1] else None)
-    for kind, names in _NAMES.items():
-        if match := names.fullmatch(word):
-            found = {each.lastgroup for part in match.groups() for each in _QUALIFIER.finditer(part)}
-            phases = [phase for phase in ("liq", "vap") if phase in found]
-            if kind == "P" and phases == ["vap"] and not re.search("g(as)?", word):
-                return Heading("P", saturated=True)
-            if len(phases) > (kind in OF_A_PHASE):
-                return None
-            return Heading(kind, "".join(phases), "sat" in found)
+def _in_words(name: str) -> Heading | None:
+    """A quantity, which may be named and then given its symbol, as in "Density, ρ"."""
+    if heading := quantity_named(name):
+        return heading
+    words, _, symbol = name.strip().rpartition(" ")
+    if len(words) > 4 and (heading := quantity_named(words)):
+        again = quantity_named(symbol)
+        if squashed(symbol) in _BY_UNIT.get(heading.kind, ()):
+            return heading
+        if again and again.kind == heading.kind:
+            return max(heading, again, key=lambda each: (bool(each.phase), each.saturated))
     return None

@@ -1,5 +1,6 @@
 """Data from arrays, dicts of columns and DataFrames."""
 
+import functools
 import numbers
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,9 +9,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from fitting.data.columns.conversion import from_table
 from fitting.data.columns.headers import FRACTIONS, SI, understand
 from fitting.data.columns.options import NAMES, Options
+from fitting.data.columns.parts import from_tables
+from fitting.data.columns.stacking import is_unit, joined
 from fitting.data.columns.substances import Substances, System
 from fitting.data.columns.table import Table
 from fitting.data.series import Series
@@ -45,7 +47,7 @@ def from_memory(
                 f"Beside a table only a constant T or P may be given, so put {min(extra)} in it."
             )
         options = Options(components, columns, units, arrays.get("T"), arrays.get("P"))
-    return *from_table(table, options, strict=given is None), table.notes
+    return from_tables([table], options, strict=given is None)
 
 
 def _of_columns(given: Any) -> Table:
@@ -56,10 +58,14 @@ def _of_columns(given: Any) -> Table:
         )
     if any(getattr(getattr(given, "index", None), "names", ())):
         given = given.reset_index()
-    # The two levels of a DataFrame's header are a name and a unit.
+    # The levels of a DataFrame's header are like the rows of a file's.
     labels = [label if isinstance(label, tuple) else (label,) for label, _ in given.items()]
-    headers = [label[0] if isinstance(label[0], str) else "" for label in labels]
-    below = [str(label[-1]) if len(label) > 1 else "" for label in labels]
+    texts = [["" if str(each).startswith("Unnamed: ") else str(each) for each in label] for label in labels]
+    texts = [
+        own if isinstance(label[0], str) else ["", *own[1:]] for own, label in zip(texts, labels, strict=True)
+    ]
+    below = [own.pop() if len(own) > 1 and is_unit(own[-1]) else "" for own in texts]
+    headers = [functools.reduce(joined, own) for own in texts]
     return _table("The table", headers, below, [cells for _, cells in given.items()])
 
 

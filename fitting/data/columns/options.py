@@ -49,6 +49,7 @@ class Options:
         decimal: str | None = None,
         sheet: str | int | None = None,
         shared: bool = False,
+        coverage: object = None,
     ) -> None:
         self.asked = _listed(components)
         self.columns = None if columns is None else _column_names(columns)
@@ -65,8 +66,11 @@ class Options:
             raise refusal("decimal", decimal, "'.' or ','")
         if isinstance(sheet, bool) or not isinstance(sheet, str | int | None):
             raise refusal("sheet", sheet, "a sheet's name, or its number from 1")
+        wanted = "the factor k of the file's uncertainties, such as 2"
+        self.coverage = None if coverage is None else one_number("coverage", coverage, wanted, positive=True)
         self.units, self.decimal, self.sheet, self.shared = dict(units or {}), decimal, sheet, shared
         every = {"columns": self.columns, **self.constants, "decimal": decimal, "sheet": sheet}
+        every["coverage"] = self.coverage
         self.given = {k: v for k, v in (every | {"units": self.units or None}).items() if v is not None}
 
     @functools.cached_property
@@ -107,6 +111,6 @@ def _column_names(columns: Sequence[str | None]) -> list[str | None]:
     names = [None if isinstance(name, str) and name.strip() in ("", "-") else name for name in columns]
     for name in names:
         if name is not None and not (isinstance(name, str) and understand(name)):
-            wanted = f"one of {', '.join(NAMES)}, or None (-) to skip a column"
+            wanted = f"one of {', '.join(NAMES)}, substance, source, or None (-) to skip a column"
             raise refusal("A name in columns", name, wanted)
     return names

@@ -14,16 +14,19 @@ _PER_PHASE = (*SINGLE_PHASE, "H", "S", "U")
 _SUFFIXES = {"liq": Phase.LIQUID, "vap": Phase.VAPOR}
 
 
-def settle(points: Points, said: str | None = None, *, constant_P: bool = False) -> None:
+def settle(points: Points, said: str | None = None, *, free_P: bool = False) -> None:
     """Give each quantity the name of its series, and derive the changes on vaporisation.
 
-    `said` is not None if the file says that it is at saturation, and "liq" if that is of the liquid.
+    `said` is not None if the file says that it is at saturation, and "liq" or "vap" if it names the phase.
+    `free_P` tells that the pressure is a constant or that of a compressed fluid, and so no vapour pressure.
     """
     values, origin = points.values, points.origin
     if "T" not in values:
         raise _lacks(origin, "temperature", "T")
     if values.keys() & {"H_excess", "V_excess"} and not values.keys() & set(FRACTIONS):
-        raise points.error("an excess property needs the composition z.")
+        raise points.error(
+            "an excess property needs the composition: name a column z with columns= (--columns)."
+        )
     if values.keys() & {*FRACTIONS, *DILUTE}:
         _settle_mixture(points)
         return
@@ -31,10 +34,12 @@ def settle(points: Points, said: str | None = None, *, constant_P: bool = False)
         is_saturated = said is not None and _is_one_curve(points) if "P" in values else "P_sat" in values
         _unstack(points, points.phase, is_saturated or (said is not None and "P" not in values))
     if unlabelled := [name for name in SINGLE_PHASE if name in values]:
-        if said == "liq" and not any(f"{name}_liq" in values for name in unlabelled):
+        if said in _SUFFIXES and not any(f"{name}_{said}" in values for name in unlabelled):
             for name in unlabelled:
-                points.rename(name, f"{name}_liq")
-            points.note("taken as the saturated liquid, as the title says.")
+                points.rename(name, f"{name}_{said}")
+            points.note(
+                f"taken as the saturated {'liquid' if said == 'liq' else 'vapour'}, as the title says."
+            )
         elif said is not None or "P" not in values:
             name, label = unlabelled[0], points.labels[unlabelled[0]]
             choices = "rho_liq, rho_vap, " * (name == "V") + f"{name}_liq or {name}_vap"
@@ -43,7 +48,7 @@ def settle(points: Points, said: str | None = None, *, constant_P: bool = False)
                 f"(--columns) as {choices}; for one phase, name a column P there, or give P= (--P)."
             )
     if "P" in values and not any(name in values for name in SINGLE_PHASE):
-        _settle_pressure(points, constant_P)
+        _settle_pressure(points, free_P)
     _compare_phases(points)
     if not any(name in values for name in (*SATURATED, *SINGLE_PHASE)):
         raise InputError(
@@ -60,10 +65,17 @@ def _settle_mixture(points: Points) -> None:
         points.rename("P_sat", "P")
     if "P" not in values:
         raise _lacks(points.origin, "pressure", "P")
-    if values.keys() & set(AT_T_AND_P) and "y" not in values and "z" not in values:
-        points.rename("x", "z")
+    phases = [suffix for suffix in _SUFFIXES if any(f"{name}_{suffix}" in values for name in SINGLE_PHASE)]
+    if "z" in values and len(phases) > 1:
+        raise points.error(
+            "one composition cannot be that of both phases, so skip one's columns with columns= (--columns)."
+        )
+    if "z" in values and phases:
+        _take_as_one_phase(points, phases[0])
     if "z" in values and not values.keys() & {*AT_T_AND_P, "x", "y"}:
-        raise points.error("z needs a property beside it; for equilibria, name it x or y.")
+        raise points.error(
+            "z needs a property beside it; for equilibria, name it x or y with columns= (--columns)."
+        )
 
 
 def _lacks(origin: str, quantity: str, symbol: str) -> InputError:
@@ -73,18 +85,16 @@ def _lacks(origin: str, quantity: str, symbol: str) -> InputError:
     )
 
 
-def _settle_pressure(points: Points, constant: bool) -> None:
+def _settle_pressure(points: Points, set_apart: bool) -> None:
     """A plain pressure, beside nothing or beside the properties of named phases."""
     values, origin = points.values, points.origin
     phases = [suffix for suffix in _SUFFIXES if any(f"{name}_{suffix}" in values for name in SINGLE_PHASE)]
-    if "P_sat" not in values and not constant and (len(phases) == 2 or _is_one_curve(points)):
+    if "P_sat" not in values and not set_apart and (len(phases) == 2 or _is_one_curve(points)):
         points.refuse((values["P"] == 0) & points.strict, points.labels["P"], values["P"], "positive")
         _take_as_vapor_pressure(points)
         points.note("the rows are taken to be at saturation, so P is P_sat.")
     elif len(phases) == 1 and "P_sat" not in values:
-        for name in SINGLE_PHASE:
-            points.rename(f"{name}_{phases[0]}", name)
-        points.phase = np.full(len(points.keep), _SUFFIXES[phases[0]])
+        _take_as_one_phase(points, phases[0])
         points.note("P is set apart from T, so the rows are of one phase, not at saturation.")
     elif any(name in values for name in SATURATED):
         points.note("P is left out, as no property is given at it.")
@@ -93,6 +103,12 @@ def _settle_pressure(points: Points, constant: bool) -> None:
             f"{origin} has no usable column beside T and P, and P is not one curve in T as a vapour pressure "
             "is: name the columns in order with columns= (--columns)."
         )
+
+
+def _take_as_one_phase(points: Points, suffix: str) -> None:
+    for name in SINGLE_PHASE:
+        points.rename(f"{name}_{suffix}", name)
+    points.phase = np.full(len(points.keep), _SUFFIXES[suffix])
 
 
 def _take_as_vapor_pressure(points: Points) -> None:

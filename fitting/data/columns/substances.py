@@ -1,31 +1,16 @@
 """Which substances a file names, and whether they are those that were asked for."""
 
-import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from jaxeos.errors import InputError, JaxeosWarning
 from jaxeos.substances.component import MAX_NAME_LENGTH, Component
 from jaxeos.substances.lookup import component, shipped_by_name
-from jaxeos.substances.names import key, tidy
-from jaxeos.tables.limits import MAX_SUBSTANCES
+from jaxeos.substances.names import key
 from jaxeos.tables.numbers import quoted
 
 System = tuple[Component, ...]
 Substances = str | Component | Sequence[str | Component] | None
-
-_LABELLED = re.compile(
-    r"(?:^|[\[,;] ?)(?:species|substances?|fluid|components?|compound|system"
-    r"|substancias?|fluido|componentes?|sistema)"
-    r" ?(?:[=:],?|,) ?\[?([^\];]+)",
-    re.IGNORECASE,
-)
-# What stands around a name in a title. Only a whole phrase counts, so a "water bath" names nothing.
-_AROUND = re.compile(
-    r"[:;+/()\[\]\"]|[,.](?: |$)| - |\b(?:of|for|at|from|and|d[eoa]|para|e|pure|pur[oa]|satura\w+|propert\w+"
-    r"|propriedades|data|dados|table|tabela|liquid[oa]?|vapou?r|pressures?|density|vle|elv|system|sistema|nist)\b",
-    re.IGNORECASE,
-)
 
 
 def identify(name: str, wanted: System = ()) -> Component:
@@ -40,28 +25,6 @@ def identify(name: str, wanted: System = ()) -> Component:
             return component(bare)
     except InputError:
         return Component(name)
-
-
-def named_in_title(lines: Iterable[str], wanted: System = ()) -> System:
-    """The substances after a label such as "Fluid:", or else the common ones that a title speaks of."""
-    spoken: dict[str, Component] = {}
-    for line in map(tidy, lines):
-        step = -1 if re.search(r"\(2\).*\(1\)", line) else 1
-        if label := _LABELLED.search(line):
-            listed = re.split(r", (?=\w+ ?[=:])", label[1])[0]
-            names = [
-                re.sub(r"(?:\(\d+\)| \(.*\))$", "", n.strip(" \"'")) for n in re.split(r", |\+| and ", listed)
-            ]
-            found = [identify(name, wanted) for name in names[:MAX_SUBSTANCES] if name.strip()]
-            # After a comma the word may only begin a sentence, and a label may bring a description.
-            if found and all(each.cas or each in wanted for each in found):
-                return tuple(found[::step])
-        for phrase in map(str.strip, _AROUND.split(line)[::step]):
-            each = (own := _among(phrase, wanted)) or shipped_by_name(phrase)
-            # Short forms such as C2 and NO have other meanings in a title.
-            if each and (own or len(phrase) > 3 or (phrase == each.formula and len(phrase) > 2)):
-                spoken[each.name] = each
-    return tuple(spoken.values())
 
 
 def same_substances(first: Sequence[Component], second: Sequence[Component]) -> bool:

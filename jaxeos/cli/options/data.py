@@ -26,6 +26,7 @@ class DataOptions(Group):
     P: Annotated[Text, option("--P -P VALUE", "A constant pressure that the file leaves out.")] = None
     decimal: Annotated[Text, option("--decimal MARK", "The file's decimal mark: . or ,")] = None
     sheet: Annotated[Text, option("--sheet NAME", "The sheet of a workbook to read.")] = None
+    coverage: Annotated[float | None, option("--coverage K", "The k of expanded uncertainties.")] = None
 
     def inputs(self) -> Files:
         return {f"--data {path}": path for path in self.data or ()}
@@ -37,7 +38,7 @@ class DataOptions(Group):
 
     def keywords(self) -> dict[str, Any]:
         """Those of `fitting.read`."""
-        found = self._numbers("T", "P") | self.given("decimal", "sheet")
+        found = self._numbers("T", "P") | self.given("decimal", "sheet", "coverage")
         if self.columns is not None:
             found["columns"] = column_names(self.columns)
         if self.units:

@@ -67,7 +67,8 @@ def test_usual_spellings(header, name, one_in_si):
         "Cp0 (J/mol/K)",
         "P_calc (bar)",
         "y_calc",
-        "w1",
+        "Z",
+        "p(EOS) / Pa",
     ],
 )
 def test_other_quantities_are_not_taken_for_ours(header):

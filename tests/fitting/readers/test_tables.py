@@ -174,7 +174,7 @@ def test_one_substance_is_taken_from_several(reading, text):
         ("T (K),Psat (Pa)\n300,-1\n", {}, "line 2.*must be positive"),
         ('T (K),Psat (Pa),by\n300,1,"a\n310,2,b\n', {}, "never closed"),
         ("T (K),Psat (Pa),T (K),w_liq (m/s)\n300,1,310,900\n", {}, "both give T"),
-        ("P (Pa),x\n1,0.5\nT = 320 K\n2,0.5\n", {"T": 300.0}, "line 3.*new part"),
+        ("P (Pa),x\n1,0.5\nT = 320 K\n2,0.5\n", {"T": 300.0}, "'T = 320 K' gives another temperature"),
         ("T (K),P (Pa),x (wt%)\n300,1,50\n", {}, "not a mole fraction"),
         ("T (K),P (Pa),x1,x3\n300,1,0.5,0.1\n", {}, "third component"),
         ("T (K),x\n300,0.5\n", {}, "no column of pressure.*--P"),

@@ -1,0 +1,131 @@
+"""Columns of words: phases, substances and remarks, and what they say of their rows."""
+
+import re
+from itertools import islice
+
+import numpy as np
+
+from fitting.data.columns.headers import is_calculated
+from fitting.data.columns.meanings import OF_A_PHASE
+from fitting.data.columns.mentions import all_known
+from fitting.data.columns.points import Points
+from fitting.data.columns.statements import CONDITION
+from fitting.data.columns.substances import System
+from fitting.data.columns.table import SKIP_IT, Column, has_text
+from fitting.data.columns.words import DOUBT, SOLID, liquid_named, spelt, state_named
+from fitting.data.series import EXCESS
+from jaxeos.errors import InputError
+from jaxeos.status import Phase
+from jaxeos.tables.numbers import is_missing, quoted
+
+_ASIDE = re.compile(
+    r"^(?:n|no|nr|num|id|i|#|u ?\w?\(.*|d\(.*|)\W*$|\b(?:index|number|run|point|row|ncomp|year|date|time"
+    r"|page|table|weight$|skip|flag|method|apparatus|operator|bath|calibra\w+|purity|supplier|dev\w*|diff\w*"
+    rf"|resid\w*|aad|ard|rd|delta ?[ptxy][0-9]?|unnamed|{DOUBT})\b(?<!refractive index)"
+)
+_SOLID = re.compile(rf"\b(?:{SOLID})\b")
+_COMPUTED = re.compile(r"(?:calc|pred|estim|extrapol|correl|model)\w*\.?(?: values?)?")
+_IN_A_CELL = re.compile(
+    r"(?:by )?(?:mass|weight|wt|vol(?:ume)?)\W*(?:%|frac\w*|basis)?|ppm|gauge|(?:bar|psi|kpa)g"
+)
+
+
+def recognised(column: Column, wanted: System) -> Column | None:
+    """A column whose header is not known, if its cells are states of matter or substances."""
+    if not has_text(column):
+        return None
+    cells = list(islice(dict.fromkeys(str(cell) for cell in column.cells if not is_missing(cell)), 200))
+    states = [state_named(cell) for cell in cells]
+    is_worded = max(map(len, cells)) > 2 or {"liquid"} < set(states)
+    is_phases = any(states) or (len(cells) == 2 and re.search("phase|layer", spelt(column.header)))
+    if is_worded and is_phases and all(state_named(cell) or liquid_named(cell) for cell in cells):
+        return column.meaning(kind="phase", unit=None)
+    header = spelt(column.header[:200])
+    if is_aside(column) or re.search(r"comment|note|remark|(?:carrier|purge) gas", header):
+        return None
+    ours = [cell for cell in cells if any(each.name.casefold() == cell.casefold() for each in wanted)]
+    if ours or 2 * sum(bool(all_known(cell, wanted)) for cell in cells[:8]) >= len(cells[:8]):
+        number = re.search(r"(?<![0-9])([1-9])\W*$", header)
+        return column.meaning(
+            kind="substance", unit=None, index=int(number[1]) - 1 if number else None, of="cells"
+        )
+    return None
+
+
+def states_of(column: Column) -> np.ndarray:
+    """For each row a word of `state_named`, the name of a liquid, "" for an empty cell, or "?"."""
+    if isinstance(column.cells, np.ndarray):
+        words = {0.0: "liquid", 1.0: "vapor", -1.0: ""}
+        return np.array([words.get(cell, "?") for cell in np.nan_to_num(column.cells, nan=-1).tolist()])
+    names = {
+        cell: ""
+        if is_missing(cell)
+        else state_named(cell) or (f"={spelt(cell)}" if liquid_named(cell) else "?")
+        for cell in set(column.cells)
+    }
+    return np.array([names[cell] for cell in column.cells])
+
+
+def take_phases(points: Points, column: Column, kinds: set[str]) -> None:
+    """Give each row its `Phase` where properties need one, and leave out rows of other states of matter."""
+    states = states_of(column)
+    is_of_one = bool(kinds & {*OF_A_PHASE, *EXCESS})
+    is_liquid = np.char.startswith(states, "=")
+    unknown = (states == "?") | (is_liquid & kinds.isdisjoint({"x_I", "x_II"}))
+    if unknown.all() or (
+        (unknown & points.keep).any() and (not is_of_one or isinstance(column.cells, np.ndarray))
+    ):
+        row = int(np.argmax(unknown & points.keep))
+        raise InputError(
+            f"{points.at(row)}, {column.label}: {quoted(str(column.cells[row]))} is not liquid, vapor, "
+            "supercritical or solid, so correct it, or skip the column with columns= (--columns)."
+        )
+    points.leave_out(states == "solid", "they are of a solid")
+    if kinds & {"x", "y"}:
+        points.leave_out(states == "lle", "they are of two liquids")
+    if is_of_one:
+        is_other = unknown | np.isin(states, ("two", "lle"))
+        points.leave_out(is_other, "the phase is not liquid, vapour or supercritical")
+        is_phase = [np.isin(states, names) for names in (("liquid", "bubble"), ("vapor", "dew"))]
+        points.phase = np.select(is_phase, [Phase.LIQUID, Phase.VAPOR], -1)
+
+
+def take_remarks(points: Points, column: Column, kinds: set[str]) -> None:
+    """Leave out the rows that a column of remarks marks as solid or as calculated."""
+    remarks = {str(cell): spelt(str(cell)[:200]) for cell in set(column.cells)}
+
+    def rows(cells: set[str]) -> np.ndarray:
+        return np.array([cell in cells for cell in column.cells]) & points.keep
+
+    if not (computed := rows({c for c, text in remarks.items() if _COMPUTED.fullmatch(text)}))[
+        points.keep
+    ].all():
+        points.leave_out(computed, f"{column.label} says that they are calculated")
+    if column.heading.kind == "dataset":
+        return
+    solid = {cell for cell in remarks if len(cell) > 2 and state_named(cell) == "solid"}
+    points.leave_out(rows(solid), "they are of a solid")
+    unclear = {
+        cell
+        for cell, text in remarks.items()
+        if _SOLID.search(text)
+        or (_IN_A_CELL.fullmatch(text) and not _ASIDE.search(spelt(column.header)))
+        or (
+            CONDITION.search(cell[:200])
+            and not {"T", "P"} <= kinds
+            and not re.search(r"(?i)[0-9] ?(K|°)", cell)
+        )
+        or (re.search(r"\bunit", spelt(column.header)) and len(remarks) > 1)
+    }
+    for row in np.flatnonzero(rows(unclear))[:1]:
+        raise InputError(
+            f"{points.at(int(row))}, {column.label}: {quoted(str(column.cells[row]))} may change the "
+            f"row's meaning, and is not understood, so {SKIP_IT}."
+        )
+
+
+def is_aside(column: Column) -> bool:
+    """Whether a column keeps the books or judges the data, and so changes the meaning of no row."""
+    return bool(column.header and _ASIDE.search(spelt(column.header[:200]))) or is_calculated(
+        column.header[:200]
+    )

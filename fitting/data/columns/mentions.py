@@ -1,0 +1,234 @@
+"""The substances that a title or a cell speaks of, and how it numbers them."""
+
+import functools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from fitting.data.columns.substances import System, identify, order
+from jaxeos.substances.component import Component
+from jaxeos.substances.lookup import shipped_by_name
+from jaxeos.substances.names import cas_number, key, tidy
+from jaxeos.tables.limits import MAX_SUBSTANCES
+
+_LABELLED = re.compile(
+    r"(?:^|[\[,;] ?)(?:species|substances?|fluid|components?|compound|system|mixture"
+    r"|substancias?|fluido|componentes?|sistema|mistura)"
+    r" ?(?:[=:],?|,) ?\[?([^\];]+)",
+    re.IGNORECASE,
+)
+# What stands around a name in a title. Only a whole phrase counts, so a "water bath" names nothing.
+_AROUND = re.compile(
+    r"[:;+/{}=&\"]|(?<!\w)[(\[]|\((?![EZez]\))|(?<!\([EZez])\)|[\[\]]|[,.](?: |$)| - "
+    r"|(?<![\w-])(?:of|for|at|from|and"
+    r"|the|d[eoa]|para|e|pure|pur[oa]|satura\w+|propert\w+|propriedades|data|dados|table|tabela|liquid[oa]?"
+    r"|vapou?r|pressures?|densit(?:y|ies)|vle|elv|lle|systems?|sistema|nist|mixtures?|mistura|binary|binari[oa]"
+    r"|ternary|iso(?:thermal|baric)|equilibri\w+|measure\w+|experimental|compressed|excess"
+    r"|is|are|x[0-9]?|1 ?- ?x)"
+    r"(?![\w-])",
+    re.IGNORECASE,
+)
+_CHEMICAL = re.compile(
+    r"(?:yl|chlor|fluor|brom|benz|phen|meth|eth|prop|but|pent|hex|hept|oct|non|dec|sulf|nitr|morph|pyr|ox|fur)"
+    r"\S*(?: \S*)?(?:ane?|ene|yne|ol|one|ate|ide|ine|ile|yde|ether|acid)$|^(?:para|ortho).?(?:hyd|deu)"
+)
+_PREFIX = re.compile(r"(?:yl|ene|[0-9]|\b(?:n|iso|tert|sec|cis|trans|[omp]|para|ortho|heavy)|oro|omo)[ -]$")
+_MARK = re.compile(r"[(\[]([1-9])[)\]]")
+_COMPONENT = r"(?:comp(?:onente?|ound|\.)?|substance|species|fluid|subscript|index)"
+_IS = r"(?:[=:,-]+ |[=:]|(?:is|denotes|refers? to|stands for) )"
+_FRACTION_OF = re.compile(
+    r"(?:(?<![\w-])(?P<symbol>[xyzw]) ?(?P<index>[1-9])?\b[^;.]{0,45}?)?"
+    r"(?:(?:fractions?|compositions?|percent|%"
+    r"|frac(?:ao|oes) \w+)(?: \(?[xyzw] ?(?P<late>[1-9])?\)?,?)?(?: (?:are|is)(?: those| that| given)?)?"
+    r" (?:of|d[eoa]|for|refers? to)|(?<=[xyzw1-9]) refers? to) (?P<name>.*?)(?=[;]|,? and [xy]\b|, [xy]\b|$)",
+    re.IGNORECASE,
+)
+_NO_NAME = re.compile(
+    r"(?:the |a )?(?:liquid|vapo|gas|phase|mixture|both|each|coexist|first|two|fase|comp\w+ [1i]\b)"
+)
+
+
+@dataclass
+class Mentions:
+    """The substances in some lines.
+
+    Attributes:
+        spoken: In the order in which they are spoken of.
+        numbered: By the number that the lines give them, with None for a name that is not known.
+        subjects: The name of what x, y, z or w is the fraction of; under "" for them all.
+        is_mixture: Whether two are joined as the components of a mixture are.
+    """
+
+    spoken: System = ()
+    numbered: dict[int, Component | None] = field(default_factory=dict)
+    subjects: dict[str, str] = field(default_factory=dict)
+    solute: Component | None = None
+    solvent: Component | None = None
+    is_mixture: bool = False
+
+    def __bool__(self) -> bool:
+        return bool(self.spoken or self.numbered)
+
+
+def known(phrase: str, wanted: System = ()) -> Component | None:
+    """The substance that a phrase is the name of, if it can hardly be anything else."""
+    phrase = phrase.strip(" .,'\"")
+    if not phrase or len(phrase) > 80:
+        return None
+    if own := next((each for each in wanted if key(each.name) == key(phrase)), None):
+        return own
+    if each := shipped_by_name(phrase):
+        # Short forms such as C2 and NO have other meanings in a title.
+        is_long = len(phrase) > 3 or (
+            len(phrase) > 2 and (phrase.upper() == each.formula or phrase[0] in "Rr")
+        )
+        is_wanted = any(order((each,), (other,)) for other in wanted) and phrase.upper() == each.formula
+        return each if is_long or is_wanted else None
+    if cas_number(phrase) or (len(phrase.split()) < 4 and _CHEMICAL.search(phrase.lower())):
+        return found if (found := identify(phrase, wanted)).cas else None
+    return None
+
+
+def all_known(phrase: str, wanted: System = ()) -> System:
+    """The substances of a phrase such as "water" or "water-1-propanol", or none unless all are known."""
+    if each := known(phrase, wanted):
+        return (each,)
+    for joint in list(
+        re.finditer(r" ?[+/&] ?|(?<=[^\W\d]{2})-| - |(?<=[A-Z][0-9])-| in | with ", phrase[:160])
+    )[:6]:
+        if (first := known(phrase[: joint.start()], wanted)) and (
+            rest := all_known(phrase[joint.end() :], wanted)
+        ):
+            return (first, *rest)
+    return ()
+
+
+def mentions(lines: tuple[str, ...], wanted: System = ()) -> Mentions:
+    """What a title says of its substances. The result is shared, and must not be changed."""
+    return _mentions(lines, _Held(wanted))
+
+
+class _Held:
+    """Substances as the key of a cache, by their identity."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+
+    def __hash__(self) -> int:
+        return hash(tuple(map(id, self.system)))
+
+    def __eq__(self, other: object) -> bool:
+        return hash(self) == hash(other)
+
+
+@functools.lru_cache(maxsize=2048)
+def _mentions(lines: tuple[str, ...], held: _Held) -> Mentions:
+    wanted, found = held.system, Mentions()
+    by_line: list[System] = []
+    labelled: System = ()
+    for line in map(tidy, lines):
+        found.numbered = dict(_numbered(line, wanted)) | found.numbered
+        _take_roles(found, line, wanted)
+        labelled = labelled or _labelled(line, wanted)
+        phrases = [phrase.strip(" -") for phrase in _AROUND.split(line)]
+        own = _distinct([each for phrase in phrases for each in all_known(phrase, wanted)])
+        by_line.append(_in_order(line, wanted) if len(own) < 2 and _in_order(line, wanted) else own)
+        found.is_mixture |= len(own) > 1 and bool(re.search(r"\+|\w ?/ ?\w{3}|[a-z)]-[a-z]| in ", line))
+    whole = next((each for each in by_line if len(each) > 1 and order(each, wanted)), ())
+    found.spoken = labelled or whole or _distinct([each for line in by_line for each in line])
+    return found
+
+
+def _distinct(substances: list[Component]) -> System:
+    return tuple({each.cas or each.name: each for each in substances}.values())
+
+
+def _labelled(line: str, wanted: System) -> System:
+    if not (label := _LABELLED.search(line)):
+        return ()
+    listed = re.split(r", (?=\w+ ?[=:])", label[1])[0]
+    names = [re.sub(r"(?:\(\d+\)| \(.*\))$", "", n.strip(" \"'")) for n in re.split(r", |\+| and ", listed)]
+    found = [identify(name, wanted) for name in names[:MAX_SUBSTANCES] if name.strip()]
+    # After a comma the word may only begin a sentence, and a label may bring a description.
+    return tuple(found) if all(each.cas or each in wanted for each in found) else ()
+
+
+def _in_order(line: str, wanted: System) -> System:
+    """The components of a mixture in the order of a line that has them all, among whatever other words."""
+    words = [(word.start(), word.end()) for word in re.finditer(r"[^\W_]+", line)] if len(wanted) > 1 else []
+    found = []
+    for at, (start, _) in enumerate(words):
+        for _, end in words[at : at + 4]:
+            text = line[start:end]
+            own = next((each for each in wanted if key(each.name) == key(text)), None) or shipped_by_name(
+                text
+            )
+            if own and len(text) > 2 and any(order((own,), (each,)) for each in wanted):
+                found.append(own)
+    return system if order(system := _distinct(found), wanted) else ()
+
+
+def _ending(text: str, wanted: System) -> Component | None:
+    """The substance whose name ends a text."""
+    phrase = _AROUND.split(text.strip())[-1].strip(" -")[-80:]
+    starts = [
+        0,
+        *(gap.end() for gap in re.finditer("[ -]", phrase) if not _PREFIX.search(phrase[: gap.end()])),
+    ]
+    return next(filter(None, (_named(phrase[start:], wanted) for start in starts)), None)
+
+
+def _beginning(text: str, wanted: System) -> Component | None:
+    """The substance whose name begins a text."""
+    phrase = next((each for each in _AROUND.split(text[:120]) if each.strip(" -")), "")
+    return _named(re.split(r" (?:in|with|em|n[oa]|as|was|were) ", phrase)[0].strip(" -"), wanted)
+
+
+def _named(phrase: str, wanted: System) -> Component | None:
+    """Where a name must stand, a short form is one too."""
+    return known(phrase, wanted) or (shipped_by_name(phrase) if len(phrase) > 1 else None)
+
+
+def _numbered(line: str, wanted: System) -> Iterator[tuple[int, Component | None]]:
+    texts, numbers = (pieces := _MARK.split(line))[::2], [int(number) for number in pieces[1::2]]
+    after = [_ending(text, wanted) for text in texts[:-1]]
+    before = [_beginning(text, wanted) for text in texts[1:]] if numbers and not after[0] else []
+    names = before if sum(map(bool, before)) > sum(map(bool, after)) else after
+    is_system = len(numbers) > 1 and "+" in texts[1] and not re.search(r"(?i)comp\w* ?$", texts[0])
+    if any(names) or is_system:
+        yield from (
+            (number, name) for number, name in zip(numbers, names, strict=True) if name or len(numbers) > 1
+        )
+    listed = re.finditer(rf"(?i)(?:({_COMPONENT}) ?|(?<![\w.,-])(?<!table )(?<!tabela ))([1-9]) ?{_IS}", line)
+    named = [(match, _beginning(line[match.end() :], wanted)) for match in listed]
+    is_list = sum(bool(name) for _, name in named) > 1 or re.match("[1-9] ?=", line)
+    yield from ((int(match[2]), name) for match, name in named if name and (match[1] or is_list))
+    for match in re.finditer(rf"(?i)(?: is| as| =|\() ?{_COMPONENT} ([1-9])\b", line):
+        if name := _ending(line[: match.start()], wanted):
+            yield int(match[1]), name
+
+
+def _take_roles(found: Mentions, line: str, wanted: System) -> None:
+    for match in _FRACTION_OF.finditer(line):
+        name, index = _beginning(match["name"], wanted), match["index"] or match["late"]
+        is_system = len(_mentions((match["name"],), _Held(wanted)).spoken) > 1 and " in " not in match["name"]
+        if index and name and not is_system:
+            found.numbered.setdefault(int(index), name)
+        elif not (index or is_system or _NO_NAME.match(match["name"].lower())):
+            found.subjects[(match["symbol"] or "").lower()] = name.name if name else match["name"]
+    for match in re.finditer(
+        r"(?i)(?<![\w-])([xyzw]) ?([1-9])? ?[=:] ?([^;,]+)|([^;,:=]+) (?:mole?|mass|weight) frac", line
+    ):
+        text = re.sub(r"(?i)^[xyzw] ?\(|(?:mole?|mass|weight) frac.*", "", match[3] or "")
+        if name := _beginning(text, wanted) if match[3] else _ending(match[4], wanted):
+            if match[2]:
+                found.numbered.setdefault(int(match[2]), name)
+            elif match[3] or not re.search(r"[+/-]", match[4]):
+                found.subjects.setdefault((match[1] or "").lower(), name.name)
+    for match in re.finditer(r"(?i)\b(?:(solut[eo])|solvente?|in|em)\b[ :=,]+(?:the solvent )?", line):
+        if name := _beginning(line[match.end() :], wanted):
+            if match[1]:
+                found.solute = found.solute or name
+            else:
+                found.solvent = found.solvent or name
+                found.solute = found.solute or _ending(_MARK.sub("", line[: match.start()]), wanted)
