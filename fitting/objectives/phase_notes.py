@@ -8,6 +8,7 @@ import numpy as np
 from fitting.data import Data
 from fitting.objectives.rows import fractions, independent, rows_of, series_of
 from jaxeos import FailedPointWarning, Model, Status, bubble_point, stability, state
+from jaxeos.equilibrium.ensembles import Ensemble, tie_line
 
 Errors = Mapping[str, np.ndarray]
 
@@ -71,8 +72,10 @@ def _of_dews(model: Model, data: Data, errors: Errors) -> list[str]:
 
 def _of_tie_lines(model: Model, data: Data, errors: Errors) -> list[str]:
     rows, found = rows_of(data, "lle"), []
-    fitted = rows.series.value + errors["lle"] * rows.unit
-    split = _would_split(model, _mixtures(fitted), rows.series.T, rows.series.P, "liquid")
+    T, P, models = rows.series.T, rows.series.P, Ensemble.of([model]).at(np.zeros(len(rows.place), int))
+    line = tie_line(models, T, P, *fractions(rows.series))
+    # Either liquid has the same tangent plane, and a fraction near 1 has lost its digits.
+    split = _would_split(model, _mixtures(np.minimum(line["x"], line["y"])), T, P, "liquid")
     if count := np.unique(rows.place[split]).size:
         found.append(
             f"The fitted tie line is UNSTABLE in {count} of {len(rows.origin)} rows: "

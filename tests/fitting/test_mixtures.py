@@ -71,6 +71,14 @@ def test_tie_lines_give_back_the_kij_from_a_start_with_no_split(start, missing):
     close(best.values["kij"], SPLIT_KIJ, 1e-6)
 
 
+def test_a_liquid_that_is_pure_to_rounding_is_no_false_alarm():
+    names = ["water", "n-hexane"]
+    lean = [Mixture(names, 0.48).tie_line(one, 30e5)[0] for one in T]
+    best = fitting.fit(je.PengRobinson(names), fitting.Data(T=T, P=30e5, x_I=lean), "kij")
+    close(best.values["kij"], 0.48, 1e-6)
+    assert not fitting.fit(best.model, fitting.Data(T=T, P=30e5, x_I=lean, x_II=1 - 2e-6), "kij").notes
+
+
 def test_tie_lines_that_would_boil_are_counted():
     with pytest.warns(je.FailedPointWarning, match="tie line is UNSTABLE in 2 of 5 rows"):
         best = fitting.fit(je.PengRobinson(SPLIT_NAMES), fitting.Data(**tie_lines(35e3)), "kij")
