@@ -77,8 +77,12 @@ nav:
       - equilibria.md
       - envelopes.md
       - binary-diagrams.md
+  - Fitting:
       - fitting.md
       - networks.md
+      - mixture-fits.md
+      - statistics.md
+      - own-objectives.md
       - data-files.md
       - thermoml.md
   - Reference:

@@ -1,7 +1,6 @@
 """Peng–Robinson from the textbook's formulas in NumPy, sharing only the components' constants with jaxeos."""
 
 import numpy as np
-from scipy.optimize import fsolve
 from support import difference
 
 import jaxeos as je
@@ -71,10 +70,10 @@ class Mixture:
         return P, w
 
     def tie_line(self, T, P):
-        def gaps(logits):
-            first, second = (np.array([x, 1 - x]) for x in 1 / (1 + np.exp(-logits)))
-            return np.log(first / second) + self.ln_phi(T, P, first) - self.ln_phi(T, P, second)
-
-        logits = fsolve(gaps, [-5.0, 5.0], xtol=1e-12)
-        assert logits[1] - logits[0] > 0.1
-        return 1 / (1 + np.exp(-logits))
+        first, second = self.pure[::-1]
+        for _ in range(80):
+            K = np.exp(self.ln_phi(T, P, first) - self.ln_phi(T, P, second))
+            before, first = first, np.array([1 - K[1], K[0] - 1]) / (K[0] - K[1])
+            second = K * first
+        assert abs(first - before).max() < 1e-13 and second[0] - first[0] > 0.1
+        return first[0], second[0]

@@ -53,7 +53,7 @@ def check_pair(model: Model, data: object, traceable: bool = False) -> None:
     if not model.components.are_named:
         return
     ours, theirs = (
-        [_identity(one.name, one.cas) for one in model.components],
+        [_identity(one.name, one.cas) for one in model.components.identities],
         [*map(_identity, data.components)],
     )
     both = f"The data are for {' + '.join(data.components)}, and the model is for "

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 import pytest
 from separate_pr import Mixture
-from support import close
+from support import close, difference
 
 import fitting
 import jaxeos as je
@@ -105,6 +105,31 @@ def test_series_are_fitted_together_in_either_order_and_on_a_front():
     assert front.ok.all() and front.objectives == ["H_excess", "V_excess"]
     close(front.best("V_excess").values["kij"], KIJ, 1e-5)
     close(front.best("V_excess").aad["H_excess"], 100 / 6, 1e-4)
+
+
+@pytest.mark.parametrize("name", ["V", "H_excess", "gamma_infinite", "P_dew", "lle"])
+def test_chi2_carries_the_uncertainties_of_the_conditions(name):
+    model = je.PengRobinson(SPLIT_NAMES, kij=SPLIT_KIJ) if name == "lle" else START.replace(kij=KIJ)
+    if name == "lle":
+        columns = {label: tie_lines()[label] for label in ("T", "P", "x_I")}
+    elif name == "P_dew":
+        columns = {"T": T, "P": made_up("y")["vle"].P, "y": X}
+    else:
+        columns = {"T": T, name: made_up(name)[name].value} | ({} if "gamma" in name else {"P": P, "z": X})
+
+    def errors(label, factor):
+        moved = fitting.Data(**columns | {label: columns[label] * factor})
+        return np.asarray(fitting.residuals(model, moved, name)[name])
+
+    effects = [difference(functools.partial(errors, label), 1.0, 1e-5) * 1e-3 for label in columns]
+    by_kij = difference(
+        lambda kij: fitting.residuals(model.replace(kij=kij), fitting.Data(**columns), name)[name],
+        model.kij[0, 1],
+        1e-5,
+    )
+    doubts = {f"u_{label}": 1e-3 * np.abs(values) for label, values in columns.items()}
+    best = fitting.fit(model, fitting.Data(**columns, **doubts), "kij", name, "chi2")
+    close(best.stderr["kij"], (by_kij**2 / np.square(effects).sum(0)).sum() ** -0.5, 1e-5)
 
 
 def test_an_excess_property_may_be_zero():

@@ -86,6 +86,10 @@ def test_residuals_under_jit_grad_and_vmap(B, pressures):
     close(plain["B"], (virial(WATER, T) - B.value) / abs(B.value))
     close(jax.jit(fitting.residuals)(WATER, data)["P_sat"], plain["P_sat"])
 
+    whole = jax.grad(lambda model: fitting.residuals(model, pressures)["P_sat"][0])(WATER)
+    by_Pc = whole.components.Pc * WATER.components.Pc
+    close(by_Pc, 1 + plain["P_sat"][0])
+
     @jax.jit
     def loss(m):
         return sum((errors**2).sum() for errors in fitting.residuals(TRUTH.replace(m=m), data).values())

@@ -48,8 +48,7 @@ def saturated(seed, spoiled=()):
 
 def test_the_intervals_of_chi2_hold_the_truth(noisy):
     """Most of each error comes from T and x, and is shared by the row's P and y."""
-    starts = [START.replace(kij=0.0)] * 200
-    fits = [fitting.fit(start, noisy(seed), "kij", loss="chi2") for seed, start in enumerate(starts)]
+    fits = [fitting.fit(START, noisy(seed), "kij", loss="chi2") for seed in range(200)]
     assert all(fit.ok for fit in fits) and list(fits[0].aad) == ["P_bubble", "y"]
     held = sum(low < KIJ < high for low, high in (fit.interval()["kij"] for fit in fits))
     assert 180 <= held <= 198
