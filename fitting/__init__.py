@@ -5,7 +5,8 @@ from fitting.data.handbooks import handbook
 from fitting.data.observable import Observable
 from fitting.objectives.deviations import deviations, residuals
 from fitting.readers import read
-from fitting.reports.figures import plot_deviations, plot_parameters, plot_property
+from fitting.reports.figures import plot_deviations, plot_property
+from fitting.reports.front_figures import plot_parameters
 from fitting.reports.html_report import report
 from fitting.studies.fit_result import Fit
 from fitting.studies.fronts import Front, pareto

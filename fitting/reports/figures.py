@@ -1,171 +1,175 @@
-"""Figures of fits and fronts, and of models against data. matplotlib is imported when the first is drawn."""
+"""Figures of fits, and of models against data. matplotlib is imported when the first is drawn."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitting.data import SATURATED, UNITS, Data, Series
-from fitting.data.handbooks import LABEL, is_computed
-from fitting.data.series import OF_EQUILIBRIA
+from fitting.data import SATURATED, Data, Series
+from fitting.data.series import DILUTE, OF_EQUILIBRIA, component_count
 from fitting.objectives.predictions import predict
-from fitting.objectives.rows import fractions, objectives_of, series_of
-from fitting.objectives.unknowns import one_by_one
-from fitting.reports.vle_figures import draw_diagrams
+from fitting.objectives.rows import objectives_of, rows_of, series_of
+from fitting.reports import marks
+from fitting.reports.mixture_figures import draw_curves, draw_diagrams
 from fitting.studies.fit_result import Fit
-from fitting.studies.fronts import Front
 from jaxeos import InputError, Model
 from jaxeos.arrays import shown
-from jaxeos.figures.drawing import add_legend, as_text, axes_or_new, draw, model_label
+from jaxeos.figures.drawing import axes_or_new, draw, model_label
+from jaxeos.figures.overlay import SAME_T, error_bars
 from jaxeos.models.model import require_model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 Models = Model | Sequence[Model] | Mapping[str, Model]
 
-_MOST_POINTS = 1000
-_LINE_STYLES = ("-", "--", "-.", ":")
-_MARKERS = "s^vDPX<>"
-_KNEE: dict[str, Any] = {"marker": "*", "markersize": 13, "color": "black", "linestyle": "", "zorder": 3}
-
 
 def plot_property(data: Data, name: str, models: Models, ax: Axes | None = None) -> Axes:
-    """Draw one series against temperature, in SI, with each model's values, and return the axes.
+    """Draw one objective of the data, in SI and with its error bars, beside each model, and return the axes.
 
-    `models` is a model, a list of them, or a dict of them by label. A binary's P_bubble, T_bubble or y is
-    drawn as a parity plot.
+    `models` is a model, a list of them, or a dict of them by label. A pure fluid's property is drawn against
+    temperature. A binary's has the models' curves along composition, or else along T or P, and "lle" their
+    binodals. Vapour-liquid objectives, and whatever lies on no curve, are drawn as a parity plot.
 
     >>> data = fitting.Data(T=[300.0, 400.0, 500.0], P_sat=[3537.0, 2.458e5, 2.639e6])
     >>> plot_property(data, "P_sat", {"from omega": je.PatelTeja("water")}).get_ylabel()
     'P_sat (Pa)'
     """
-    curves, series, ax = _curves(data, name, _labelled(models)), series_of(data, name), axes_or_new(ax)
-    rows, is_parity = _drawn_rows(series), name in OF_EQUILIBRIA
-    T, values = series.T[rows], series.value[rows]
+    models = _labelled(models)
+    found, series, ax = _values(data, name, models), series_of(data, name), axes_or_new(ax)
+    if draw_curves(ax, models, data, name):
+        return ax
+    along = _varying([series]) if component_count(series) == 1 or name in DILUTE else None
+    rows = marks.thinned(np.argsort(getattr(series, along or "T"), kind="stable"))
+    across, values = getattr(series, along or "value")[rows], series.value[rows]
     low, high = values.min(), values.max()
-    if is_parity:
-        ax.plot([low, high], [low, high], color="black", linewidth=0.6)
-        _finish(ax, *(f"{name} of the {side} ({OF_EQUILIBRIA[name][0]})" for side in ("data", "model")))
+    if along:
+        ax.plot(across, values, color="black", label="data", **marks.OF_DATA)
+        error_bars(ax, across, values, marks.doubts(series, along, rows), marks.doubts(series, "value", rows))
+        marks.finish(ax, marks.condition_title(along, ""), marks.with_unit(name))
     else:
-        ax.plot(T, values, "o", color="black", markerfacecolor="none", markersize=4, label="data")
-        _finish(ax, "Temperature (K)", f"{name} ({UNITS[name]})")
-    for index, (label, calculated) in enumerate(curves.items()):
-        ax.plot(values if is_parity else T, calculated[rows], label=label, **_style(index, name in SATURATED))
+        margin = 0.05 * (abs(low) or 1) * (low == high)
+        ax.plot(*[[low - margin, high + margin]] * 2, color="black", linewidth=0.6)
+        error_bars(
+            ax, values, next(iter(found.values()))[rows], marks.doubts(series, "value", rows), None, "C0"
+        )
+        marks.finish(ax, *(marks.with_unit(name, f" of the {side}") for side in ("data", "model")))
+    for index, (label, calculated) in enumerate(found.items()):
+        ax.plot(across, calculated[rows], label=label, **marks.style(index, _is_joined(series, along)))
     if 0 < 100 * low < high:
-        ax.set(yscale="log", xscale="log" if is_parity else ax.get_xscale())
-    return _explained(ax, data)
+        ax.set(yscale="log", xscale=ax.get_xscale() if along else "log")
+    return marks.explained(ax, data)
 
 
 def plot_deviations(data: Data, name: str, models: Models, ax: Axes | None = None) -> Axes:
-    """Draw each model's deviations (%) from one series against T/Tc, and return the axes.
+    """Draw each model's deviations (%) from one objective of the data, and return the axes.
 
-    Tc is the first model's. For a fluid with no Tc the abscissa is T (K), and for a binary the liquid's x.
+    The abscissa is T/Tc, with the first model's Tc, or a binary's composition. Failing that it is T (K),
+    P (Pa), or the row's position. The first model's points carry the data's error bars.
 
     >>> data = fitting.Data(T=[300.0, 400.0, 500.0], P_sat=[3537.0, 2.458e5, 2.639e6])
     >>> plot_deviations(data, "P_sat", je.PatelTeja("water")).get_xlabel()
     'Reduced temperature'
     """
     models = _labelled(models)
-    lines = {label: (name, values) for label, values in _curves(data, name, models).items()}
+    lines = {label: (name, values) for label, values in _values(data, name, models).items()}
     return _draw_deviations(
         axes_or_new(ax), next(iter(models.values())), data, lines, f"Deviation in {name} (%)"
     )
 
 
-def plot_parameters(front: Front, axes: Sequence[Axes] | None = None) -> list[Axes]:
-    """Draw each parameter along a front, against its first objective. There is one Axes a parameter."""
-    if not isinstance(front, Front):
-        raise InputError(f"front must be the result of fitting.pareto, not {shown(front)}.")
-    parameters = one_by_one(front.values, of_front=True)
-    count = len(parameters)
-    if axes is None:
-        from matplotlib import pyplot
-
-        axes = list(pyplot.subplots(count, sharex=True, squeeze=False, layout="constrained")[1].ravel())
-    panels = [axes_or_new(ax) for ax in np.ravel(np.array(axes, dtype=object))]
-    if len(panels) != count:
-        raise InputError(f"axes holds {len(panels)} Axes: give {count}, one for each parameter.")
-    first = front.objectives[0]
-    along, knee = np.asarray(front.aad[first]), front.knee_index
-    for ax, (name, values) in zip(panels, parameters.items(), strict=True):
-        ax.plot(along, values, marker="o", markersize=3, linestyle="-" if len(front.objectives) == 2 else "")
-        ax.plot(along[knee : knee + 1], values[knee : knee + 1], **_KNEE)
-        _finish(ax, "", name)
-    _finish(panels[-1], _aad_title(first), panels[-1].get_ylabel())
-    return panels
-
-
 def _draw_deviations(
     ax: Axes, model: Model, data: Data, lines: Mapping[str, tuple[str, np.ndarray]], title: str
 ) -> Axes:
-    """A line for each label, from its property's name and the calculated values."""
-    Tc = np.asarray(model.components.Tc)
-    reduced, binary = Tc.size == 1 and np.isfinite(Tc[0]), Tc.size == 2
+    """A line for each label, from its objective's name and the calculated values."""
+    objectives = {name: rows_of(data, name) for name, _ in lines.values()}
+    Tc, every = np.asarray(model.components.Tc), [rows.series for rows in objectives.values()]
+    compositions = {each.name: _composition_of(each) for each in every}
+    is_binary = Tc.size == 2 and not objectives.keys() <= {*DILUTE, "lle"}
+    along = "z" if is_binary and np.ptp(np.concatenate([*compositions.values()])) > 0 else _varying(every)
+    is_reduced, barred = along == "T" and Tc.size == 1 and np.isfinite(Tc[0]), set()
     ax.axhline(0, color="black", linewidth=0.6)
     for index, (label, (name, calculated)) in enumerate(lines.items()):
-        series = series_of(data, name)
-        rows = _drawn_rows(series)
-        rows = rows[series.value[rows] != 0]
-        percent = 100 * (calculated[rows] - series.value[rows]) / np.abs(series.value[rows])
-        along = fractions(series)[0] if binary else series.T / (Tc[0] if reduced else 1)
-        ax.plot(along[rows], percent, label=label, **_style(index, name in SATURATED))
-    temperature = "Reduced temperature" if reduced else "Temperature (K)"
-    _finish(ax, f"Mole fraction of {model.components.names[0]}, x" if binary else temperature, title)
-    return _explained(ax, data)
+        series, unit = objectives[name].series, objectives[name].unit / 100
+        across = {"z": compositions[name], "T": series.T / (Tc[0] if is_reduced else 1), "P": series.P}
+        place = across[along] if along else objectives[name].place
+        rows = marks.thinned(np.argsort(place))
+        rows = rows[unit[rows] > 0]
+        points = place[rows], (calculated - series.value)[rows] / unit[rows]
+        ax.plot(*points, label=label, **marks.style(index, _is_joined(series, along)))
+        if series.uncertainty is not None and name not in barred:
+            error_bars(ax, *points, None, series.uncertainty[rows] / unit[rows], f"C{index}")
+            barred.add(name)
+    if along is None:
+        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    words = marks.condition_title(along, model.components.names[0]) if along else "Position in the series"
+    marks.finish(ax, "Reduced temperature" if is_reduced else words, title)
+    return marks.explained(ax, data, framed=not all(_is_joined(each, along) for each in every))
 
 
-def mark_on_front(ax: Axes, front: Front, others: Mapping[str, Mapping[str, float]]) -> None:
-    """Add other models to the figure of a front, from their deviations by label."""
-    x, y = front.objectives[:2]
-    for index, (label, aad) in enumerate(others.items()):
-        ax.plot([aad[x]], [aad[y]], label=label, **_style(index, False))[0].set_markersize(6)
-    add_legend(ax, framed=True)  # or its markers would pass for points
+def _composition_of(series: Series) -> np.ndarray:
+    """A binary's, at which each row of an objective is calculated. It is NaN for any other series."""
+    given = series.y if series.name in ("P_dew", "T_dew") else series.x if series.z is None else series.z
+    return given if given is not None and given.ndim == 1 else np.full(len(series), np.nan)
+
+
+def _varying(every: Sequence[Series]) -> str | None:
+    """T, or P for an isotherm, if every row has it."""
+    T, P = (np.concatenate([getattr(each, label) for each in every]) for label in "TP")
+    if np.ptp(P) > 0 and not np.ptp(T) > SAME_T and not all(each.name in SATURATED for each in every):
+        return "P"
+    return "T" if np.ptp(T) > 0 or (np.isfinite(T).all() and every[0].observable is None) else None
+
+
+def _is_joined(series: Series, along: str | None) -> bool:
+    return along == "T" and series.name in SATURATED and len(series) > 1
 
 
 @draw.register(Fit)
 def _draw_fit(fit: Fit, ax: Axes) -> None:
-    """The deviations that are left in each objective. For a binary, its diagrams or a parity plot."""
-    first = next(iter(fit.weights))
-    if first not in OF_EQUILIBRIA:
-        found = predict(fit.model, fit.data, list(fit.weights))
-        lines = {f"{name}, AAD {fit.aad[name]:.3g}%": (name, values) for name, values in found.items()}
-        _draw_deviations(ax, fit.model, fit.data, lines, "Deviation (%)")
-    elif not draw_diagrams(ax, fit.model, fit.data):
-        label = f"{model_label(fit.model)}, AAD {fit.aad[first]:.3g}%"
-        plot_property(fit.data, first, {label: fit.model}, ax)
+    """The deviations that are left in each objective. For a mixture's one series, that with the model."""
+    if len(series := _of_mixtures(fit)) == 1 and len(series[0]) == len(fit.weights):
+        return _draw_series(fit, series[0][0], ax)
+    found = predict(fit.model, fit.data, list(fit.weights))
+    lines = {f"{name}, AAD {fit.aad[name]:.3g}%": (name, values) for name, values in found.items()}
+    _draw_deviations(ax, fit.model, fit.data, lines, "Deviation (%)")
 
 
-@draw.register(Front)
-def _draw_front(front: Front, ax: Axes) -> None:
-    """Two objectives against each other, and a third in colour. More stand side by side, a line a point."""
-    aad = np.array([front.aad[name] for name in front.objectives])
-    label, knee = model_label(front.start), aad[:, front.knee_index]
-    if len(aad) > 3:
-        places = np.arange(len(aad))
-        ax.plot(places, aad, color="C0", alpha=0.3, linewidth=0.8)[0].set_label(label)
-        ax.plot(places, knee, label="knee", **_KNEE)[0].set_linestyle("-")
-        ax.set_xticks(places, front.objectives)
-        _finish(ax, "", "AAD (%)")
-    else:
-        if len(aad) == 2:
-            ax.plot(*aad, marker="o", markersize=3, label=label)
-        else:
-            dots = ax.scatter(aad[0], aad[1], c=aad[2], s=18)
-            ax.figure.colorbar(dots, ax=ax, label=_aad_title(front.objectives[2]))
-        ax.plot(knee[:1], knee[1:2], label="knee", **_KNEE)
-        _finish(ax, *map(_aad_title, front.objectives[:2]))
-    _explained(ax, front.data, framed=True)
+def _of_mixtures(fit: Fit) -> list[list[str]]:
+    """The objectives of each series of a mixture."""
+    found: dict[str, list[str]] = {}
+    for name in fit.weights if len(fit.model.components) > 1 else ():
+        found.setdefault("vle" if name in OF_EQUILIBRIA else name, []).append(name)
+    return list(found.values())
 
 
-def _explained(ax: Axes, data: Data, framed: bool = False) -> Axes:
-    """With a legend, and a word if the data are computed."""
-    add_legend(ax, framed=framed)
-    if is_computed(data):
-        ax.set_title(f"Data {LABEL}", loc="right", size="small")
-    return ax
+def _draw_series(fit: Fit, name: str, ax: Axes) -> None:
+    if name not in OF_EQUILIBRIA or not draw_diagrams(ax, fit.model, fit.data):
+        plot_property(fit.data, name, {f"fit, AAD {fit.aad[name]:.3g}%": fit.model}, ax)
+
+
+def panels_of(fit: Fit) -> list[Callable[[Axes], object]]:
+    """What `je.plot` draws, and then each series of a mixture that has several."""
+    series = _of_mixtures(fit)
+    return [partial(draw, fit), *(partial(_draw_series, fit, names[0]) for names in series if series[1:])]
+
+
+def figure_of_fit(fit: Fit) -> Figure:
+    from matplotlib.figure import Figure
+
+    figure, panels = Figure(layout="constrained"), panels_of(fit)
+    across, down = min(len(panels), 2), -(-len(panels) // 2)
+    figure.set_size_inches(*figure.get_size_inches() * (across, down))
+    # A subfigure's legend takes room from no other. Of an odd number, the first has a whole row.
+    grid, odd = figure.add_gridspec(down, across), len(panels) % 2
+    for place, panel in enumerate(panels, odd):
+        cell = grid[0, :] if odd and place == 1 else grid[divmod(place, 2)]
+        panel(figure.add_subfigure(cell).subplots())
+    return figure
 
 
 def _labelled(models: Models) -> dict[str, Model]:
@@ -181,7 +185,7 @@ def _labelled(models: Models) -> dict[str, Model]:
     return dict(zip(labels, listed, strict=True))
 
 
-def _curves(data: Data, name: str, models: Mapping[str, Model]) -> dict[str, np.ndarray]:
+def _values(data: Data, name: str, models: Mapping[str, Model]) -> dict[str, np.ndarray]:
     if not isinstance(data, Data):
         raise InputError(f"data must come from fitting.read or fitting.Data, not {shown(data)}.")
     if not isinstance(name, str) or name not in objectives_of(data):
@@ -189,26 +193,3 @@ def _curves(data: Data, name: str, models: Mapping[str, Model]) -> dict[str, np.
             f"name is {shown(name)}, but the data hold {', '.join(objectives_of(data)) or 'nothing'}."
         )
     return {label: predict(model, data, names=[name])[name] for label, model in models.items()}
-
-
-def _drawn_rows(series: Series) -> np.ndarray:
-    """The rows in order of temperature, thinned evenly where there are more than a figure can show."""
-    count = len(series)
-    return np.argsort(series.T)[np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)]
-
-
-def _style(index: int, joined: bool) -> dict[str, Any]:
-    """A model's look, where its points are `joined` if they lie on one curve."""
-    if joined:
-        return {"color": f"C{index}", "linestyle": _LINE_STYLES[index % len(_LINE_STYLES)], "linewidth": 1.3}
-    return {"color": f"C{index}", "linestyle": "", "marker": _MARKERS[index % len(_MARKERS)], "markersize": 3}
-
-
-def _aad_title(objective: str) -> str:
-    return f"AAD in {objective} (%)"
-
-
-def _finish(ax: Axes, xlabel: str, ylabel: str) -> None:
-    ax.set_xlabel(as_text(xlabel), parse_math=False)
-    ax.set_ylabel(as_text(ylabel), parse_math=False)
-    ax.grid(visible=True, alpha=0.3)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitting.objectives.deviations import aad_of
-from fitting.objectives.unknowns import Unknowns, one_by_one
+from fitting.objectives.unknowns import Unknowns
+from fitting.reports.parameters import index_notes, listed, networks
 from fitting.studies.fit_result import Fit
 from fitting.studies.fronts import Front
 from jaxeos import Model, PatelTeja
@@ -70,7 +71,7 @@ def summary_of(result: Fit | Front) -> Summary:
         return Entry(label, model, _values(model, chosen.values), aad, aad.failed, tested)
 
     fitted = [
-        Entry(name, f.model, one_by_one(f.values), f.aad, f.failed, f.holdout_aad) for name, f in fits.items()
+        Entry(name, f.model, listed(f.values), f.aad, f.failed, f.holdout_aad) for name, f in fits.items()
     ]
     start = beside("start", chosen.start)
     published = [beside(label, model) for label, model in _published(chosen.start).items()]
@@ -79,13 +80,20 @@ def summary_of(result: Fit | Front) -> Summary:
         for entry in (*fitted, start, *published)
         if entry.failed != chosen.failed
     )
-    notes = [*result.notes, *others_failed, *([OTHER_DATA] if published else [])]
+    notes = [*index_notes(chosen.model, chosen.values), *result.notes, *others_failed]
+    notes += [OTHER_DATA] if published else []
     return Summary(chosen, fitted, start, published, notes)
 
 
+def standard_errors(fit: Fit) -> dict[str, float]:
+    """Of each number that is not in a network."""
+    errors, large = fit.stderr if fit.has_covariance else {}, networks(fit.values)
+    return listed({name: error for name, error in errors.items() if name not in large})
+
+
 def failure_note(label: str, failed: Mapping[str, int]) -> str:
-    listed = ", ".join(f"{count} of {name}" for name, count in failed.items() if count)
-    return f"Points with no solution, left out of the AAD of {label}: {listed or 'none'}."
+    counts = ", ".join(f"{count} of {name}" for name, count in failed.items() if count)
+    return f"Points with no solution, left out of the AAD of {label}: {counts or 'none'}."
 
 
 def _published(model: Model) -> dict[str, Model]:
@@ -104,4 +112,4 @@ def _values(model: Model, names: Iterable[str]) -> dict[str, float]:
     if not shared:
         return {}
     unknowns = Unknowns.of(model, shared)
-    return one_by_one(unknowns.named(unknowns.first))
+    return listed(unknowns.named(unknowns.first))

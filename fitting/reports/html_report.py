@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import os
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib import metadata
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitting.data import TITLES, Data
+from fitting.data import SATURATED, Data
 from fitting.data.handbooks import caveat
-from fitting.data.series import OF_EQUILIBRIA
 from fitting.objectives.deviations import aad_of
-from fitting.objectives.rows import objectives_of
-from fitting.objectives.unknowns import numbers_of, one_by_one
+from fitting.objectives.rows import objectives_of, rows_of
+from fitting.objectives.unknowns import numbers_of
 from fitting.objectives.vectors import plain
-from fitting.reports import figures
-from fitting.reports.fit_table import Summary, failure_note, summary_of
+from fitting.reports import figures, front_figures, misses
+from fitting.reports.fit_table import Summary, failure_note, standard_errors, summary_of
+from fitting.reports.marks import title_of
 from fitting.reports.markup import bullets, element, image, page, table
-from fitting.reports.vle_figures import draw_diagrams
+from fitting.reports.mixture_figures import draw_diagrams
+from fitting.reports.parameters import MOST_LISTED, listed, networks
 from fitting.studies.fit_result import Fit
 from fitting.studies.fronts import Front
 from jaxeos import InputError
@@ -33,13 +34,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PACKAGES = ("jaxeos", "jax", "jaxlib", "optax", "equinox", "numpy")
+_MOST_OUTLIERS = 50
 
 
 def report(result: Fit | Front, path: PathLike) -> None:
     """Write a fit or a front as one HTML file that needs no other file and no network.
 
-    It holds the parameters and deviations beside the published sets, the figures, and the versions, file
-    hashes, options and constants of the run. An earlier file is replaced, but never a file of the data.
+    It holds the parameters and deviations beside the published sets, the figures, χ² by data set, the
+    outliers, and the versions, file hashes, options and constants of the run. An earlier file is replaced,
+    but never a file of the data.
     """
     if not isinstance(result, Fit | Front):
         raise InputError(f"result must come from fitting.fit or fitting.pareto, not {shown(result)}.")
@@ -58,8 +61,9 @@ def as_html(result: Fit | Front, summary: Summary, command: str | None = None) -
     parts = [*_overview(summary)]
     if isinstance(result, Front):
         parts += _front(result, summary)
-    parts += _diagrams(summary.chosen, isinstance(result, Front))
-    parts += [*_uncertainty(summary.chosen, isinstance(result, Front)), *_properties(summary)]
+    where = " at the knee" * isinstance(result, Front)
+    parts += [*_diagrams(summary.chosen, where), *_uncertainty(summary.chosen, where)]
+    parts += [*_misses(summary.chosen, where), *_properties(summary)]
     parts += _other_properties(summary)
     parts += _repeating(result, summary.chosen, command)
     if isinstance(result, Front):
@@ -79,10 +83,23 @@ def _overview(summary: Summary) -> Iterator[str]:
     yield element(
         "p", "AAD% is 100 × the mean of |calculated − data| / |data|, over the rows that were fitted."
     )
-    yield from (element("p", sentence) for sentence in caveat(summary.chosen.data))
+    yield from (
+        element("p", sentence) for sentence in [*_units(summary.chosen), *caveat(summary.chosen.data)]
+    )
     columns = summary.columns()
     yield table(zip((entry.label for entry in summary.entries), *columns.values(), strict=True), [*columns])
     yield bullets(summary.notes)
+
+
+def _units(fit: Fit) -> Iterator[str]:
+    """Where an error is relative to something else than its value."""
+    if "lle" in fit.weights:
+        yield "For lle, |data| is the smaller of a liquid's two mole fractions."
+    for name in [name for name in fit.weights if name != "lle"]:
+        rows = rows_of(fit.data, name)
+        if (raised := rows.unit > np.abs(rows.series.value)).any():
+            least = rows.unit[raised].max()
+            yield f"For {name}, which comes near zero, |data| counts as at least {least:.3g}, in its unit."
 
 
 def _front(front: Front, summary: Summary) -> Iterator[str]:
@@ -94,30 +111,41 @@ def _front(front: Front, summary: Summary) -> Iterator[str]:
     ax = figure.add_subplot(grid[:, 0])
     draw(front, ax)
     if len(front.objectives) == 2:
-        figures.mark_on_front(ax, front, {entry.label: entry.aad for entry in summary.published})
-    figures.plot_parameters(front, [figure.add_subplot(grid[row, 1]) for row in range(count)])
+        front_figures.mark_on_front(ax, front, {entry.label: entry.aad for entry in summary.published})
+    front_figures.plot_parameters(front, [figure.add_subplot(grid[row, 1]) for row in range(count)])
     yield image(figure, "The front, and the parameters along it")
 
 
-def _diagrams(fit: Fit, at_knee: bool) -> Iterator[str]:
+def _diagrams(fit: Fit, where: str) -> Iterator[str]:
     if "vle" not in fit.data:
         return
     figure = _figure(5.5)
     if draw_diagrams(figure.subplots(), fit.model, fit.data):
-        yield element("h2", "Phase diagram at the knee" if at_knee else "Phase diagram")
+        yield element("h2", f"Phase diagram{where}")
         yield image(figure, "The fitted model's bubble and dew points, with the data")
 
 
-def _uncertainty(fit: Fit, at_knee: bool) -> Iterator[str]:
-    yield element("h2", "Uncertainty at the knee" if at_knee else "Uncertainty")
+def _uncertainty(fit: Fit, where: str) -> Iterator[str]:
+    yield element("h2", f"Uncertainty{where}")
     yield element("p", f"Method: {fit.uncertainty_method}.")
-    if not fit.has_covariance:
+    if not (errors := standard_errors(fit)):
         return
-    values, intervals = one_by_one(fit.values), fit.interval()
-    low, high = ({name: ends[side] for name, ends in intervals.items()} for side in (0, 1))
-    columns = [one_by_one(part).values() for part in (fit.values, fit.stderr, low, high)]
-    header = ["value", "standard error", "95% from", "95% to", *(f"correlation with {n}" for n in values)]
-    yield table(zip(values, *columns, *fit.correlation, strict=True), header)
+    values, intervals = listed(fit.values), fit.interval()
+    low, high = (listed({name: ends[side] for name, ends in intervals.items()}) for side in (0, 1))
+    columns = [[part[name] for name in errors] for part in (values, errors, low, high)]
+    header = ["value", "standard error", "95% from", "95% to"]
+    if 1 < len(values) == len(errors) <= MOST_LISTED:
+        columns += list(fit.correlation)
+        header += [f"correlation with {name}" for name in values]
+    yield table(zip(errors, *columns, strict=True), header)
+
+
+def _misses(fit: Fit, where: str) -> Iterator[str]:
+    listings = misses.chi2_listing(fit), misses.outlier_listing(fit, _MOST_OUTLIERS)
+    for title, columns, caption in filter(None, listings):
+        yield element("h2", title + f",{where}" * bool(where))
+        yield element("p", caption)
+        yield table(zip(*columns.values(), strict=True), [*columns][1:])
 
 
 def _properties(summary: Summary) -> Iterator[str]:
@@ -126,13 +154,12 @@ def _properties(summary: Summary) -> Iterator[str]:
         entry.label: entry.model for entry in (*summary.fitted, *(summary.published or [summary.start]))
     }
     for name in fit.weights:
-        yield element(
-            "h2", f"{OF_EQUILIBRIA[name][1] if name in OF_EQUILIBRIA else TITLES.get(name, name)}, {name}"
-        )
+        yield element("h2", f"{title_of(name)}, {name}")
         figure = _figure(4.2)
         left, right = figure.subplots(1, 2)
         figures.plot_property(fit.data, name, models, left)
-        if legend := figures.plot_deviations(fit.data, name, models, right).get_legend():
+        legend = figures.plot_deviations(fit.data, name, models, right).get_legend()
+        if legend and len(fit.model.components) == 1:  # On a mixture's left, a colour may stand for a curve.
             legend.remove()
         yield image(figure, f"{name} of the data and of the models, and their deviations")
 
@@ -144,10 +171,9 @@ def _other_properties(summary: Summary) -> Iterator[str]:
         return
     found = {entry.label: aad_of(entry.model, fit.data) for entry in summary.entries}
     yield element("h2", "Properties that were not fitted")
-    how = ", with a saturated property taken at each model's own saturation pressure" * (
-        "vle" not in fit.data
-    )
-    yield element("p", f"AAD%{how}.")
+    is_saturated = any(name in SATURATED for name in others)
+    how = ", with a saturated property taken at each model's own saturation pressure" * is_saturated
+    yield element("p", f"AAD% of each model{how}.")
     rows = ([label, *(aad.get(name, np.nan) for name in others)] for label, aad in found.items())
     yield table(rows, others, digits=3)
     yield bullets(failure_note(label, aad.failed) for label, aad in found.items() if any(aad.failed.values()))
@@ -162,10 +188,18 @@ def _repeating(result: Fit | Front, fit: Fit, command: str | None) -> Iterator[s
     yield element("h3", "Data")
     yield from _data(result.data)
     yield element("h3", f"Starting model: {name_of(fit.start)}, in SI")
-    given = numbers_of(fit.start)
-    yield table((name, repr(value.tolist())) for name, value in given.items() if not np.isnan(value).all())
+    given = {name: value for name, value in numbers_of(fit.start).items() if not np.isnan(value).all()}
+    yield table(_in_full(given, networks(fit.start.parameters)))
     yield element("h3", "Fitted values, in full")
-    yield table((name, repr(plain(value))) for name, value in fit.values.items())
+    yield table(_in_full(fit.values, networks(fit.values)))
+
+
+def _in_full(values: Mapping[str, Any], large: Mapping[str, np.ndarray]) -> Iterator[tuple[str, str]]:
+    for name, value in values.items():
+        if name in large:
+            yield name, f"{large[name].size} numbers, which are not listed"
+        else:
+            yield name, repr(plain(value))
 
 
 def _data(data: Data) -> Iterator[str]:
@@ -175,7 +209,10 @@ def _data(data: Data) -> Iterator[str]:
     if not data.sources:
         yield element("p", "The data were not read from a file.")
     yield bullets(data.notes)
-    rows = ([name, str(len(series)), series.T.min(), series.T.max()] for name, series in data.items())
+    rows = (
+        [name, str(len(series)), *(end.reduce(series.T) for end in (np.fmin, np.fmax))]
+        for name, series in data.items()
+    )
     yield table(rows, ["points", "from T (K)", "to T (K)"])
 
 
@@ -183,7 +220,7 @@ def _every_point(front: Front) -> Iterator[str]:
     yield element("h2", "Every point of the front")
     labels = (f"{index}{' (knee)' * (index == front.knee_index)}" for index in range(len(front)))
     columns = {
-        **one_by_one(front.values, of_front=True),
+        **listed(front.values, of_front=True),
         **{f"{name} AAD%": front.aad[name] for name in front.objectives},
     }
     yield table(zip(labels, *columns.values(), strict=True), [*columns])

@@ -1,20 +1,24 @@
-"""Every built-in model and parameter set of one fluid, against the same data."""
+"""Every built-in model and parameter set of a fluid or a mixture, against the same data."""
 
 from __future__ import annotations
 
 import functools
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from fitting.data import Data
 from fitting.data.handbooks import LABEL, is_computed
-from fitting.objectives import pairing, rows
+from fitting.objectives import pairing, predictions, propagation, rows
 from fitting.objectives.deviations import Deviations, aad_of
+from fitting.objectives.losses import loss_named
 from fitting.reports.fit_table import failure_note
-from jaxeos import Component, Cubic, InputError, RangeWarning
+from fitting.reports.parameters import listed
+from fitting.studies.one_fit import fit
+from jaxeos import PCSAFT, Component, Cubic, InputError, JaxeosWarning, Model, RangeWarning
+from jaxeos.equilibrium.ensembles import Ensemble
 from jaxeos.figures.drawing import as_text
 from jaxeos.models.catalog import EQUATIONS
 from jaxeos.models.parameter_sets import Row, is_refit, rows_of
@@ -32,6 +36,8 @@ class Score(NamedTuple):
     parameters: str | None  # the named set
     aad: Deviations
     fitted_to: list[str]  # the properties of these very data that the set was fitted to
+    values: dict[str, float]  # of the parameters that were fitted for this comparison
+    chi2: float | None
 
     @property
     def label(self) -> str:
@@ -39,7 +45,7 @@ class Score(NamedTuple):
 
 
 class Survey(NamedTuple):
-    substance: Component
+    substances: Sequence[Component]
     data: Data
     scores: list[Score]
     notes: list[str]
@@ -49,40 +55,89 @@ class Survey(NamedTuple):
         return list(self.scores[0].aad)
 
 
-def survey(substance: Component, data: Data) -> Survey:
-    """The deviations of each cubic with its parameters from ω, and of each set that covers the fluid."""
-    models, notes = [], []
-    for eos, name, row, build in _candidates(substance):
+def survey(
+    substances: Sequence[Component],
+    data: Data,
+    equations: Collection[type] = tuple(EQUATIONS.values()),
+    parameters: Sequence[str] = (),
+    objectives: Sequence[str] | Mapping[str, float] | None = None,
+    loss: str = "aad",
+) -> Survey:
+    """The deviations of each cubic with its parameters from ω, and of each set that covers the substances.
+
+    Each model is first fitted in the `parameters`, if there are any. A `loss` of χ² adds that.
+    """
+    names = [] if objectives is None else rows.checked_names(rows.required_objectives(data), objectives)
+    of_chi2 = (names or rows.default_objectives(data, each_once=True)) * loss_named(loss).by_uncertainty
+    scores, models, sets, refusals = [], [], [], dict[str, InputError]()
+    for eos, name, row, build in _candidates(substances, equations):
         try:
             # A set's warning of its own deviations would only repeat the table.
             with warnings.catch_warnings(action="ignore", category=RangeWarning):
-                models.append((eos, name, row, build()))
+                model, values = _fitted(build(), data, parameters, objectives, loss)
+            aad = aad_of(model, data, names)
+            chi2 = _chi2(model, data, of_chi2) if of_chi2 else None
         except InputError as error:
-            notes.append(f"{eos} is left out: {error}")
-    if not models:
-        raise InputError(f"No model covers {substance.name}. {notes[0]}")
-    if not rows_of(_TABLES["PCSAFT"], substance):
-        notes.append(f"PCSAFT is left out: it has no shipped parameters for {substance.name}.")
-
-    scores = []
-    for eos, name, row, model in models:
-        aad = aad_of(model, data)
-        scores.append(Score(eos, name, aad, [x for x in aad if is_computed(data) and f"aad_{x}" in row]))
+            refusals[f"{eos} {name or ''}".strip()] = error
+            continue
+        own = [x for x in aad if is_computed(data) and f"aad_{x}" in row]
+        scores.append(Score(eos, name, aad, own, values, chi2))
+        models.append(model)
+        sets.append(row)
+    notes = [f"{label} is left out: {error}" for label, error in refusals.items()]
+    fluid = " + ".join(each.name for each in substances)
+    if PCSAFT in equations and not _sets("PCSAFT", substances):
+        notes.append(f"PCSAFT is left out: it has no shipped parameters for {fluid}.")
+    if not scores:
+        raise next(iter(refusals.values()), InputError(f"No model covers {fluid}. {notes[0]}"))
     notes += [failure_note(one.label, one.aad.failed) for one in scores if any(one.aad.failed.values())]
 
-    if skipped := [name for name in rows.objectives_of(data) if name not in scores[0].aad]:
+    if skipped := [name for name in names or rows.objectives_of(data) if name not in scores[0].aad]:
         notes.append(f"Left out, for want of the ideal gas's Cp or a molar mass: {', '.join(skipped)}.")
-    pairing.warn_of_cp_range(models[0][-1], data, scores[0].aad)
-    return Survey(substance, data, scores, [*_origins(scores, [row for _, _, row, _ in models]), *notes])
+    if of_chi2:
+        count = sum(scores[0].aad.points[name] for name in of_chi2)
+        notes.insert(0, f"χ² is the sum over the {count} rows of {', '.join(of_chi2)}.")
+    pairing.warn_of_cp_range(models[0], data, scores[0].aad)
+    return Survey(substances, data, scores, [*_origins(scores, sets), *notes])
 
 
-def _candidates(substance: Component) -> Iterator[tuple[str, str | None, Row, Callable[[], Any]]]:
+def _candidates(
+    substances: Sequence[Component], equations: Collection[type]
+) -> Iterator[tuple[str, str | None, Row, Callable[[], Any]]]:
     for eos, equation in EQUATIONS.items():
-        build = functools.partial(cast(Any, equation), substance)
-        if issubclass(equation, Cubic):
+        build = functools.partial(cast(Any, equation), list(substances))
+        if equation in equations and issubclass(equation, Cubic):
             yield eos, None, {}, build
-        for name, row in rows_of(_TABLES[eos], substance).items() if eos in _TABLES else ():
+        for name, row in _sets(eos, substances).items() if equation in equations else ():
             yield eos, name, row, functools.partial(build, parameters=name)
+
+
+def _sets(eos: str, substances: Sequence[Component]) -> dict[str, Row]:
+    """The first substance's row in each set that has them all."""
+    held = [rows_of(_TABLES[eos], each) if eos in _TABLES else {} for each in substances]
+    return {name: row for name, row in held[0].items() if all(name in each for each in held)}
+
+
+def _fitted(
+    model: Model, data: Data, parameters: Sequence[str], objectives: Any, loss: str
+) -> tuple[Model, dict[str, float]]:
+    if not parameters:
+        return model, {}
+    with warnings.catch_warnings(action="ignore", category=JaxeosWarning):  # They would not name the model.
+        best = fit(model, data, parameters, objectives, loss)
+    if not best.ok:
+        raise InputError(f"There is no fit: {best.reason}.")
+    return best.model, listed(best.values)
+
+
+def _chi2(model: Model, data: Data, names: Sequence[str]) -> float:
+    """Over the rows that have a solution."""
+    targets, total = predictions.targets_of(model, data, names), 0.0
+    for name, values in predictions.calculated(model, targets).items():
+        propagation.require_uncertainties(name, target := targets[name])
+        variances = (propagation.contributions(Ensemble.of([model]), target) ** 2).sum(1)
+        total += float(np.nansum((values - target.measured) ** 2 / variances))
+    return total
 
 
 def _origins(scores: list[Score], rows: list[Row]) -> Iterator[str]:
@@ -121,7 +176,8 @@ def as_figure(result: Survey) -> Figure:
     for ax in axes[len(names) :]:
         ax.remove()
     against = f"values {LABEL}" if is_computed(result.data) else "the data"
-    figure.suptitle(as_text(f"{result.substance.name}: deviations from {against}"), parse_math=False)
+    fluid = " + ".join(each.name for each in result.substances)
+    figure.suptitle(as_text(f"{fluid}: deviations from {against}"), parse_math=False)
     keys = ["Hollow: the set was fitted to these data."] * any(one.fitted_to for one in scores)
     keys += ["* Some points have no solution."] * any(any(one.aad.failed.values()) for one in scores)
     figure.supxlabel("  ".join(keys), size=9)

@@ -77,12 +77,12 @@ def answered(parts: Callable[[], Iterable[Part]]) -> list[Part]:
     ]
 
 
-def picture(description: str, *panels: Callable[[Axes], object]) -> Picture:
-    """The panels side by side."""
-    figure = Figure(figsize=(4.2 + 3.2 * len(panels), 4.3))
+def picture(description: str, *panels: Callable[[Axes], object], fitted: bool = False) -> Picture:
+    """The panels side by side. A `fitted` layout has room for a legend beside them."""
+    figure = Figure(figsize=(4.2 + 3.2 * len(panels), 4.3), layout="constrained" if fitted else None)
     # Fixed margins hold the axes still under a slider, and take half the time of a fitted layout.
     margins = {"left": 0.1, "right": 0.98, "bottom": 0.12, "top": 0.93, "wspace": 0.25}
-    axes = figure.subplots(1, len(panels), squeeze=False, gridspec_kw=margins)[0]
+    axes = figure.subplots(1, len(panels), squeeze=False, gridspec_kw=None if fitted else margins)[0]
     for draw, ax in zip(panels, axes, strict=True):
         draw(ax)
     return Picture(markup.image(figure, description))

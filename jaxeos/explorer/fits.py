@@ -11,8 +11,11 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 
 import fitting
+from fitting.objectives.losses import LOSSES
 from fitting.objectives.rows import default_objectives
+from fitting.reports.figures import panels_of
 from fitting.reports.fit_table import summary_of
+from fitting.reports.misses import not_fitted
 from jaxeos import PatelTeja
 from jaxeos.errors import InputError
 from jaxeos.explorer.answers import File, Note, Part, Table, answered, picture
@@ -21,12 +24,13 @@ from jaxeos.explorer.wording import BOXES
 from jaxeos.figures.drawing import add_legend, draw
 from jaxeos.frontend.columns import Column
 from jaxeos.frontend.fit_entries import column_names, fitted_names, named_units
-from jaxeos.frontend.fit_results import model_file, result_columns
+from jaxeos.frontend.fit_results import listing_columns, listings, model_file, result_columns
 from jaxeos.frontend.outcomes import sentence
 from jaxeos.units import parse_number
 
 MAX_UPLOAD = 5_000_000  # bytes
 _POINTS = 30
+_MOST_OUTLIERS = 100
 
 
 def _listed(separator: str, text: str) -> list[str]:
@@ -41,7 +45,7 @@ _PLUS = r"\+(?!\))"  # but not the sign in (+)-limonene
 ENTRIES = (
     Entry(
         "fitted",
-        "Substance, or two with + between",
+        "Substance, or several with + between",
         "water",
         hint="as named in the file",
         parse=partial(_listed, _PLUS),
@@ -49,6 +53,7 @@ ENTRIES = (
     Entry("fit_equation", "Equation", PatelTeja.title, list(TITLES)),
     _optional("parameters", "the equation's own, or kij", partial(_listed, ",")),
     _optional("objectives", "such as P_sat, V_liq", partial(_listed, ",")),
+    Entry("loss", BOXES["loss"], "aad", list(LOSSES)),
     Entry("pareto", "Trace the Pareto front", True),
 )
 FILE_ENTRIES = (  # the keywords of `fitting.read`
@@ -96,7 +101,15 @@ def run(entered: Reading, upload: Upload | None) -> Outcome:
             results.append(result)
             columns = [Column(name, values) for name, values in summary.columns().items()]
             yield Table("Comparison", [Column("model", [entry.label for entry in summary.entries]), *columns])
+            if others := ", ".join(not_fitted(summary.chosen)):
+                yield Note(
+                    f"The data also have {others}, which the fit leaves out: see the box “Objectives”."
+                )
             yield from map(Note, summary.notes)
+            for listing in listings(summary.chosen, _MOST_OUTLIERS):
+                where = ", at the knee" * isinstance(result, fitting.Front)
+                yield Table(listing.title + where, listing_columns(listing))
+                yield Note(listing.caption)
             if isinstance(result, fitting.Front):
                 yield Table("Points of the front", result_columns(result), folded=True)
 
@@ -123,10 +136,10 @@ def _fit(values: Values, data: fitting.Data) -> fitting.Fit | fitting.Front:
         raise InputError("The file does not name its substance: enter it.")
     model = TITLES[values["fit_equation"]](data.components)
     parameters = fitted_names(values["parameters"], model, f"the box “{BOXES['parameters']}”")
-    objectives = values["objectives"] or None
-    if values["pareto"] and len(objectives or default_objectives(data)) > 1:
-        return fitting.pareto(model, data, parameters, objectives, _POINTS, progress=False)
-    return fitting.fit(model, data, parameters, objectives, progress=False)
+    objectives, loss = values["objectives"] or None, values["loss"]
+    if values["pareto"] and len(objectives or default_objectives(data, LOSSES[loss].by_uncertainty)) > 1:
+        return fitting.pareto(model, data, parameters, objectives, _POINTS, loss=loss, progress=False)
+    return fitting.fit(model, data, parameters, objectives, loss, progress=False)
 
 
 def answer(outcome: Outcome | None, point: int = 1) -> list[Part]:
@@ -150,15 +163,20 @@ def _chosen(result: fitting.Fit | fitting.Front, point: int) -> Iterator[Part]:
             ax.plot(*list(fit.aad.values())[:2], "o", label="chosen", color="C3", ms=14, mfc="none")
             add_legend(ax, framed=True)
 
+    (first, *others), fitted = panels_of(fit), len(fit.model.components) > 1
     if fit is result:
-        yield picture("The fitted model against the data", partial(draw, fit))
+        yield picture("The fitted model against the data", first, fitted=fitted)
     else:
-        yield picture("The front, and the chosen model against the data", front, partial(draw, fit))
+        yield picture("The front, and the chosen model against the data", front, first, fitted=fitted)
+    for start in range(0, len(others), 2):
+        yield picture("The model against each series", *others[start : start + 2], fitted=True)
     if not fit.ok:
         yield Note(f"This point is not a fit: {sentence(fit.reason)}", "warning")
     substance = Column("substance", [" + ".join(fit.model.components.names)])
     if fit is result:
-        yield Table("Fitted model", [substance, *result_columns(fit)])
+        yield Table(
+            "Fitted model", [substance, *(c for c in result_columns(fit) if not c.name.startswith("chi2 "))]
+        )
     else:  # The point's row has no standard errors, which would take seconds at each move of the slider.
         row = [replace(column, values=[column.values[point - 1]]) for column in result_columns(result)]
         yield Table("Chosen model", [substance, *(c for c in row if c.name not in ("knee", "ok"))])

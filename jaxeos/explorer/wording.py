@@ -12,7 +12,12 @@ FOLDED = {
     "sheet": "Sheet",
     "coverage": "Coverage factor",
 }
-BOXES = FOLDED | {"components": "Substance", "parameters": "Parameters", "objectives": "Objectives"}
+BOXES = FOLDED | {
+    "components": "Substance",
+    "parameters": "Parameters",
+    "objectives": "Objectives",
+    "loss": "Loss",
+}
 
 _NAME = f"(?P<name>{'|'.join(BOXES)})"
 _BOX = "the box “{box}”"
@@ -28,6 +33,8 @@ _REWORDINGS = {
     r"^(?P<name>components|parameters|objectives|decimal) (is|must)\b": r"The entry in the box “{box}” \2",
     r"^A name in (?P<name>columns) is": f"A name in {_BOX} is",
     r", or weights by name": "",
+    r"other objectives or another loss": "other entries in the boxes “Objectives” or “Loss”",
+    r"is among the objectives": "is in the box “Objectives”",
     r"None \(-\)": "-",
     r"give it with je\.Component\(.*?\)": "choose another substance",
     r"(give a chemical name), a CAS number, or a Component with constants": r"\1 or a CAS number",

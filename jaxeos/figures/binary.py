@@ -6,7 +6,7 @@ from jaxeos.diagrams.binary import BinaryDiagram
 from jaxeos.figures import regions
 from jaxeos.figures.curves import BAR, Mask, Pen, Vector, highest_shown, label_axes, steps_of, vectors
 from jaxeos.figures.drawing import Axes, Series, add_legend, as_text, draw, model_label, overlay
-from jaxeos.figures.overlay import SAME_P, SAME_T, binary_rows, scatter
+from jaxeos.figures.overlay import SAME_P, SAME_T, binary_rows, error_bars, scatter
 from jaxeos.properties.result import Result
 
 BINARY_POINTS = {"azeotropes": "azeotrope", "critical_points": "critical point"}
@@ -75,7 +75,16 @@ def overlay_branches(result: Result, ax: Axes, data: Series, fixed: str) -> bool
     T, P, x, y = binary_rows(data, result.model)
     constant = _constant(result, fixed)
     height, rows = (P, abs(T - constant) <= SAME_T) if fixed == "T" else (T, abs(P / constant - 1) <= SAME_P)
-    return any([scatter(ax, "data, liquid", x, height, rows), scatter(ax, "data, vapor", y, height, rows)])
+    drawn = []
+    for phase, fractions, label in (("liquid", x, "u_x"), ("vapor", y, "u_y")):
+        drawn.append(scatter(ax, f"data, {phase}", fractions, height, rows))
+        doubts = (
+            getattr(data["vle"], name, None) for name in (label, "uncertainty" if fixed == "T" else "u_T")
+        )
+        if drawn[-1]:
+            u_x, u_height = (None if each is None else each[rows] for each in doubts)
+            error_bars(ax, fractions[rows], height[rows], u_x, u_height)
+    return any(drawn)
 
 
 def _constant(result: Result, fixed: str) -> float:

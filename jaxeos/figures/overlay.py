@@ -57,6 +57,14 @@ def scatter(ax: Axes, label: str, x: Vector, y: Vector, rows: Mask) -> bool:
     return bool(rows.any())
 
 
+def error_bars(
+    ax: Axes, x: Vector, y: Vector, u_x: Vector | None, u_y: Vector | None, color: str = "black"
+) -> None:
+    """One standard uncertainty to each side, where there is one."""
+    if u_x is not None or u_y is not None:
+        ax.errorbar(x, y, u_y, u_x, fmt="none", ecolor=color, elinewidth=0.7, capsize=0, alpha=0.7)
+
+
 def _series(data: Series, name: str, model: Model, count: int) -> Any:
     if len(model.components) != count:
         raise InputError(f"Data are of a pure fluid or a binary, not of {len(model.components)} components.")

@@ -14,10 +14,14 @@ from jaxeos.models.parameters import CONSTANT_RULES
 _BEFORE_NAME = re.compile(r",(?=\s*[^\W\d])")
 
 
+def typed_names(texts: Sequence[str]) -> list[str]:
+    return [name.strip() for name in ",".join(texts).split(",")]
+
+
 def fitted_names(texts: Sequence[str], model: je.Model, control: str) -> list[str]:
     """The names typed in `control`. By default a mixture's k_ij, or the equation's own parameters."""
     if texts:
-        return [name.strip() for name in ",".join(texts).split(",")]
+        return typed_names(texts)
     if len(model.components) > 1:
         return ["kij"]
     if isinstance(model, je.PCSAFT):  # A pure fluid's data hardly determine its association as well.

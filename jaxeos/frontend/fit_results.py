@@ -9,7 +9,10 @@ import numpy as np
 import jaxeos as je
 from fitting import Data, Fit, Front
 from fitting.data.handbooks import LABEL, is_computed
-from fitting.reports.fit_table import one_by_one
+from fitting.objectives.losses import LOSSES
+from fitting.reports.fit_table import standard_errors
+from fitting.reports.misses import Listing, chi2_listing, outlier_listing
+from fitting.reports.parameters import listed
 from jaxeos.frontend.columns import Column
 
 
@@ -22,7 +25,7 @@ def origin_column(data: Sequence[Data]) -> list[Column]:
 def result_columns(result: Fit | Front) -> list[Column]:
     """A row for each point of a front, or the one row of a fit."""
     names = result.objectives if isinstance(result, Front) else result.weights
-    parameters = one_by_one(result.values, of_front=isinstance(result, Front))
+    parameters = listed(result.values, of_front=isinstance(result, Front))
     columns = [Column(name, np.atleast_1d(values).tolist()) for name, values in parameters.items()]
     columns += [Column(f"AAD {name}", np.atleast_1d(result.aad[name]).tolist(), "%") for name in names]
     if isinstance(result, Front):
@@ -30,8 +33,21 @@ def result_columns(result: Fit | Front) -> list[Column]:
         columns.append(Column("ok", [int(ok) for ok in result.ok]))
     else:
         columns += [Column(f"held out AAD {name}", [aad], "%") for name, aad in result.holdout_aad.items()]
-        columns += [Column(f"stderr {name}", [error]) for name, error in one_by_one(result.stderr).items()]
+        columns += [Column(f"stderr {name}", [error]) for name, error in standard_errors(result).items()]
+        if chi2 := result.chi2:
+            columns += [Column(f"chi2 {name}", [value]) for name, value in chi2.items()]
+            columns += [Column("chi2", [chi2.total]), Column("degrees of freedom", [chi2.freedom])]
     return columns + origin_column([result.data] * len(columns[0].values))
+
+
+def listings(fit: Fit, most: int) -> list[Listing]:
+    """χ² and the `most` worst outliers, for a loss that is about them."""
+    found = [chi2_listing(fit), outlier_listing(fit, most)] if LOSSES[fit.loss].has_scales else []
+    return list(filter(None, found))
+
+
+def listing_columns(listing: Listing) -> list[Column]:
+    return [Column(name, cells, digits=4 if "χ²" in name else 6) for name, cells in listing.columns.items()]
 
 
 def model_file(model: je.Model) -> bytes:

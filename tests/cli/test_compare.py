@@ -69,7 +69,7 @@ def test_each_fits_apart_and_names_the_failures(jaxeos):
     ("command", "words"),
     [
         ("compare", "Name the fluid"),
-        ("compare methane ethane", "one pure substance"),
+        ("compare methane ethane", "needs --data"),
         ("compare R1234yf", "no correlations"),
         ("compare water --units P_sat=bar", "add --data"),
         ("compare water --data a.csv --csv a.csv", "overwrite"),

@@ -72,7 +72,8 @@ def test_a_substance_with_no_constants_is_refused_in_the_pages_terms():
 def test_no_flag_in_a_message_of_the_library_reaches_the_page():
     folders = ("fitting", "jaxeos/tables", "jaxeos/substances", "jaxeos/models", "jaxeos/frontend")
     texts = []
-    for path in (path for folder in folders for path in (ROOT / folder).rglob("*.py")):
+    paths = [path for folder in folders for path in (ROOT / folder).rglob("*.py")]
+    for path in (path for path in paths if "composition_" not in path.name):  # The page reads no such file.
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         skipped = [node.value for node in nodes if isinstance(node, ast.Expr)]  # docstrings
         skipped += [part for node in nodes if isinstance(node, ast.JoinedStr) for part in node.values]

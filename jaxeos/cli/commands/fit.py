@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from jaxeos.cli.fluids.systems import check_pure
-from jaxeos.cli.options.arguments import FittedSubstances, PureSubstance
+from jaxeos.cli.fits.wording import naming_options
+from jaxeos.cli.options.arguments import FittedSubstances
 from jaxeos.cli.options.data import DataOptions
-from jaxeos.cli.options.fit import FitOptions, FitOutput, StartOptions
-from jaxeos.cli.options.groups import without
+from jaxeos.cli.options.fit import CompareOptions, FitOptions, FitOutput, StartOptions
+from jaxeos.cli.options.groups import only, without
 from jaxeos.cli.options.output import Output
 from jaxeos.errors import InputError
 
@@ -28,30 +28,35 @@ def fit(
 
     Without --data, the values are computed from handbook correlations: jaxeos fit benzene toluene --each
 
-    Two names are otherwise a binary: jaxeos fit ethanol water --data vle.csv --eos PR --fit kij
+    Several names are otherwise a mixture: jaxeos fit ethanol water --data vle.csv --eos PR --fit kij
     """
     from jaxeos.cli.fits import each, one
 
-    if not settings.each:
-        return one.fit(substances, source, choice, settings, output, shlex.join(["jaxeos", *context.obj]))
     single = settings.given("pareto", "holdout", "seed") | output.given("report", "save", "plot")
-    if given := [name for name, value in (single | choice.given("model", "kij", "lij")).items() if value]:
+    given = [name for name, value in (single | choice.given("model", "kij", "lij")).items() if value]
+    if settings.each and given:
         raise InputError(f"--{given[0]} is for one fit at a time: leave it out, or leave out --each.")
-    each.fit(substances, source, choice, settings, output)
+    with naming_options():
+        if settings.each:
+            return each.fit(substances, source, choice, settings, output)
+        one.fit(substances, source, choice, settings, output, shlex.join(["jaxeos", *context.obj]))
 
 
 def compare(
-    substance: PureSubstance, source: DataOptions, output: Annotated[Output, without("explain")]
+    substances: FittedSubstances,
+    source: DataOptions,
+    settings: Annotated[CompareOptions, only("eos", "fit", "objectives", "loss")],
+    output: Annotated[Output, without("explain")],
 ) -> None:
-    """Deviations of every model and parameter set from a fluid's data.
+    """Deviations of every model and parameter set from data.
 
     For example: jaxeos compare toluene --plot toluene.png
 
     Without --data, the values are computed from handbook correlations.
+
+    For a mixture, fit each model first: jaxeos compare ethanol water --data vle.csv --fit kij
     """
     from jaxeos.cli.fits import comparison
 
-    if not substance:
-        raise InputError("Name the fluid, as in jaxeos compare toluene.")
-    check_pure(substance)
-    comparison.compare(substance[0], source, output)
+    with naming_options():
+        comparison.compare(substances or [], source, settings, output)

@@ -1,27 +1,50 @@
-"""`jaxeos compare`: how far each model and parameter set is from a fluid's data."""
+"""`jaxeos compare`: how far each model and parameter set is from data."""
+
+from collections.abc import Sequence
 
 import jaxeos as je
 from fitting import Data
 from fitting.reports.model_comparison import Survey, as_figure, survey
 from jaxeos.cli import tables
 from jaxeos.cli.fits.data_notes import extent, origin, understood
+from jaxeos.cli.fits.wording import in_options
+from jaxeos.cli.fluids.equations import equation_classes
+from jaxeos.cli.fluids.mixtures import check_distinct
 from jaxeos.cli.fluids.systems import resolution
 from jaxeos.cli.options.data import DataOptions
+from jaxeos.cli.options.fit import CompareOptions
+from jaxeos.cli.options.model import ModelOptions
 from jaxeos.cli.options.output import Output
 from jaxeos.cli.runs import NoAnswer
 from jaxeos.cli.terminal import wrapped
+from jaxeos.errors import InputError
 from jaxeos.frontend.columns import Column
+from jaxeos.frontend.fit_entries import typed_names
 from jaxeos.frontend.fit_results import origin_column
+from jaxeos.models.catalog import EQUATIONS
 
 
-def compare(typed: str, source: DataOptions, output: Output) -> None:
-    fluid = je.component(typed)
-    data = source.read([fluid])
-    result = survey(fluid, data)
+def compare(typed: Sequence[str], source: DataOptions, settings: CompareOptions, output: Output) -> None:
+    if not typed and not source.data:
+        raise InputError("Name the fluid, as in jaxeos compare toluene, or give --data FILE.")
+    if typed[1:] and not source.data:
+        raise InputError("A mixture needs --data FILE: give it, or put quotes around a name with spaces.")
+    equations = equation_classes(ModelOptions(eos=settings.eos)) if settings.eos else [*EQUATIONS.values()]
+    keywords, fluids = settings.keywords(), [je.component(name) for name in typed]
+    check_distinct(typed, [fluid.name for fluid in fluids])
+    data = source.read(fluids or None)
+    if not (fluids := fluids or [je.component(name) for name in data.components]):
+        raise InputError("The data do not name their substance: give it, as in jaxeos compare water.")
+    parameters = typed_names(settings.fit) if settings.fit else []
+    result = survey(fluids, data, equations, parameters, keywords.get("objectives"), keywords["loss"])
+    notes = [in_options(note) for note in result.notes]
+    if len(fluids) > 1 and not parameters:
+        notes.insert(0, "No model has binary parameters here: --fit kij gives each its own.")
+    result, names = result._replace(notes=notes), [fluid.name for fluid in fluids]
     if all(one.aad.failed == one.aad.points for one in result.scores):
         raise NoAnswer("No model has a solution at any point of the data.")
     output.deliver(
-        text=lambda: [resolution(typed, fluid.name), "", *_text(result, data)],
+        text=lambda: [" + ".join(map(resolution, typed or names, names)), "", *_text(result, data)],
         json=lambda: _json(result, data),
         csv=lambda: _csv(result, data),
         plot=lambda: as_figure(result),
@@ -35,7 +58,20 @@ def _text(result: Survey, data: Data) -> list[str]:
     ]
     labels = [one.label + " *" * bool(one.fitted_to) for one in result.scores]
     notes = [f"* {note}" if note.startswith("Fitted to") else note for note in result.notes]
-    return [*lines, *tables.across([Column("", labels)], deviations), "", *wrapped(notes)]
+    return [
+        *lines,
+        *tables.across([Column("", labels)], [*deviations, *_extras(result)]),
+        "",
+        *wrapped(notes),
+    ]
+
+
+def _extras(result: Survey) -> list[Column]:
+    """χ² and the fitted parameters, if they were asked for."""
+    scores = result.scores
+    names = dict.fromkeys(name for one in scores for name in one.values)
+    chi2 = [Column("chi2", [one.chi2 for one in scores], digits=4)] * (scores[0].chi2 is not None)
+    return [*chi2, *(Column(name, [one.values.get(name) for one in scores]) for name in names)]
 
 
 def _csv(result: Survey, data: Data) -> list[Column]:
@@ -44,6 +80,7 @@ def _csv(result: Survey, data: Data) -> list[Column]:
         Column("eos", [one.eos for one in scores]),
         Column("parameters", [one.parameters for one in scores]),
         *(Column(f"AAD {name}", [one.aad[name] for one in scores], "%") for name in names),
+        *_extras(result),
         Column("points with no solution", [sum(one.aad.failed.values()) for one in scores]),
         Column("fitted to these data", [" ".join(one.fitted_to) for one in scores]),
         *origin_column([data] * len(scores)),
@@ -52,7 +89,7 @@ def _csv(result: Survey, data: Data) -> list[Column]:
 
 def _json(result: Survey, data: Data) -> dict[str, object]:
     return {
-        "components": [result.substance.name],
+        "components": [each.name for each in result.substances],
         "points": result.scores[0].aad.points,
         "models": [one._asdict() | {"failed": one.aad.failed} for one in result.scores],
         "notes": result.notes,

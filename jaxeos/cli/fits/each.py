@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import fitting
 from fitting.data.handbooks import caveat
-from fitting.reports.fit_table import failure_note, one_by_one
+from fitting.reports.fit_table import failure_note
+from fitting.reports.parameters import listed
 from jaxeos.cli import tables, terminal
 from jaxeos.cli.fluids.systems import System, read_start, resolution
 from jaxeos.cli.options.data import DataOptions
@@ -61,10 +62,13 @@ def fit(
 
 
 def _columns(fits: Sequence[fitting.Fit]) -> list[Column]:
-    values = [one_by_one(fit.values) for fit in fits]
+    values = [listed(fit.values) for fit in fits]
     objectives = dict.fromkeys(name for fit in fits for name in fit.aad)
     columns = [Column(name, [each.get(name) for each in values]) for name in values[0]]
     columns += [Column(f"AAD {name}", [fit.aad.get(name) for fit in fits], "%", 3) for name in objectives]
+    if all(totals := [fit.chi2 for fit in fits]):
+        columns.append(Column("chi2", [each and each.total for each in totals], digits=4))
+        columns.append(Column("degrees of freedom", [each and each.freedom for each in totals]))
     for label, end in (("T_min", min), ("T_max", max)):
         columns.append(
             Column(label, [end(end(fit.data[name].T) for name in fit.aad) for fit in fits], "K", 4)

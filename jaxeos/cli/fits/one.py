@@ -1,15 +1,18 @@
-"""`jaxeos fit` of one fluid: one best fit, or a Pareto front."""
+"""`jaxeos fit` of one fluid or mixture: one best fit, or a Pareto front."""
 
 from collections.abc import Sequence
 
 import fitting
 from fitting import Fit, Front
 from fitting.optimisers.descent import Verdict
-from fitting.reports.fit_table import Summary, one_by_one, summary_of
+from fitting.reports.figures import figure_of_fit
+from fitting.reports.fit_table import Summary, standard_errors, summary_of
 from fitting.reports.html_report import as_html
+from fitting.reports.misses import not_fitted
 from fitting.studies.estimate import REASONS
 from jaxeos.cli import tables
 from jaxeos.cli.fits.data_notes import extent, origin, understood
+from jaxeos.cli.fits.wording import in_options
 from jaxeos.cli.fluids.systems import System, read_start, resolution
 from jaxeos.cli.options.data import DataOptions
 from jaxeos.cli.options.fit import FitOptions, FitOutput
@@ -19,7 +22,9 @@ from jaxeos.cli.terminal import wrapped
 from jaxeos.figures.saving import figure_of
 from jaxeos.frontend.columns import Column
 from jaxeos.frontend.fit_entries import fitted_names
-from jaxeos.frontend.fit_results import model_file, result_columns
+from jaxeos.frontend.fit_results import listing_columns, listings, model_file, result_columns
+
+_MOST_OUTLIERS = 10
 
 
 def fit(
@@ -54,7 +59,7 @@ def fit(
         text=lambda: [*_text(result, summary, system), *saved],
         json=lambda: _json(result, summary, system),
         csv=lambda: result_columns(result),
-        plot=lambda: figure_of([result]),
+        plot=lambda: figure_of([result]) if isinstance(result, Front) else figure_of_fit(result),
         others=files,
     )
 
@@ -80,10 +85,21 @@ def _text(result: Fit | Front, summary: Summary, system: System) -> list[str]:
     ]
     lines += tables.across([labels], columns)
     where = " at the knee" if isinstance(result, Front) else ""
-    lines += ["", *wrapped([f"Standard errors{where} ({fit.uncertainty_method}):"])]
-    errors = Column("", list(one_by_one(fit.stderr).values()), digits=2).cells()
-    lines += [f"  {name} {error}" for name, error in zip(summary.start.values, errors, strict=True)]
-    return [*lines, "", *wrapped(summary.notes)] if summary.notes else lines
+    if errors := standard_errors(fit):
+        lines += ["", *wrapped([f"Standard errors{where} ({fit.uncertainty_method}):"])]
+        cells = Column("", list(errors.values()), digits=2).cells()
+        lines += [f"  {name} {cell}" for name, cell in zip(errors, cells, strict=True)]
+    for listing in listings(fit, _MOST_OUTLIERS):
+        first, *others = listing_columns(listing)
+        lines += ["", *wrapped([f"{listing.title}{where and ','}{where}. {listing.caption}"])]
+        lines += tables.across([first], others)
+    return [*lines, "", *wrapped(notes)] if (notes := _notes(summary)) else lines
+
+
+def _notes(summary: Summary) -> list[str]:
+    others = ", ".join(not_fitted(summary.chosen))
+    left_out = [f"The data also have {others}, which the fit leaves out: see --objectives."] * bool(others)
+    return [*left_out, *map(in_options, summary.notes)]
 
 
 def _refusal(fit: Fit) -> str:
@@ -99,10 +115,15 @@ def _json(result: Fit | Front, summary: Summary, system: System) -> dict[str, ob
         entry.label: {"values": dict(entry.values), "aad": dict(entry.aad), "failed": dict(entry.failed)}
         for entry in summary.entries
     }
-    return result.to_dict() | {
-        "eos": system.equations[0].name,
-        "components": list(system.names),
-        "data": origin(result.data),
-        "compared": compared,
-        "notes": list(summary.notes),
-    }
+    return (
+        result.to_dict()
+        | {
+            "eos": system.equations[0].name,
+            "components": list(system.names),
+            "data": origin(result.data),
+            "compared": compared,
+            "not_fitted": not_fitted(summary.chosen),
+            "notes": _notes(summary),
+        }
+        | ({"knee": result.knee.to_dict()} if isinstance(result, Front) else {})
+    )

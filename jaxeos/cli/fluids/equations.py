@@ -41,7 +41,7 @@ def option_flag(name: str) -> str:
     return "--pcsaft-file" if name == "pcsaft_file" else f"--{name}"
 
 
-def _classes(options: ModelOptions) -> list[type[BuiltIn]]:
+def equation_classes(options: ModelOptions) -> list[type[BuiltIn]]:
     known: dict[str, list[type[BuiltIn]]] = {
         "all": [cls for cls in EQUATIONS.values() if issubclass(cls, Cubic)],
         "soave": [je.SoaveRedlichKwong],
@@ -67,7 +67,7 @@ def read_equations(
     typed: Sequence[str], options: ModelOptions
 ) -> tuple[Components, list[Equation], list[str]]:
     """The components with the constants of --set, the equations, and lines that say what was set."""
-    classes = _classes(options)
+    classes = equation_classes(options)
     from_file = None if options.pcsaft_file is None else je.PCSAFT.from_file(options.pcsaft_file, typed)
     # A file of parameters may hold substances that have no other constants.
     components = from_file.components if from_file is not None and len(classes) == 1 else Components.of(typed)

@@ -16,6 +16,7 @@ from jaxeos.units import parse_number
 
 _EQUATIONS = "vdW, RK, Wilson, SRK, PR, HK, SW, PT (default) or PCSAFT."
 _OBJECTIVES = "What to match, with optional weights: P_sat=0.8."
+_LOSSES = "aad (default), squares, chi2, robust or robust_chi2."
 _CONSISTENT = "Hold a cubic's alpha to the consistency conditions."
 
 
@@ -37,7 +38,7 @@ class FitOutput(Output):
 class FitOptions(Group):
     fit: Annotated[Texts, option("--fit m,zeta_c", "What to fit. Default: the equation's own.")] = None
     objectives: Annotated[Texts, option("--objectives P_sat,V_liq", _OBJECTIVES)] = None
-    loss: Annotated[str, option("--loss NAME", "aad (default) or squares, of relative errors.")] = "aad"
+    loss: Annotated[str, option("--loss NAME", _LOSSES)] = "aad"
     bounds: Annotated[Texts, option("--bounds m=LOW:HIGH", "Limits on a parameter, in SI.")] = None
     consistent: Annotated[bool, option("--consistent", _CONSISTENT)] = False
     each: Annotated[bool, option("--each", "Fit the substances apart, and not as a mixture.")] = False
@@ -74,6 +75,18 @@ class FitOptions(Group):
             fraction = _number(f"--holdout {self.holdout}", self.holdout.removesuffix("%"))
             found["holdout"] = fraction / 100 if self.holdout.endswith("%") else fraction
         return found
+
+
+@dataclass(frozen=True)
+class CompareOptions(FitOptions):
+    eos: Annotated[Texts, option("--eos PR,SRK", "The equations to compare. Default: every one.")] = None
+    fit: Annotated[Texts, option("--fit kij", "Fit these parameters of each model first.")] = None
+    objectives: Annotated[Texts, option("--objectives V,H_excess", "What to compare. Default: all.")] = None
+    loss: Annotated[str, option("--loss NAME", "chi2 adds each model's. With --fit, any of fit's.")] = "aad"
+
+    def check(self) -> None:
+        if not self.fit and self.loss.lower() not in ("aad", "chi2"):
+            raise InputError(f"Without --fit, --loss must be aad or chi2, not '{self.loss}'.")
 
 
 def _objectives(texts: Sequence[str], pareto: bool) -> list[str] | dict[str, float]:
