@@ -14,6 +14,18 @@ import fitting
 import jaxeos as je
 
 matplotlib.use("agg")
+# Cutting a program into parts for many threads adds a quarter to XLA's work, and each core has a worker.
+os.environ["XLA_FLAGS"] = (
+    f"--xla_cpu_parallel_codegen_split_count=1 {os.environ.get('XLA_FLAGS', '')}".strip()
+)
+# The manual compiles the common programs. Meanwhile the other workers take tests that need few of them.
+FIRST = (
+    "tests/test_docs",
+    "tests/runtime",
+    "tests/models",
+    "tests/properties",
+    "tests/equilibrium/test_networks",
+)
 collect_ignore = ["jaxeos/explorer"]  # it has no examples, and importing all of it needs an extra
 
 
@@ -25,8 +37,10 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    """The longest files go first, so that the workers end together."""
-    items.sort(key=lambda item: item.path.name not in ("test_backends.py", "test_docs.py"))
+    """So that two workers seldom compile one program at once, and short files come last."""
+    items.sort(
+        key=lambda item: [not item.nodeid.startswith(start) for start in (*FIRST, "tests/equilibrium")]
+    )
     # Searching what tracing leaves behind for cycles would take a tenth of the run.
     gc.freeze()
     gc.set_threshold(200_000, 50, 1000)

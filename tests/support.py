@@ -2,7 +2,6 @@
 
 import csv
 import json
-import os
 from pathlib import Path
 
 import jax
@@ -84,12 +83,3 @@ def reference_saturation(model, most=1.0):
     """The computed saturation table of the model's fluid, up to the reduced temperature `most`."""
     name = model.components.names[0].replace(" ", "_")
     return fitting.read(REFERENCE / "saturation" / f"{name}.csv").select(T_max=most * model.Tc[0])
-
-
-def hurried_xla():
-    """The environment of a process whose XLA programs each run once. Optimising them would take minutes."""
-    passes = "cpu-parallel-task-assigner,algsimp,constant_folding,simplification"
-    flags = f"--xla_backend_optimization_level=0 --xla_disable_hlo_passes={passes}"
-    flags += " --xla_cpu_parallel_codegen_split_count=1"
-    flags += " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__ < (0, 11))
-    return os.environ | {"XLA_FLAGS": flags}

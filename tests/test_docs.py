@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
+from support import close, difference
 
 from jaxeos.cli import main
 
@@ -91,12 +92,26 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def check_blowdown(example):
+    """Its gradient, through a scan that carries a Flash, with the program that the script has compiled."""
+    design, run = example["DESIGN"], example["with_gradient"]
+    (_, history), slopes = run(design)
+    coldest = history.T.argmin()
+    assert history.ok.all() and 0 < coldest < example["STEPS"] - 1
+    assert (history.n_phases[0], history.n_phases[coldest]) == (1, 2)
+    for name, value in design.items():
+        slope = difference(lambda x, name=name: run(design | {name: x})[0][0], value, 1e-5 * value)
+        close(slopes[name], slope, 1e-6)
+
+
 @pytest.mark.filterwarnings("error::jaxeos.JaxeosWarning")
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.name)
 def test_example_runs(script, readers_folder, capsys, monkeypatch):
     monkeypatch.setattr("sys.argv", [script.name])
-    runpy.run_path(str(script.relative_to(ROOT)), run_name="__main__")
+    example = runpy.run_path(str(script.relative_to(ROOT)), run_name="__main__")
     assert capsys.readouterr().out
+    if script.name == "blowdown.py":
+        check_blowdown(example)
     if script.parent.name == "lessons":
         figure = f"{script.stem}.png"
         assert Path(figure).is_file() and (script.parent / figure).is_file()

@@ -136,7 +136,9 @@ class Kernel:
             kinds,
             [place < common for place in range(len(kinds))],
             (self.name, layout.kind.__name__),
-            repr((self.name, layout.portable_name, layout.leaves, options)) if is_ours else None,
+            repr((self.name, layout.portable_name, layout.leaves, sorted(options.items())))
+            if is_ours
+            else None,
         )
         return self._programs.setdefault(key, program)
 

@@ -104,24 +104,21 @@ def test_seeded_diagrams_agree_with_flashes():
 
 
 def test_derivatives():
-    def boiling(numbers):
-        return je.three_phase_point(WET.replace(kij=numbers[1]), P=1e5 * numbers[0]).T
+    def boiling(bars, kij):
+        return je.three_phase_point(WET.replace(kij=kij), P=1e5 * bars).T
 
-    at, point = np.array([1.0, 0.48]), je.three_phase_point(WET, P=1e5)
+    def slopes(bars):
+        return jax.numpy.stack(jax.grad(boiling, (0, 1))(bars, 0.48))
+
+    point = je.three_phase_point(WET, P=1e5)
     # Clapeyron's equation, for the reaction in which the two liquids make a mole of vapour.
     moles = np.append(-np.linalg.solve(point.compositions[:2].T, point.compositions[2]), 1.0)
     V, H = (moles @ np.array([getattr(phase, name) for phase in point.phases]) for name in ("V", "H_res"))
-    slopes = jax.jit(jax.grad(boiling))
-    close(slopes(at)[0], 1e5 * point.T * V / H)
-    close(slopes(at)[1], difference(lambda h: boiling(at + np.array([0, h])), 0.0, 1e-3), 1e-7)
-    close(
-        jax.hessian(boiling)(at),
-        [difference(lambda h, e=e: slopes(at + h * e), 0.0, 1e-3) for e in np.eye(2)],
-        1e-6,
-    )
-    # A point with no answer spoils no other.
-    mapped = jax.vmap(slopes)(np.array([at, [1e3, 0.48]]))
-    close(mapped[0], slopes(at))
+    # The second point has no answer, and must spoil no other.
+    found = jax.jit(jax.vmap(slopes))(np.array([1.0, 1e3]))[0]
+    close(found[0], 1e5 * point.T * V / H)
+    close(found[1], difference(lambda kij: boiling(1.0, kij), 0.48, 1e-3), 1e-7)
+    close(jax.jvp(slopes, (1.0,), (1.0,))[1], difference(slopes, 1.0, 1e-3), 1e-6)
 
 
 def test_each_point_has_its_status_and_is_printed():

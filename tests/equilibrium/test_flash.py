@@ -237,16 +237,17 @@ def test_two_orders_of_derivatives_with_one_two_and_three_phases():
     made = flash(WET, [0.5, 0.5], P=1e5, V=np.array([0.04, 0.024, 0.01]))
     assert made.n_phases.tolist() == [1, 2, 3]
 
-    def f(p):
+    def f(p, heat=0.0):
         model, z = WET.replace(kij=0.48 + p[0]), jnp.stack([0.5 + p[1], 0.5 - p[1]])
-        tank = flash(model, z, U=made.U + 1e3 * p[2], V=made.V)
+        tank = flash(model, z, U=made.U + 1e3 * (p[2] + heat), V=made.V)
         return (tank.T + tank.P / 1e4 + 100 * tank.y[:, 0] + 10 * tank.fractions[:, 0]).sum()
 
-    def differences(f):
-        return [difference(lambda h, e=unit: np.asarray(f(h * e)), 0.0, 1e-3) for unit in np.eye(3)]
+    def slopes(heat):
+        return jax.grad(f)(np.zeros(3), heat)
 
-    close(jax.jit(jax.grad(f))(np.zeros(3)), differences(f), 1e-6)
-    close(jax.hessian(f)(np.zeros(3)), differences(jax.grad(f)), 1e-5, 1e-6)
+    close(slopes(0.0), [difference(lambda h, e=unit: f(h * e), 0.0, 1e-3) for unit in np.eye(3)], 1e-6)
+    # One row of the Hessian compiles in a fraction of the time of the whole.
+    close(jax.jvp(slopes, (0.0,), (1.0,))[1], difference(slopes, 0.0, 1e-3), 1e-5, 1e-6)
 
 
 def test_the_entropy_of_three_phases_has_the_slopes_1_over_T_and_P_over_T():

@@ -62,8 +62,8 @@ def test_envelopes(case):
 
 
 def test_a_part_of_the_sweep():
-    cases = [make_case(0, number, 24) for number in range(40)]
-    cases = [case for case in cases if len(case.z) <= 5][:10]
+    # The first ten mixtures of at most five components.
+    cases = [make_case(0, number, 24) for number in (8, 9, 10, 11, 16, 17, 18, 25, 26, 31)]
     tally = sweep.sweep(cases, envelopes=40)
     assert tally.counts["Flashes that split"] > 50
     assert tally.counts["Envelopes"] == 10

@@ -50,17 +50,22 @@ def address():
         yield address
 
 
-@pytest.fixture
-def page():
+@pytest.fixture(scope="module")
+def browser():
     api = pytest.importorskip("playwright.sync_api", reason='the browser test needs pip install ".[test]"')
     if not (path := next(filter(None, map(shutil.which, BROWSERS)), None)):
         pytest.skip("the browser test needs Chromium on PATH")
     with api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
-        page = browser.new_page(viewport={"width": 1300, "height": 900})
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_page(viewport={"width": 1300, "height": 900}) as page:
         page.set_default_timeout(PATIENCE)
         yield page
-        browser.close()
 
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch, capsys):

@@ -80,12 +80,11 @@ def test_a_bad_point_spoils_neither_neighbours_nor_gradients():
 def test_transformations_agree_with_plain_calls():
     T = np.array([300.0, 400.0])
     plain = je.state(PROPANE, T, 1e6)
-    mapped = jax.jit(jax.vmap(lambda T: je.state(PROPANE, T, 1e6)))(T)
+    traced = jax.jit(jax.vmap(lambda T: je.state(PROPANE, T, 1e6)))
+    mapped = traced(T)
     close(mapped.Cp, plain.Cp, 1e-12)
     assert mapped.phase.tolist() == plain.phase.tolist()
-    close(jax.jit(jax.hessian(lambda T: je.state(PROPANE, T, 1e6).G))(400.0), -plain.Cp[1] / 400, 1e-12)
-    traced = jax.jit(lambda T: je.state(PROPANE, T, 1e6).status)
-    assert traced(-1.0) == je.Status.INVALID_INPUT
+    assert traced(np.array([300.0, -1.0])).status.tolist() == [je.Status.OK, je.Status.INVALID_INPUT]
 
 
 @pytest.mark.parametrize("shape", [(0,), (1,), (2, 3), (4100,)])

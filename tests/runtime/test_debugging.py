@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from support import close
 
 import jaxeos as je
 
@@ -54,9 +55,10 @@ def test_an_answer_trips_no_check(name):
         assert np.isfinite(transformed(CALLS[name])).all()
 
 
-@pytest.mark.parametrize("name", ["state", "saturation"])
-def test_a_second_derivative_trips_no_check(name):
-    assert np.isfinite(jax.hessian(CALLS[name])(1.0))
+def test_a_second_derivative_trips_no_check():
+    assert np.isfinite(jax.hessian(CALLS["saturation"])(1.0))
+    curvature = jax.hessian(lambda T: je.state(PURE, T, 1e5).G_res)(300.0)
+    close(curvature, -je.state(PURE, 300.0, 1e5).Cp_res / 300, 1e-12)
 
 
 def test_a_curve_trips_no_check():

@@ -13,7 +13,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from support import close, hurried_xla
+from backends import hurried_xla
+from support import close
 
 import jaxeos as je
 from jaxeos.runtime import kernels, programs
