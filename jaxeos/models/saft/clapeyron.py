@@ -57,6 +57,8 @@ def read(content: bytes, path: str) -> list[Record | Pair]:
         entries = {
             name: _value(row[c], notation, grid.at(at)) for name, c in zip(names, columns, strict=True)
         }
+        if isinstance(entries.get("Mw"), str) and is_missing(entries["Mw"]):
+            del entries["Mw"]
         if "species" in labels:
             found.append(Record(_identity(labels, ""), entries, grid.at(at), is_row=True))
         else:
