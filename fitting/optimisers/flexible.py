@@ -10,7 +10,8 @@ from fitting.optimisers.descent import Members, Outcome, Tick, Verdict
 from fitting.optimisers.training import Training
 
 _MARGIN = 0.1  # of the uncertainties. Errors that are still smooth are followed down to this.
-_APPROACH, _PROBE = 15, 10  # steps
+_APPROACH = 15  # steps
+_LEAST_STEPS = 20  # within which a well-posed fit converges, and so is not cut short at the noise
 _TRAININGS = 3  # at most, while the scales of the rows change with the model
 
 
@@ -59,11 +60,11 @@ class Flexible:
 
         def run(problem: Problem, near: Members) -> Outcome:
             rows, noise, values = self._rows(problem), Noise(problem, near.weights[0]), near.values[0]
-            verdict = Verdict.CONVERGED
-            if not (rounds and noise.explains(rows.residuals(values), _MARGIN)):
-                values, verdict = marquardt.minimise(
-                    rows, values, self._bounds, scale, tick, lambda found: noise.explains(found, _MARGIN)
-                )
+
+            def is_enough(steps: int, residuals: np.ndarray) -> bool:
+                return (bool(rounds) or steps >= _LEAST_STEPS) and noise.explains(residuals, _MARGIN)
+
+            values, verdict = marquardt.minimise(rows, values, self._bounds, scale, tick, is_enough)
             rounds.append(problem)
             return self._outcome(problem, values, verdict)
 
@@ -83,9 +84,11 @@ class Flexible:
         problem, outcome = descent.settled(self._problem, self._member, run, _TRAININGS)
         if outcome.verdict[0] != Verdict.SHORT or not self.has_jacobian:
             return outcome
-        # A few steps of a far better method show whether there is more to gain.
+        # The default optimiser shows whether there is more to gain. It must converge: plateaus are long.
         rows, values = self._rows(problem), outcome.values[0]
-        further, verdict = marquardt.minimise(rows, values, self._bounds, self._scale(), iterations=_PROBE)
-        here, there = (rows.value(rows.residuals(each)) for each in (values, further))
-        arrived = abs(here - there) <= optax_loop.CLOSE_ENOUGH * here and verdict != Verdict.BLOCKED
+        better = (1 - optax_loop.CLOSE_ENOUGH) * rows.value(rows.residuals(values))
+        further, verdict = marquardt.minimise(
+            rows, values, self._bounds, self._scale(), is_enough=lambda _, found: rows.value(found) < better
+        )
+        arrived = verdict == Verdict.CONVERGED and rows.value(rows.residuals(further)) >= better
         return outcome._replace(verdict=np.array([Verdict.CONVERGED])) if arrived else outcome

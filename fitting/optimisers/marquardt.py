@@ -100,19 +100,19 @@ def minimise(
     bounds: tuple[np.ndarray, np.ndarray],
     scale: np.ndarray,
     tick: Tick = lambda fraction: None,
-    is_enough: Callable[[np.ndarray], bool] = lambda residuals: False,
+    is_enough: Callable[[int, np.ndarray], bool] = lambda steps, residuals: False,
     iterations: int = ITERATIONS,
 ) -> tuple[np.ndarray, Verdict]:
     """The values at the end, and why it ended. `scale` has a unit for each unknown.
 
-    `is_enough` may end it early, though not in the first steps, within which a well-posed fit converges.
+    `is_enough` may end it early, from the count of steps so far and the residuals.
     """
     at, damping, knees = _Point(start, rows.residuals(start)), 1.0, [*_KNEES[: 1 if rows.squares else None]]
     if not rows.weights @ np.isfinite(at.residuals):
         return start, Verdict.NOTHING_SOLVED
     milestone, blocked = np.inf, False
     for iteration in range(1, iterations + 1):
-        if not rows.value(at.residuals):
+        if not rows.value(at.residuals) or is_enough(iteration - 1, at.residuals):
             return at.x, Verdict.CONVERGED
         linear, gain = _Linearised(rows, at, bounds, scale, knees[0]), 0.0
         while not gain > 0 and damping < _HEAVIEST:
@@ -129,8 +129,6 @@ def minimise(
         if iteration % _LEG == 0:
             value = rows.value(at.residuals)
             at_rest, milestone = at_rest or abs(milestone - value) <= _LEVEL * value, value
-        if iteration >= _LEG and is_enough(at.residuals):
-            return at.x, Verdict.CONVERGED
         if at_rest and not knees[1:]:
             return at.x, Verdict.BLOCKED if blocked else Verdict.CONVERGED
         if at_rest:

@@ -1,6 +1,6 @@
 """Any Optax optimiser on gradients alone, over all the rows or mini-batches of them."""
 
-import inspect
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from fitting.optimisers.stepper import Stepper
 from jaxeos import InputError
 from jaxeos.arrays import Array, shown
 
@@ -101,13 +102,16 @@ class Training:
         every = max(_LEAST_ROUND, max(loss.sizes.values()) // size) if size else 1
 
         def evaluate(x: Array, batch: Batch) -> tuple[Score, np.ndarray]:
-            with jax.disable_jit(False):
-                score, gradient = loss.with_gradient(np.clip(np.asarray(x), low, high) * scale, batch)
+            score, gradient = loss.with_gradient(np.clip(np.asarray(x), low, high) * scale, batch)
             return Score(*map(np.asarray, score)), np.asarray(gradient) * scale
+
+        def searched(batch: Batch, lost: Array, x: np.ndarray) -> tuple[Array, np.ndarray]:
+            (value, failed), gradient = evaluate(x, batch)
+            return value + _FAILURE * (failed & ~lost).sum(), gradient
 
         x = start / scale
         optimizer = _adam(x.size, self.steps) if self.optimizer is None else self.optimizer
-        stepper = _Stepper(optimizer, evaluate, as_tree, x)
+        stepper = Stepper(optimizer, as_tree, x)
         best = _Best(x, loss.over_all(start) if size else evaluate(x, None)[0])
         for step in range(self.steps):
             found = evaluate(x, batch := next(batches))
@@ -116,7 +120,8 @@ class Training:
                 is_sound = best.weigh(x, loss.over_all(x * scale) if size else found[0], step)
             update = (best.x - x) / 2
             for _ in range(_MOST_WAITS if is_sound else 0):
-                if (update := stepper.update(x, batch, *found)).any():
+                nearby = functools.partial(searched, batch, found[0].failed)
+                if (update := stepper.update(x, found[0].value, found[1], nearby)).any():
                     break
                 found = evaluate(x, batch := next(batches)) if size else found
             following = np.clip(x + update, low, high)
@@ -166,58 +171,3 @@ def _batches(sizes: Mapping[str, int], size: int, seed: int) -> Iterator[Batch]:
 
     for rows in zip(*map(draws, sizes.values()), strict=True):
         yield dict(zip(sizes, rows, strict=True))
-
-
-class _SearchesLines(Exception):
-    """The optimiser evaluates the objective itself."""
-
-
-class _Stepper:
-    """An optimiser with its state, from vectors to vectors."""
-
-    def __init__(
-        self,
-        optimizer: Any,
-        evaluate: Callable[[Array, Batch], tuple[Score, np.ndarray]],
-        as_tree: Callable[[Array], Any],
-        start: np.ndarray,
-    ) -> None:
-        takes_extra = inspect.getfullargspec(optimizer.update).varkw is not None
-
-        def advance(
-            x: Array, state: object, batch: Batch, score: Score, gradient: Array
-        ) -> tuple[Array, Any]:
-            (params, arrange_back), slopes = jax.vjp(as_tree, x), as_tree(gradient)
-
-            def tried(at: Array) -> tuple[Array, Array]:
-                if isinstance(at, jax.core.Tracer):
-                    raise _SearchesLines
-                (value, failed), gradient = evaluate(at, batch)
-                return jnp.asarray(value + _FAILURE * (failed & ~score.failed).sum()), gradient
-
-            def with_tangent(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-                value, gradient = tried(*primals)
-                return value, tangents[0] @ gradient
-
-            objective = jax.custom_jvp(lambda at: tried(at)[0])
-            objective.defjvp(with_tangent)
-            extra = {
-                "value": score.value,
-                "grad": slopes,
-                "value_fn": lambda at: objective(*arrange_back(at)),
-            }
-            update, state = optimizer.update(slopes, state, params, **(extra if takes_extra else {}))
-            return arrange_back(update)[0], state
-
-        self._advance: Any = jax.jit(advance)
-        self._in_python, self._state = jax.disable_jit()(advance), optimizer.init(as_tree(jnp.asarray(start)))
-
-    def update(self, x: np.ndarray, batch: Batch, score: Score, gradient: np.ndarray) -> np.ndarray:
-        arguments = jnp.asarray(x), self._state, batch, score, jnp.asarray(gradient)
-        try:
-            update, self._state = self._advance(*arguments)
-        except _SearchesLines:
-            # Its loop runs in Python, which takes far less time than compiling every solver into it.
-            self._advance = self._in_python
-            update, self._state = self._advance(*arguments)
-        return np.asarray(update)
