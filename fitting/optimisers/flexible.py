@@ -12,6 +12,7 @@ from fitting.optimisers.training import Training
 _MARGIN = 0.1  # of the uncertainties. Errors that are still smooth are followed down to this.
 _APPROACH = 15  # steps
 _LEAST_STEPS = 20  # within which a well-posed fit converges, and so is not cut short at the noise
+_RESTARTS = 3
 _TRAININGS = 3  # at most, while the scales of the rows change with the model
 
 
@@ -52,8 +53,25 @@ class Flexible:
         return descent.outcome_of(problem, self._member, values[None], residuals, failed, np.array([verdict]))
 
     def solved(self, tick: Tick) -> Outcome:
-        """By Levenberg–Marquardt."""
-        scale, start, rounds = self._scale(), self._member.values[0], list[Problem]()
+        """By Levenberg–Marquardt. A network has many ways down, so if one is blocked it goes back."""
+        first, scale, random = self._member.values[0], self._scale(), np.random.default_rng(0)
+        best = latest = self._from(first, scale, tick)
+        for _ in range(_RESTARTS if self._unknowns.is_network else 0):
+            if best.verdict[0] != Verdict.BLOCKED:
+                break
+            start = (first + latest.values[0]) / 2
+            start += 0.2 * np.abs(start - first) * random.normal(size=start.size)
+            latest = self._from(np.clip(start, *self._bounds), scale, tick)
+            best = min(best, latest, key=self._rank)
+        return best
+
+    def _rank(self, outcome: Outcome) -> tuple[int, float]:
+        problem = self._problem.rescaled(outcome.values)
+        residuals = problem.scaled(outcome.errors[0])[: self._weights.size]
+        return int(np.isnan(residuals).sum()), self._rows(problem).value(residuals)
+
+    def _from(self, start: np.ndarray, scale: np.ndarray, tick: Tick) -> Outcome:
+        rounds: list[Problem] = []
         if self._problem.loss.has_scales:  # They mean little at a distant start, where outliers do not show.
             rows = self._rows(self._problem)._replace(squares=not self._problem.loss.robust)
             start = marquardt.minimise(rows, start, self._bounds, scale, iterations=_APPROACH)[0]

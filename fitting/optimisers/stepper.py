@@ -46,7 +46,7 @@ class Stepper:
     def _looked_up(self, x: Array) -> _Found:
         if (found := self._known.get(np.asarray(x).tobytes())) is None:
             self._missing.append(np.array(x))
-        return found or (np.float64(_IRRESISTIBLE), np.zeros(x.shape))
+        return found or (np.array(_IRRESISTIBLE), np.zeros(x.shape))
 
     def update(
         self, x: np.ndarray, value: Array, gradient: np.ndarray, nearby: Callable[[np.ndarray], _Found]

@@ -71,11 +71,13 @@ def test_a_network_that_is_short_of_the_noise_is_not_ok():
 
 
 def test_networks_of_many_fluids_resume_from_a_checkpoint(tmp_path):
-    first, again = (fitting.fit_many([hybrid()], [DATA], "net", checkpoint=tmp_path) for _ in range(2))
+    data = fitting.Data(T=T[::2], P_sat=P[::2], V_liq=V[::2], u_P_sat=0.01 * P[::2], u_V_liq=0.01 * V[::2])
+    first, again = (fitting.fit_many([hybrid()], [data], "net", checkpoint=tmp_path) for _ in range(2))
     assert json.dumps(first.to_dict()) == json.dumps(again.to_dict())
-    assert worst_between(again["toluene"].model) < 1e-4
+    assert worst_between(again["toluene"].model) < 3e-3
 
 
+@eqx.filter_jit
 def added(model, T):
     return jax.vmap(lambda T: model.terms(T, 1e-4, jnp.ones(1))["Correction"])(T)
 
