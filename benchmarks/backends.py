@@ -9,6 +9,7 @@ import pickle
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -52,7 +53,8 @@ def hurried_xla() -> dict[str, str]:
 
 
 def numbers(name: str) -> Any:
-    result = CALCULATIONS[name]()
+    with warnings.catch_warnings(action="ignore", category=je.FailedPointWarning):
+        result = CALCULATIONS[name]()
     if hasattr(result, "_values"):
         result = {field: value for field, value in result._values.items() if field != "u"}
     return jax.tree.map(np.asarray, result)

@@ -3,7 +3,7 @@
 import backends
 
 
-def test_both_backends_agree(recwarn):
+def test_both_backends_agree():
     used = backends.compare(["state", "Cp", "saturation", "flash"])
     assert {entry.backend for entry in used} == {"xla"}
     assert used[0].reason.startswith("llvmlite cannot be imported")
