@@ -18,9 +18,11 @@ from jaxeos.substances.named_tables import NamedTable, read_table
 from jaxeos.tables.limits import check_count
 from jaxeos.tables.numbers import quoted
 
+MAX_CELLS = 20_000  # each may be searched for a unit
 _BALANCE = re.compile(r"bal(?:ance|anço|\.)?|rest|remainder", re.IGNORECASE)
 _TOLERANCE = 0.005  # an analysis is rounded, and often misses its total by some hundredths of a percent
 _PERCENT = 0.01
+_LARGEST = 1e290  # which no change of unit takes to infinity
 
 
 def read_composition_file(
@@ -37,6 +39,7 @@ def read_composition_file(
         raise InputError(f"basis must be 'mole' or 'mass', not {shown(basis)}.")
     known = known or {}
     table = read_table(path, list(known), sheet)
+    check_count(table.origin, len(table.rows) * len(table.rows[0]), MAX_CELLS, "cells")
     layout = find_layout(table, basis)
     totals = [entry for entry in layout.entries if TOTAL.fullmatch(table.cell(entry.name))]
     entries = [entry for entry in layout.entries if not TOTAL.fullmatch(table.cell(entry.name))]
@@ -50,7 +53,7 @@ def read_composition_file(
         raise table.error(
             f"{quoted(table.cell(entry.name))} needs an amount of zero or more.", entry.amount[0]
         )
-    if not 0 < (found := sum(amounts.tolist())) < math.inf:
+    if not 0 < (found := sum(amounts.tolist())) < _LARGEST:
         raise table.error("the amounts must have a positive, finite sum.")
 
     common, measures = measures_of(table, layout, counted, basis, _is_near(found, 1) or _is_near(found, 100))

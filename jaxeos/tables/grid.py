@@ -130,7 +130,8 @@ def _delimiter(lines: list[str]) -> str:
     """The likeliest delimiter among those that leave about the most text standing as numbers."""
     scores = {each: sum(_digits_freed(line, each) for line in lines) for each in _DELIMITERS}
     if not any(scores.values()):
-        return max((",", ";", "\t"), key=lambda each: sum(each in line for line in lines))
+        counts = {each: sum(each in line for line in lines) for each in ("\t", ";", ",")}
+        return max(counts, key=counts.__getitem__) if any(counts.values()) else ","
     return next(each for each, score in scores.items() if score >= 0.5 * max(scores.values()))
 
 

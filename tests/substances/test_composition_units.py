@@ -73,6 +73,7 @@ def test_a_unit_that_is_not_by_mole_or_mass_waits_for_the_basis(read, place, uni
         ("CH4,0.999,mole fraction\nH2S,1e6,ppb\n", [0.999, 0.001]),
         ("Methane (C1) (mol%),H2S (ppm)\n99.9,1000\n", [0.999, 0.001]),
         ("CH4,H2S\n%,ppm\n99.9,1000\n", [0.999, 0.001]),
+        ("CH4;99,9 mol%\nCO2;0,1 mol%\n", [0.999, 0.001]),
         ("name,amount\nN2,balance\nCO2,5 %\nH2S,1000 ppm\n", [0.949, 0.05, 0.001]),
         ("CH4,1,lbmol/h\nCO2,0.126,mol/s\n", [0.5, 0.5]),
         ("water,60,wt%\nethanol,400000,ppm\n", BY_MASS),
@@ -187,3 +188,5 @@ def test_the_limit_of_substances_leaves_out_the_total(read, monkeypatch):
     assert len(read("".join(rows[:5]) + "Total;5\n")[0]) == 5
     with pytest.raises(je.InputError, match="limit of 5"):
         read("".join(rows))
+    with pytest.raises(je.InputError, match="20,000 cells"):
+        read("a remark\n" * 10_000 + BODY)
