@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitting.objectives.deviations import aad_of
+from fitting.objectives.losses import LOSSES
 from fitting.objectives.unknowns import Unknowns
 from fitting.reports.parameters import index_notes, listed, networks
 from fitting.studies.fit_result import Fit
@@ -81,6 +82,8 @@ def summary_of(result: Fit | Front) -> Summary:
         if entry.failed != chosen.failed
     )
     notes = [*index_notes(chosen.model, chosen.values), *result.notes, *others_failed]
+    if LOSSES[chosen.loss].robust and not chosen.outliers:
+        notes.append("No row is outlying, by the scatter of the others.")
     notes += [OTHER_DATA] if published else []
     return Summary(chosen, fitted, start, published, notes)
 

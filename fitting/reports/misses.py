@@ -51,7 +51,7 @@ def outlier_listing(fit: Fit, most: int | None = None) -> Listing | None:
     }
     kept = {name: cells for name, cells in columns.items() if any(x == x and x != "" for x in cells)}
     caption = (
-        f"The score is the error in standard deviations, and is beyond {OUTLYING} here. "
+        f"The score is the error in standard deviations of the scatter, and is beyond {OUTLYING} here. "
         "Values are in SI. A position counts the fitted rows of a series, from 0."
     )
     worst = f": the worst {most} of {len(fit.outliers)}" * (len(outliers) < len(fit.outliers))

@@ -69,12 +69,12 @@ def survey(
     """
     names = [] if objectives is None else rows.checked_names(rows.required_objectives(data), objectives)
     of_chi2 = (names or rows.default_objectives(data, each_once=True)) * loss_named(loss).by_uncertainty
-    scores, models, sets, refusals = [], [], [], dict[str, InputError]()
+    scores, models, sets, notes, refusals = [], [], [], list[str](), dict[str, InputError]()
     for eos, name, row, build in _candidates(substances, equations):
         try:
             # A set's warning of its own deviations would only repeat the table.
             with warnings.catch_warnings(action="ignore", category=RangeWarning):
-                model, values = _fitted(build(), data, parameters, objectives, loss)
+                model, values, doubts = _fitted(build(), data, parameters, objectives, loss)
             aad = aad_of(model, data, names)
             chi2 = _chi2(model, data, of_chi2) if of_chi2 else None
         except InputError as error:
@@ -84,7 +84,8 @@ def survey(
         scores.append(Score(eos, name, aad, own, values, chi2))
         models.append(model)
         sets.append(row)
-    notes = [f"{label} is left out: {error}" for label, error in refusals.items()]
+        notes += [f"{scores[-1].label}: {doubt}" for doubt in doubts]
+    notes += [f"{label} is left out: {error}" for label, error in refusals.items()]
     fluid = " + ".join(each.name for each in substances)
     if PCSAFT in equations and not _sets("PCSAFT", substances):
         notes.append(f"PCSAFT is left out: it has no shipped parameters for {fluid}.")
@@ -120,14 +121,16 @@ def _sets(eos: str, substances: Sequence[Component]) -> dict[str, Row]:
 
 def _fitted(
     model: Model, data: Data, parameters: Sequence[str], objectives: Any, loss: str
-) -> tuple[Model, dict[str, float]]:
+) -> tuple[Model, dict[str, float], list[str]]:
+    """The model, its fitted values, and the fit's warnings but for the count of points with no solution."""
     if not parameters:
-        return model, {}
-    with warnings.catch_warnings(action="ignore", category=JaxeosWarning):  # They would not name the model.
+        return model, {}, []
+    with warnings.catch_warnings(record=True, action="always", category=JaxeosWarning) as caught:
         best = fit(model, data, parameters, objectives, loss)
     if not best.ok:
         raise InputError(f"There is no fit: {best.reason}.")
-    return best.model, listed(best.values)
+    doubts = [str(each.message) for each in caught if "no solution" not in str(each.message)]
+    return best.model, listed(best.values), [doubt for doubt in doubts if doubt in best.notes]
 
 
 def _chi2(model: Model, data: Data, names: Sequence[str]) -> float:

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 
 import fitting
 from fitting.objectives.losses import LOSSES
+from fitting.objectives.pairing import has_constants
 from fitting.objectives.rows import default_objectives
 from fitting.reports.figures import panels_of
 from fitting.reports.fit_table import summary_of
@@ -136,6 +137,12 @@ def _fit(values: Values, data: fitting.Data) -> fitting.Fit | fitting.Front:
         raise InputError("The file does not name its substance: enter it.")
     model = TITLES[values["fit_equation"]](data.components)
     parameters = fitted_names(values["parameters"], model, f"the box “{BOXES['parameters']}”")
+    lacking = [name for name in default_objectives(data) if not has_constants(model, name)]
+    if lacking and not values["objectives"]:
+        raise InputError(
+            f"{lacking[0]} needs the ideal gas's Cp or a molar mass, which is not known here: "
+            "name other properties in the box “Objectives”."
+        )
     objectives, loss = values["objectives"] or None, values["loss"]
     if values["pareto"] and len(objectives or default_objectives(data, LOSSES[loss].by_uncertainty)) > 1:
         return fitting.pareto(model, data, parameters, objectives, _POINTS, loss=loss, progress=False)

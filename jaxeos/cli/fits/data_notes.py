@@ -22,10 +22,14 @@ def understood(data: Data) -> list[str]:
     """The notes on the data, in which a file's name stands once, above the notes that start with it."""
 
     def origin(note: str) -> str:
-        return next((f"{each.path}: " for each in data.sources if note.startswith(f"{each.path}: ")), "")
+        paths = (each.path for each in data.sources)
+        return next((path for path in paths if note.startswith((f"{path}: ", f"{path}, "))), "")
 
     lines = []
-    for lead, notes in itertools.groupby(data.notes, origin):
-        lines += [lead.rstrip()] if lead else []
-        lines += wrapped((note.removeprefix(lead) for note in notes), "  " if lead else "")
+    for path, notes in itertools.groupby(data.notes, origin):
+        lines += (
+            [f"{path}:", *wrapped((note[len(path) + 2 :] for note in notes), "  ")]
+            if path
+            else wrapped(notes)
+        )
     return lines
