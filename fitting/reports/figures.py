@@ -62,7 +62,7 @@ def plot_property(data: Data, name: str, models: Models, ax: Axes | None = None)
         ax.plot(across, calculated[rows], label=label, **marks.style(index, _is_joined(series, along)))
     if 0 < 100 * low < high:
         ax.set(yscale="log", xscale=ax.get_xscale() if along else "log")
-    return marks.explained(ax, data)
+    return marks.explained(ax, data, framed=not _is_joined(series, along))
 
 
 def plot_deviations(data: Data, name: str, models: Models, ax: Axes | None = None) -> Axes:

@@ -15,7 +15,7 @@ from fitting.objectives.losses import LOSSES
 from fitting.objectives.pairing import has_constants
 from fitting.objectives.rows import default_objectives
 from fitting.reports.figures import panels_of
-from fitting.reports.fit_table import summary_of
+from fitting.reports.fit_table import Summary, summary_of
 from fitting.reports.misses import not_fitted
 from jaxeos import PatelTeja
 from jaxeos.errors import InputError
@@ -88,36 +88,38 @@ def run(entered: Reading, upload: Upload | None) -> Outcome:
     """Fit the file, or without one the values that handbook correlations give."""
     if entered.problems:
         return Outcome(None, [Note("Correct the marked entry, and fit again.", "problem")])
-    results = []
+    results, notes = [], list[str]()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data")  # the browser's name for the file is only ever shown
 
         def solve() -> Iterator[Part]:
             data = _data(entered.values, upload, path)
-            yield from map(Note, data.notes)
+            notes.extend(data.notes)
             result = _fit(entered.values, data)
             summary = summary_of(result)
             if not summary.chosen.ok:
                 raise InputError(f"There is no fit: {summary.chosen.reason}.")
             results.append(result)
-            columns = [Column(name, values) for name, values in summary.columns().items()]
-            yield Table("Comparison", [Column("model", [entry.label for entry in summary.entries]), *columns])
-            if others := ", ".join(not_fitted(summary.chosen)):
-                yield Note(
-                    f"The data also have {others}, which the fit leaves out: see the box “Objectives”."
-                )
-            yield from map(Note, summary.notes)
-            for listing in listings(summary.chosen, _MOST_OUTLIERS):
-                where = ", at the knee" * isinstance(result, fitting.Front)
-                yield Table(listing.title + where, listing_columns(listing))
-                yield Note(listing.caption)
-            if isinstance(result, fitting.Front):
-                yield Table("Points of the front", result_columns(result), folded=True)
+            yield from _overview(result, summary)
 
-        parts = answered(solve)
+        parts = answered(solve) + answered(lambda: map(Note, notes))
     name = upload.name if upload else ""
     parts = [replace(p, text=p.text.replace(str(path), name)) if isinstance(p, Note) else p for p in parts]
     return Outcome(results[0] if results else None, parts)
+
+
+def _overview(result: fitting.Fit | fitting.Front, summary: Summary) -> Iterator[Part]:
+    columns = [Column(name, values) for name, values in summary.columns().items()]
+    yield Table("Comparison", [Column("model", [entry.label for entry in summary.entries]), *columns])
+    if others := ", ".join(not_fitted(summary.chosen)):
+        yield Note(f"The data also have {others}, which the fit leaves out: see the box “Objectives”.")
+    yield from map(Note, summary.notes)
+    for listing in listings(summary.chosen, _MOST_OUTLIERS):
+        where = ", at the knee" * isinstance(result, fitting.Front)
+        yield Table(listing.title + where, listing_columns(listing))
+        yield Note(listing.caption)
+    if isinstance(result, fitting.Front):
+        yield Table("Points of the front", result_columns(result), folded=True)
 
 
 def _data(values: Values, upload: Upload | None, path: Path) -> fitting.Data:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxeos.errors import InputError
-from jaxeos.models.model import Model
+from jaxeos.models.model import Model, name_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,8 +86,8 @@ def model_label(model: Model) -> str:
 
 
 def equation_label(model: Model) -> str:
-    """A user's model goes by the name of its class."""
-    return getattr(model, "short_name", type(model).__name__)
+    """A user's model goes by the names of its classes."""
+    return getattr(model, "short_name", name_of(model))
 
 
 def add_legend(ax: Axes, framed: bool = False, size: str | float | None = None, below: bool = False) -> None:

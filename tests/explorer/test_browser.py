@@ -178,10 +178,12 @@ def test_a_visit(page, address):
         {"name": name, "mimeType": "text/csv", "buffer": WATER}
     )
     see("Click to clear")
+    box("loss", "select").select_option("robust")
     enter(fitted="toluene")
     box("fitted").fill("water")  # the click itself completes this entry
     box("fit", "button").click()
     see(f"{name}: read column")
+    see("outlying")
     knee = page.get_by_alt_text("The front").get_attribute("src")
     page.get_by_role("slider").press("Home")
     page.wait_for_function("old => document.querySelector('.je-picture img').src != old", arg=knee)

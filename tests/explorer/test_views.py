@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
+from separate_pr import Mixture
 
 import jaxeos as je
 from jaxeos.explorer import fits, markup
@@ -131,6 +132,21 @@ def test_a_file_with_no_header():
     outcome = fit(upload, columns="T, P_sat, rho_liq", units="T=K, P_sat=kPa, rho_liq=kg/m3", pareto=False)
     assert outcome.result.data["P_sat"].value[0] == pytest.approx(991.8203)
     assert table(fits.answer(outcome))["AAD P_sat"] == [outcome.result.aad["P_sat"]]
+
+
+def test_a_mixtures_series_and_the_loss_reach_the_fit():
+    names, x = ["benzene", "n-hexane"], np.linspace(0.1, 0.9, 7)
+    truth = Mixture(names, 0.035)
+    H = np.array([truth.excess(truth.H_res, 300.0, 5e5, [one, 1 - one]) for one in x]) + 100 * (x == x[2])
+    rows = "".join(f"300,5,{one},{heat},5\n" for one, heat in zip(x, H, strict=True))
+    upload = fits.Upload("a.csv", f"T (K),P (bar),x1,HE (J/mol),u(HE) (J/mol)\n{rows}".encode())
+    outcome = fit(upload, fitted=" + ".join(names), fit_equation=je.PengRobinson.title, loss="robust_chi2")
+    parts = fits.answer(outcome)
+    tables = {each.title: table([each]) for each in only(Table, parts)}
+    assert only(Picture, parts) and tables["Fitted model"]["kij"] == pytest.approx([0.035], rel=2e-3)
+    assert tables["χ² by data set"]["data set"] == ["H_excess", "all"]
+    assert tables["χ² by data set"]["χ²"] == pytest.approx([400, 400], rel=0.01)
+    assert tables["Outliers"]["z"] == pytest.approx([x[2]])
 
 
 def test_an_upload_has_a_limit():

@@ -47,6 +47,7 @@ def problem(content=TABLE, **typed):
         ({"decimal": ";"}, "the box “Decimal mark”"),
         ({"fitted": "water + ethanol + methanol"}, "the box “Substance”"),
         ({"fitted": "zzzz"}, "give a chemical name or a CAS number."),
+        ({"loss": "chi2"}, "“Loss”"),
         ({"fitted": "air"}, "nitrogen 0.7812, oxygen"),
         ({"fit_equation": "Redlich–Kwong"}, "the box “Parameters”"),
         ({"content": None, "fitted": "R1234yf"}, "upload a data file"),

@@ -50,6 +50,9 @@ def test_33_weights_match_toluene_between_its_points(tmp_path):
     assert written["values"]["net"]["layers"][0]["bias"] == best.values["net"].layers[0].bias.tolist()
     with pytest.raises(je.InputError, match="no covariance"):
         best.band("P_sat", T=400.0)
+    fitting.report(best, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "net (RMS of 33)" in page and "layers" not in page
     je.save(best.model, tmp_path / "model.json")
     assert worst_between(je.load(tmp_path / "model.json", hybrid())) == worst_between(best.model)
 

@@ -27,9 +27,6 @@ def understood(data: Data) -> list[str]:
 
     lines = []
     for path, notes in itertools.groupby(data.notes, origin):
-        lines += (
-            [f"{path}:", *wrapped((note[len(path) + 2 :] for note in notes), "  ")]
-            if path
-            else wrapped(notes)
-        )
+        lines += [f"{path}:"] if path else []
+        lines += wrapped((note[len(path) + 2 :] if path else note for note in notes), "  " if path else "")
     return lines

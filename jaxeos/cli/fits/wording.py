@@ -18,8 +18,7 @@ _REWORDINGS = {
     r"with model\.replace\((\w+)=\.\.\.\)": r"with --set \1=NUMBER",
     r"cannot be fitted: set it instead": "cannot be fitted: give it with --set instead",
     r"^(\w+)( needs \w+, .*: )give it with je\.Component\(.*?\)": r"\1\2give --objectives without \1",
-    r"(that have one )?with components=(?! ?\()": r"\1on the command line",
-    r"with components= \(the substances on the command line\)": "on the command line",
+    r"with components=( \(the substances on the command line\))?": "on the command line",
 }
 
 
