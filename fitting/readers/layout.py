@@ -38,17 +38,25 @@ def find_tables(grid: Grid, text: str, options: Options) -> list[Table]:
     """
     page = Page(grid, re.split(r"\r\n?|\n", text) if grid.delimiter == " " else (), options.components)
     first = _first_data_row(page)
+    size = sum(len(page.line(index)) for index in range(first))
+    check_count(grid.origin, size, limits.MAX_TITLE_CHARACTERS, "characters above its numbers")
     head = _head(page, range(first), first)
     blocks = [_Block(head.headers, head.units, [head.title])]
     if head.title:
         grid.note(f"the title is {quoted(' '.join(head.title))}.")
     left_out: list[int] = []
+    seen, size = set[str](), 0
     rest = range(first, len(grid.rows))
     for is_data, run in groupby(rest, lambda index: _is_data(grid.rows[index], grid)):
         rows = list(run)
         if is_data:
             blocks[-1].rows += rows
-        elif rows[-1] < rest[-1] and (block := _next_block(page, rows, blocks[-1])):
+            continue
+        for line in {page.line(index) for index in _spoken(grid, rows)} - seen:
+            seen.add(line)
+            size += len(line)
+        check_count(grid.origin, size, limits.MAX_TITLE_CHARACTERS, "characters of text among its numbers")
+        if rows[-1] < rest[-1] and (block := _next_block(page, rows, blocks[-1])):
             blocks.append(block)
             check_count(grid.origin, len(blocks), limits.MAX_TABLES, "tables")
         else:
@@ -56,7 +64,6 @@ def find_tables(grid: Grid, text: str, options: Options) -> list[Table]:
     if left_out:
         grid.note("left out, as text and not data.", left_out)
     remarks = dict.fromkeys(map(page.line, _spoken(grid, left_out)))
-    check_count(grid.origin, len(remarks), limits.MAX_TITLE_ROWS, "different lines of text among its numbers")
     return [_table(grid, block, len(options.columns or ()), tuple(remarks)) for block in blocks if block.rows]
 
 
@@ -142,7 +149,7 @@ def _next_block(page: Page, between: list[int], current: _Block) -> _Block | Non
     head = _head(page, between, first)
     if known(head.headers) < 2 and not head.units:
         head = Head(current.headers, current.units, tuple(map(page.line, between)))
-    block = _Block(head.headers or current.headers, head.units, [*current.titles, head.title])
+    block = _Block(head.headers or current.headers, head.units, _with_title(current.titles, head.title, page))
     kinds = {heading.kind for heading in map(understand, block.headers) if heading}
     kinds |= set(FRACTIONS) if kinds & set(FRACTIONS) else set()
     said = statements(head.title)
@@ -151,6 +158,25 @@ def _next_block(page: Page, between: list[int], current: _Block) -> _Block | Non
     topics = said.topics & {"vle", "lle", "bubble", "dew"} if "phase" in kinds else said.topics
     is_new = stated - kinds - {"u"} or said.bases or topics or mentions(head.title, page.wanted)
     return block if is_new or (block.headers, block.units) != (current.headers, current.units) else None
+
+
+def _with_title(titles: list[tuple[str, ...]], new: tuple[str, ...], page: Page) -> list[tuple[str, ...]]:
+    """The titles that hold for a part: its own, and the earlier ones that speak of other things."""
+
+    def matters(title: tuple[str, ...]) -> object:
+        said, named = statements(title), mentions(title, page.wanted)
+        headings = {value.heading for value in said.values}
+        return (
+            headings,
+            said.topics,
+            bool(said.state),
+            said.bases,
+            said.units,
+            len(named.spoken),
+            named.subjects,
+        )
+
+    return [titles[0], *(title for title in titles[1:] if matters(title) != matters(new)), new]
 
 
 def _table(grid: Grid, block: _Block, named_columns: int, footnotes: tuple[str, ...]) -> Table:

@@ -36,6 +36,7 @@ _BLANKS = " "  # as a delimiter, any run of white space
 _DELIMITERS = ("\t", ";", "|", ",", _BLANKS)
 # A number that a comma or semicolon joins to more, unlike the locants of 2,2-dimethylbutane.
 _GLUED = re.compile(r"[0-9][,;](?![0-9,]{1,20}-)|[^0-9][,;][0-9]")
+_STATEMENT = re.compile(r"[^0-9,;|\t][^,;|\t]* = ")
 _LOOSE_PERCENT = re.compile(r"(?<=[0-9])[ \xa0]%")
 _HEADER_WORD = re.compile(r"(?:[^\s(\[/]|\s*/\s*|\s*\((?:[^()]|\([^()]*\))*\)|\s*\[[^\[\]]*\])+")
 
@@ -123,7 +124,7 @@ def _sample(text: str) -> list[str]:
     start = without_percent(text[:1_000_000]).replace(" ± ", "±")
     lines = (line.strip(" \n")[:2000] for line in io.StringIO(start))
     rows = (each for each in lines if re.search("[0-9]", each) and not is_comment((each,)))
-    return list(islice((each for each in rows if " = " not in each[:20]), 200))
+    return list(islice((each for each in rows if not _STATEMENT.match(each)), 200))
 
 
 def _delimiter(lines: list[str]) -> str:

@@ -58,6 +58,7 @@ def from_table(table: Table, options: Options, *, strict: bool = False) -> tuple
             )
     settle(points, None if options.columns else _saturation(table, columns, titles), free_P=is_free)
     unclear.check_hidden(points, unknown)
+    unclear.check_phase_rule(points, unknown)
     return to_series(points), mixture.substances
 
 
@@ -101,7 +102,7 @@ def _take_labels(points: Points, columns: list[Column], unknown: list[Column]) -
     kinds = kinds_of(columns)
     for column in columns:
         if column.heading.kind == "phase":
-            labels.take_phases(points, column, kinds)
+            labels.take_phases(points, column, columns)
         elif column.heading.kind == "dataset" and points.dataset is None:
             cells = [
                 f"{cell:g}" if isinstance(cell, float) else " ".join(cell.split()) for cell in column.cells

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from fitting.data.columns.meanings import BY_MASS, BY_MOLE, FRACTION, PERCENT, Heading, spelling
 from fitting.data.columns.words import LIQUID, LIQUID_NAME, MEASURED, VAPOR, spelt
+from jaxeos.substances.lookup import shipped_by_name
 
 _FILLER = f"{MEASURED}|of|the|in|for|by|d[eoa]|n[oa]|em|phase|fase|layer|mixture|comp(?:onente?)?|basis"
 _NO_FRACTION = re.compile(r"\b(?:dev\w*|delta\w*|diff\w*|resid\w*|purity|pureza|quality|aad|ard|err\w*)\b")
@@ -49,6 +50,10 @@ def fraction_named(header: str) -> Heading | None:
     """The meaning of a header such as "x1", "Ethanol in the vapour (wt%)" or "x2 (organic phase)"."""
     # A symbol may be joined to its number and its phase, as in x1II and yexp.
     apart = rf"(?<![\w-])([xyzw])(?:([0-9])(?![0-9]|,[0-9]|-[a-z])[,]?|(?=(?:i+|{MEASURED}|org|aq)\b))"
+    if header[:1] in ("x", "y") and len(header) > 3 and shipped_by_name(header[1:]):
+        header = f"{header[0]} {header[1:]}"
+    # "water x" is the fraction of water.
+    header = re.sub(r"^(\w[\w,-]{2,}) ([xy])$", r"\2 \1", header)
     text = _Text(re.sub(apart, r"\1 \2 ", spelt(header).replace('"', "''")))
     if _NO_FRACTION.search(text.left):
         return None
@@ -63,6 +68,10 @@ def fraction_named(header: str) -> Heading | None:
     phase = "y" if text.take(rf"(?:{VAPOR})(?:-phase)?(?<!/[gv])(?!/)") else phase
     phase = "z" if text.take("feed|overall|global|total") else phase
     text.take(_FILLER)
+    if (within := re.search(r" (?:in|em) +(?:the )?([\w,-]{3,})", spelt(header))) and within[
+        1
+    ] in text.left.split():
+        liquid = liquid or f"in {text.take(re.escape(within[1]))}"
     in_words = composition or ((mass or mole) and (percent or fraction or "/" in mass + mole))
     found = (re.search if in_words else re.match)(rf"[\s(\[]*(?<![\w-]){_SYMBOL}", text.left)
     if not found and not in_words:
@@ -93,7 +102,9 @@ def fraction_named(header: str) -> Heading | None:
 def bases_in(clause: str, line: str) -> Iterator[Basis]:
     """What a clause in lower case says of fractions being by mass or by mole."""
     # Where a sentence has both, each is about the symbols in its own part.
-    parts = re.split(r",| and | e | while ", clause) if len(_BASIS.findall(clause)) > 1 else [clause]
+    clause = re.sub(rf"\b(?:not|nao|rather than|instead of) (?:in |as )?(?:{_BASIS.pattern})", "", clause)
+    has_both = len({"mol" in match[0] for match in _BASIS.finditer(clause)}) > 1
+    parts = re.split(r",| and | e | while ", clause) if has_both else [clause]
     for part in parts:
         symbols = set(re.findall(r"(?<![\w/-])([xyzw]) ?[0-9i]?(?![\w/-])", part))
         if len(parts) > 1:

@@ -72,6 +72,7 @@ def understand(header: str) -> Heading | None:
     text = re.sub(r"^(?:[#!]|%(?! ?(?:mol|mass|wt|w/w|m/m))| )+", "", text.replace("+/-", "±"))
     if is_calculated(text):
         return None
+    text = re.sub(r"^([uU])\((\w+)\) ?/ ?\2$", r"\1r(\2)", re.sub(r"(?i)\b(unc|uncert|err)\.", r"\1", text))
     plain, coverage = _without_coverage(text)
     if (heading := _scaled(plain)) and heading.uncertainty:
         is_capital = re.match(r"U(?![a-z]{2}|N)|Urel", plain) is not None
@@ -105,6 +106,7 @@ def is_letter(uncertainty: Heading) -> bool:
 
 def _without_coverage(text: str) -> tuple[str, float | None]:
     text = re.sub(r"^U_?\(?(95|99)\)?%?", r"U \1% CI ", text)
+    text = re.sub(r"\((95|99) ?%\)", r"(\1% CI)", text)
     coverage, sorts = coverage_in(text), _SORT_OF_DOUBT.findall(text)
     if coverage is None and not sorts:
         return text, None

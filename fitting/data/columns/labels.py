@@ -1,6 +1,7 @@
 """Columns of words: phases, substances and remarks, and what they say of their rows."""
 
 import re
+from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -11,18 +12,21 @@ from fitting.data.columns.mentions import all_known
 from fitting.data.columns.points import Points
 from fitting.data.columns.statements import CONDITION
 from fitting.data.columns.substances import System
-from fitting.data.columns.table import SKIP_IT, Column, has_text
+from fitting.data.columns.table import SKIP_IT, Column, has_text, kinds_of
 from fitting.data.columns.words import DOUBT, SOLID, liquid_named, spelt, state_named
 from fitting.data.series import EXCESS
 from jaxeos.errors import InputError
 from jaxeos.status import Phase
+from jaxeos.substances.lookup import shipped_by_name
+from jaxeos.substances.names import key
 from jaxeos.tables.numbers import is_missing, quoted
 
 _ASIDE = re.compile(
-    r"^(?:n|no|nr|num|id|i|#|u ?\w?\(.*|d\(.*|)\W*$|\b(?:index|number|run|point|row|ncomp|year|date|time"
-    r"|page|table|weight$|skip|flag|method|apparatus|operator|bath|calibra\w+|purity|supplier|dev\w*|diff\w*"
-    rf"|resid\w*|aad|ard|rd|delta ?[ptxy][0-9]?|unnamed|{DOUBT})\b(?<!refractive index)"
+    r"^(?:n|no|nr|num|id|i|#|point|index|u ?\w?\(.*|d\(.*|)\W*$|\b(?:number|run|row|ncomp|year|date|time|page"
+    r"|table|weight$|skip|flag|method|apparatus|operator|bath|calibra\w+|purity|supplier|dev(?:iation)?s?"
+    rf"|diff(?:erence)?|residuals?|aad|ard|rd|delta ?[ptxy][0-9]?|unnamed|{DOUBT})\b"
 )
+_OF_APPARATUS = re.compile(r"comment|note|remark|(?:carrier|purge) gas|bath|calibra|method|apparatus")
 _SOLID = re.compile(rf"\b(?:{SOLID})\b")
 _COMPUTED = re.compile(r"(?:calc|pred|estim|extrapol|correl|model)\w*\.?(?: values?)?")
 _IN_A_CELL = re.compile(
@@ -40,16 +44,22 @@ def recognised(column: Column, wanted: System) -> Column | None:
     is_phases = any(states) or (len(cells) == 2 and re.search("phase|layer", spelt(column.header)))
     if is_worded and is_phases and all(state_named(cell) or liquid_named(cell) for cell in cells):
         return column.meaning(kind="phase", unit=None)
-    header = spelt(column.header[:200])
-    if is_aside(column) or re.search(r"comment|note|remark|(?:carrier|purge) gas", header):
+    if _OF_APPARATUS.search(header := spelt(column.header[:200])):
         return None
-    ours = [cell for cell in cells if any(each.name.casefold() == cell.casefold() for each in wanted)]
-    if ours or 2 * sum(bool(all_known(cell, wanted)) for cell in cells[:8]) >= len(cells[:8]):
-        number = re.search(r"(?<![0-9])([1-9])\W*$", header)
-        return column.meaning(
-            kind="substance", unit=None, index=int(number[1]) - 1 if number else None, of="cells"
-        )
-    return None
+    names, common = {key(each.name) for each in wanted}, [shipped_by_name(cell) for cell in cells]
+    ours = [
+        cell for cell, each in zip(cells, common, strict=True) if key(each.name if each else cell) in names
+    ]
+    # Short forms such as C1 and C3 may be the labels of runs.
+    has_ours = any(len(cell) > 3 for cell in ours) or (
+        ours and not is_aside(column) and (all(common) or not any(common))
+    )
+    if not has_ours and 2 * sum(bool(all_known(cell, wanted)) for cell in cells[:8]) < len(cells[:8]):
+        return None
+    number = re.search(r"(?<![0-9])([1-9])\W*$", header)
+    return column.meaning(
+        kind="substance", unit=None, index=int(number[1]) - 1 if number else None, of="cells"
+    )
 
 
 def states_of(column: Column) -> np.ndarray:
@@ -66,10 +76,11 @@ def states_of(column: Column) -> np.ndarray:
     return np.array([names[cell] for cell in column.cells])
 
 
-def take_phases(points: Points, column: Column, kinds: set[str]) -> None:
+def take_phases(points: Points, column: Column, columns: Sequence[Column]) -> None:
     """Give each row its `Phase` where properties need one, and leave out rows of other states of matter."""
     states = states_of(column)
-    is_of_one = bool(kinds & {*OF_A_PHASE, *EXCESS})
+    kinds = kinds_of(columns)
+    is_of_one = bool(kinds_of([each for each in columns if not each.heading.phase]) & {*OF_A_PHASE, *EXCESS})
     is_liquid = np.char.startswith(states, "=")
     unknown = (states == "?") | (is_liquid & kinds.isdisjoint({"x_I", "x_II"}))
     if unknown.all() or (
@@ -97,9 +108,8 @@ def take_remarks(points: Points, column: Column, kinds: set[str]) -> None:
     def rows(cells: set[str]) -> np.ndarray:
         return np.array([cell in cells for cell in column.cells]) & points.keep
 
-    if not (computed := rows({c for c, text in remarks.items() if _COMPUTED.fullmatch(text)}))[
-        points.keep
-    ].all():
+    computed = rows({cell for cell, text in remarks.items() if _COMPUTED.fullmatch(text)})
+    if not computed[points.keep].all():
         points.leave_out(computed, f"{column.label} says that they are calculated")
     if column.heading.kind == "dataset":
         return
@@ -126,6 +136,5 @@ def take_remarks(points: Points, column: Column, kinds: set[str]) -> None:
 
 def is_aside(column: Column) -> bool:
     """Whether a column keeps the books or judges the data, and so changes the meaning of no row."""
-    return bool(column.header and _ASIDE.search(spelt(column.header[:200]))) or is_calculated(
-        column.header[:200]
-    )
+    header = column.header[:200]
+    return bool(header and _ASIDE.search(spelt(header))) or is_calculated(header)

@@ -44,7 +44,8 @@ _FRACTION_OF = re.compile(
     re.IGNORECASE,
 )
 _NO_NAME = re.compile(
-    r"(?:the |a )?(?:liquid|vapo|gas|phase|mixture|both|each|coexist|first|two|fase|comp\w+ [1i]\b)"
+    r"(?:the |a )?(?:liquid|vapo|gas|phase|mixture|both|each|coexist|first|two|fase|sample"
+    r"|solution|comp\w+ [1i]\b)"
 )
 
 
@@ -85,7 +86,12 @@ def known(phrase: str, wanted: System = ()) -> Component | None:
         is_wanted = any(order((each,), (other,)) for other in wanted) and phrase.upper() == each.formula
         return each if is_long or is_wanted else None
     if cas_number(phrase) or (len(phrase.split()) < 4 and _CHEMICAL.search(phrase.lower())):
-        return found if (found := identify(phrase, wanted)).cas else None
+        from jaxeos.substances import registry  # which is slow to load
+
+        # A lookup that fails spends long on suggestions.
+        bare = re.sub("^(?:n-|para.?|ortho.?)", "", phrase.lower())
+        if cas_number(phrase) or any(registry.by_name(n) or registry.by_synonym(n) for n in (phrase, bare)):
+            return found if (found := identify(phrase, wanted)).cas else None
     return None
 
 
@@ -130,13 +136,17 @@ def _mentions(lines: tuple[str, ...], held: _Held) -> Mentions:
         found.numbered = dict(_numbered(line, wanted)) | found.numbered
         _take_roles(found, line, wanted)
         labelled = labelled or _labelled(line, wanted)
-        phrases = [phrase.strip(" -") for phrase in _AROUND.split(line)]
-        own = _distinct([each for phrase in phrases for each in all_known(phrase, wanted)])
-        by_line.append(_in_order(line, wanted) if len(own) < 2 and _in_order(line, wanted) else own)
+        own = _in_phrases(line, wanted)
+        loose = among_words(line, wanted) if len(own) < 2 else ()
+        by_line.append(loose if order(loose, wanted) and loose else own)
         found.is_mixture |= len(own) > 1 and bool(re.search(r"\+|\w ?/ ?\w{3}|[a-z)]-[a-z]| in ", line))
     whole = next((each for each in by_line if len(each) > 1 and order(each, wanted)), ())
     found.spoken = labelled or whole or _distinct([each for line in by_line for each in line])
     return found
+
+
+def _in_phrases(line: str, wanted: System) -> System:
+    return _distinct([each for part in _AROUND.split(line) for each in all_known(part.strip(" -"), wanted)])
 
 
 def _distinct(substances: list[Component]) -> System:
@@ -150,22 +160,16 @@ def _labelled(line: str, wanted: System) -> System:
     names = [re.sub(r"(?:\(\d+\)| \(.*\))$", "", n.strip(" \"'")) for n in re.split(r", |\+| and ", listed)]
     found = [identify(name, wanted) for name in names[:MAX_SUBSTANCES] if name.strip()]
     # After a comma the word may only begin a sentence, and a label may bring a description.
-    return tuple(found) if all(each.cas or each in wanted for each in found) else ()
+    return _distinct(found) if all(each.cas or each in wanted for each in found) else ()
 
 
-def _in_order(line: str, wanted: System) -> System:
-    """The components of a mixture in the order of a line that has them all, among whatever other words."""
-    words = [(word.start(), word.end()) for word in re.finditer(r"[^\W_]+", line)] if len(wanted) > 1 else []
-    found = []
-    for at, (start, _) in enumerate(words):
-        for _, end in words[at : at + 4]:
-            text = line[start:end]
-            own = next((each for each in wanted if key(each.name) == key(text)), None) or shipped_by_name(
-                text
-            )
-            if own and len(text) > 2 and any(order((own,), (each,)) for each in wanted):
-                found.append(own)
-    return system if order(system := _distinct(found), wanted) else ()
+def among_words(line: str, wanted: System) -> System:
+    """Those of a mixture's components that a line has, in its order, among whatever other words."""
+    words = [word.span() for word in re.finditer(r"[^\W_]+", line)] if len(wanted) > 1 else []
+    texts = (line[start:end] for at, (start, _) in enumerate(words) for _, end in words[at : at + 4])
+    names = {key(each.name): each for each in wanted}
+    found = (names.get(key(text)) or shipped_by_name(text) for text in texts if len(text) > 2)
+    return _distinct([each for each in found if each and any(order((each,), (own,)) for own in wanted)])
 
 
 def _ending(text: str, wanted: System) -> Component | None:
@@ -190,6 +194,7 @@ def _named(phrase: str, wanted: System) -> Component | None:
 
 
 def _numbered(line: str, wanted: System) -> Iterator[tuple[int, Component | None]]:
+    line = re.sub(r"(?i)\b(first|second) (component)", lambda m: f"{m[2]} {1 + (len(m[1]) > 5)}", line)
     texts, numbers = (pieces := _MARK.split(line))[::2], [int(number) for number in pieces[1::2]]
     after = [_ending(text, wanted) for text in texts[:-1]]
     before = [_beginning(text, wanted) for text in texts[1:]] if numbers and not after[0] else []
@@ -211,10 +216,12 @@ def _numbered(line: str, wanted: System) -> Iterator[tuple[int, Component | None
 def _take_roles(found: Mentions, line: str, wanted: System) -> None:
     for match in _FRACTION_OF.finditer(line):
         name, index = _beginning(match["name"], wanted), match["index"] or match["late"]
-        is_system = len(_mentions((match["name"],), _Held(wanted)).spoken) > 1 and " in " not in match["name"]
+        is_system = len(_in_phrases(match["name"], wanted)) > 1 and " in " not in match["name"]
         if index and name and not is_system:
             found.numbered.setdefault(int(index), name)
-        elif not (index or is_system or _NO_NAME.match(match["name"].lower())):
+        elif not (index or is_system or _NO_NAME.match(match["name"].lower())) and (
+            name or "frac" in match[0].lower()
+        ):
             found.subjects[(match["symbol"] or "").lower()] = name.name if name else match["name"]
     for match in re.finditer(
         r"(?i)(?<![\w-])([xyzw]) ?([1-9])? ?[=:] ?([^;,]+)|([^;,:=]+) (?:mole?|mass|weight) frac", line

@@ -85,7 +85,9 @@ def _apart(header: str, wanted: System, is_mixture: bool, by_point: bool) -> tup
             rest = _tidied(
                 re.sub(r"(?i)\b(?:of|for|d[eoa]) $", "", text[: first.start()]) + " " + text[last.end() :]
             )
-            is_property = is_clear(rest) and (own := understand(rest)) and own.kind in SI and own.kind != "T"
+            is_property = (
+                is_clear(rest) and (own := understand(rest)) and own.kind in SI.keys() - {"T", *DIMENSIONLESS}
+            )
             if is_property and (substance := known(text[first.start() : last.end()], wanted)):
                 return rest, substance.name
     return header, ""

@@ -7,7 +7,7 @@ import numpy as np
 
 from fitting.data.columns.labels import states_of
 from fitting.data.columns.meanings import FRACTIONS, OF_A_PHASE
-from fitting.data.columns.table import Column, Table
+from fitting.data.columns.table import SKIP_IT, Column, Table, kinds_of
 from fitting.data.series import DILUTE, EXCESS, SATURATED
 from jaxeos.errors import InputError
 
@@ -41,15 +41,15 @@ def with_roles(table: Table, columns: Sequence[Column], topics: set[str], is_nam
     phases = next((c for c in others if c.heading.kind == "phase" and not c.is_constant), None)
     topics = set() if is_named else topics
     kinds = {column.heading.kind for column in fractions}
+    if len(kinds) == 1 and kinds_of(others) & set(DILUTE) and not has_property:
+        raise table.error(
+            f"infinite dilution has no composition, but {fractions[0].label} is one: {SKIP_IT}."
+        )
     if kinds & {"x_I", "x_II"}:
         pass
     elif liquids := _two_liquids(table, fractions, phases, topics, has_property):
         fractions = liquids
-    elif (
-        has_property
-        and len(kinds) == 1
-        and not (topics & _EQUILIBRIA and kinds != {"z"} and not _has_excess(others))
-    ):
+    elif has_property and len(kinds) == 1 and (kinds == {"z"} or not _is_at_equilibrium(others, topics)):
         fractions = [column.meaning(kind="z") for column in fractions]
     elif len(kinds) == 1 and not has_property:
         fractions = _of_one_phase(fractions, phases, topics)
@@ -71,8 +71,13 @@ def with_roles(table: Table, columns: Sequence[Column], topics: set[str], is_nam
     return [*others, *fractions, *(each for doubt in doubts for each in _following(doubt, fractions))]
 
 
-def _has_excess(columns: Sequence[Column]) -> bool:
-    return any(column.heading.kind in EXCESS for column in columns)
+def _is_at_equilibrium(columns: Sequence[Column], topics: set[str]) -> bool:
+    """Whether rows with one composition and a property are bubble or dew points."""
+    if kinds_of(columns) & set(EXCESS):
+        return False
+    # A title that names both sorts of data may be that of the paper.
+    is_either = "property" in topics and not topics & {"saturated", "bubble", "dew"}
+    return bool(topics & _EQUILIBRIA and (topics_of(columns) or not is_either))
 
 
 def _two_liquids(
@@ -97,11 +102,16 @@ def _two_liquids(
             column.meaning(kind="x_II" if column.heading.kind == "y" or seen[at] in seen[:at] else "x_I")
             for at, column in enumerate(own)
         ]
-    if len(names) == 1 and not is_said and (has_vapor or has_property or topics & _EQUILIBRIA):
+    if (
+        len(names) == 1
+        and not is_said
+        and (has_vapor or has_property or topics & {*_EQUILIBRIA, "solubility"})
+    ):
         return []
     if names == ["'", "''"] and "vle" in topics and "lle" not in topics:
         return [column.meaning(kind="x" if column.heading.liquid == "'" else "y") for column in named]
-    is_clear = "tie" in topics or not (set(names) <= set(_UNCLEAR) or topics & (_EQUILIBRIA - {"lle"}))
+    is_vague = set(names) <= set(_UNCLEAR) or (len(names) == 1 and names[0].startswith("in "))
+    is_clear = "tie" in topics or not (is_vague or topics & (_EQUILIBRIA - {"lle"}))
     if len(names) > 2 or not (is_said or is_clear or "lle" in topics):
         raise InputError(
             f"{table.origin}, {named[-1].label} may be of one of two liquids, or of a liquid or its vapour: "
@@ -144,11 +154,8 @@ def _following(doubt: Column, fractions: Sequence[Column]) -> list[Column]:
     own = [column for column in alike if column.heading.kind == heading.kind]
     if heading.by_mass and heading.kind == "z":
         own = alike
+    elif not own and heading.kind == "y":
+        own = [column for column in alike if column.header[:1] in ("y", "Y")]
     elif not own:
-        own = [
-            column
-            for column in alike
-            if (column.heading.kind == "y") <= (heading.kind != "y") or column.heading.kind == "z"
-        ]
-        own = own if heading.kind != "y" else [column for column in own if column.header[:1] in "yY"]
+        own = [column for column in alike if column.header[:1] not in ("y", "Y")]
     return [doubt.meaning(kind=kind) for kind in dict.fromkeys(column.heading.kind for column in own)]

@@ -7,14 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from fitting.data.columns.fractions import Basis, bases_in
 from fitting.data.columns.headers import understand
-from fitting.data.columns.meanings import (
-    BY_MASS,
-    BY_MOLE,
-    FRACTIONS,
-    SI,
-    Heading,
-    spelling,
-)
+from fitting.data.columns.meanings import BY_MASS, BY_MOLE, FRACTIONS, SI, Heading, spelling
 from fitting.data.columns.words import spelt, state_named, typed
 from jaxeos.errors import InputError
 from jaxeos.units import parse_number
@@ -51,7 +44,19 @@ _RANGE = re.compile(
 )
 _AT = re.compile(r"(?:^|\b(?:at|under|a|em|sob|isobar\w*|isotherm\w*|and|e)|[,;:(\[@-])[ (]*$")
 _AMBIENT = re.compile(r"\b(?:atmospheric|ambient|normal) pressure|pressao (?:atmosferica|ambiente)")
-_PURITY = re.compile(r"purit|pureza|impur|grade|prepar|weigh(?:ed|ing)|gravimetr|content|supplie|[>≥] ?[09]")
+_PURITY = re.compile(
+    r"purit|pureza|impur|grade|prepar|weigh(?:ed|ing)|gravimetr|supplie|[>≥<] ?[09]"
+    r"|content \w* ?(?:<|less|below)"
+    r"|(?<![0-9.,])(?:9[5-9](?:[.,][0-9]+)? ?\w* ?%|0[.,]99)",
+    re.IGNORECASE,
+)
+# A sentence that begins so is about the source, the apparatus or the substance, and not about the rows.
+_ASIDE = re.compile(
+    r"(?:(?:the |samples? |was |were )*(?:source|ref(?:erence)?s?|fonte|doi|thermostat|thermometer|bath"
+    r"|calibra\w+"
+    r"|degass\w+ (?:under|at|by)|dried|distilled (?:under|at)|stored)\b"
+    r"|(?:critical|triple) (?:point|constants|data) ?[:=,(])"
+)
 _TOPICS = {
     "vle": r"\b(?:vle|elv|p-?t?-?xy?|t-?p?-?xy?)\b|(?:vapou?r|gas)\W+liquid|liquido?\W+(?:vapou?r|gas)"
     r"|boiling|ebuli|vapou?r pressure|total pressure",
@@ -63,6 +68,7 @@ _TOPICS = {
     "dilute": r"infinite.dilution|limiting activity|diluicao infinita",
     "excess": r"\bexcess|of mixing",
     "solubility": r"solubili",
+    "property": r"densi|volum|sound|heat capac",
     "saturated": r"\bsatura|\bsat\b\.|orthobaric",
     "compressed": r"\b(?:compressed|subcooled|superheated|comprimid[oa])\b",
     "pressed": r"\bisobar(?:s|ic(?! \w* ?heat))?\b|(?:high|elevated)[ -]pressure|under pressure",
@@ -109,8 +115,11 @@ def statements(lines: tuple[str, ...]) -> Statements:
             said.topics |= {"compressed"} if re.search(_TOPICS["compressed"], spelt(line)) else set()
             continue
         text = re.sub("[−–—]", "-", typed(line)).replace("+/-", "±")
-        clauses = [each for each in re.split(r"; |\. (?=[A-Z])", text) if not _is_aside(spelt(each))]
-        _take_values(said, text, line)
+        sentences = [
+            each for each in re.split(r"; |(?<!sat)\. (?=[A-Z])", text) if not _ASIDE.match(spelt(each))
+        ]
+        _take_values(said, "; ".join(sentences), line)
+        clauses = list(map(_without_purity, sentences))
         for clause in clauses:
             _take_units(said, clause)
             said.bases += bases_in(spelt(clause), line)
@@ -126,12 +135,10 @@ def statements(lines: tuple[str, ...]) -> Statements:
     return said
 
 
-def _is_aside(clause: str) -> bool:
-    is_source = re.match(r"(?:source|ref(?:erence)?s?|fonte|doi)\b", clause)
-    is_pure = re.search(r"(?<![0-9.,])(?:9[5-9](?:[.,][0-9]+)? ?\w* ?%|0[.,]99)(?! ?(?:level|conf))", clause)
-    return bool(is_source or is_pure) or bool(
-        _PURITY.search(clause) and not re.search(r"\b[xy][0-9]?\b", clause)
-    )
+def _without_purity(sentence: str) -> str:
+    """Words on how pure the samples were, or how they were made up, speak of mass to no effect."""
+    parts = re.split(r"(, |\([^()]{4,}\))", sentence)
+    return "".join(part for part in parts if not _PURITY.search(part) or re.search(r"\b[xy][0-9]?\b", part))
 
 
 def _take_values(said: Statements, text: str, line: str) -> None:
@@ -141,7 +148,7 @@ def _take_values(said: Statements, text: str, line: str) -> None:
         link = _LINK.search(before)
         assert link
         name, unit = before[: link.start()], _UNIT.match(after)
-        headings = _subjects(name, link[0]) if link[0].strip() else []
+        headings = _subjects(name, link[0]) if link[0].strip() and not _is_list(name) else []
         if headings and headings[0].uncertainty:
             _take_uncertainty(said, headings, match, after, line)
             start = match.end()
@@ -173,6 +180,10 @@ def _take_values(said: Statements, text: str, line: str) -> None:
             said.values.append(Value(Heading(kind, unit=written, uncertainty="absolute"), float(doubt), line))
 
 
+def _is_list(name: str) -> bool:
+    return bool(re.search(r"(?:^|[ ,])[0-9.]{2,}$", name))
+
+
 def _subjects(name: str, link: str) -> list[Heading]:
     """What the words before a number make it: a condition, a fraction, or the uncertainty of some."""
     *others, last = name.split("=")
@@ -195,10 +206,8 @@ def _subjects(name: str, link: str) -> list[Heading]:
 def _take_uncertainty(
     said: Statements, headings: list[Heading], match: re.Match[str], after: str, line: str
 ) -> None:
-    number, words = (
-        _number(match["digits"], match["power"]),
-        re.split(r"[,;] |\.(?: |$)| and ", after)[0].split(),
-    )
+    number = _number(match["digits"], match["power"])
+    words = re.split(r"[,;] |\.(?: |$)| and ", after)[0].split()
     is_partial = re.match(r"[^,;]{0,14}?(?:\+|-[0-9]*\.|\b(?:for|below|above|to|when)\b)", after)
     for heading in headings:
         phrases = [" ".join(words[:count]) for count in range(1, min(len(words), 4) + 1)]
@@ -226,12 +235,9 @@ def _number(digits: str, power: str | None) -> float | None:
 
 
 def _take_units(said: Statements, clause: str) -> None:
-    for name, unit in re.findall(r"(\w+) (?:(?:is|are|values|given) )*(?:in|em) ([^\s,;]+)", clause):
+    for name, unit in re.findall(
+        r"\b(\w+) (?:(?:is|are|values|given) )*(?:in|em) ([^\s,;]*[^\s,;.])", clause
+    ):
         heading = understand(name) or understand(re.sub("ies$", "y", name).removesuffix("s"))
-        if (
-            heading
-            and heading.kind in SI
-            and SI[heading.kind] != "1"
-            and spelling(unit.rstrip("."), heading.kind)
-        ):
-            said.units[heading.kind] = unit.rstrip(".")
+        if heading and SI.get(heading.kind, "1") != "1" and spelling(unit, heading.kind):
+            said.units[heading.kind] = unit

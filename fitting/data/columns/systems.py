@@ -7,16 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from fitting.data.columns.compositions import Mixture
-from fitting.data.columns.meanings import FRACTIONS
-from fitting.data.columns.mentions import Mentions, all_known, known, mentions
+from fitting.data.columns.meanings import DIMENSIONLESS, FRACTIONS
+from fitting.data.columns.mentions import Mentions, all_known, among_words, known, mentions
 from fitting.data.columns.options import Options
+from fitting.data.columns.statements import statements
 from fitting.data.columns.substances import System, choose, describe, identify, order, permutation
-from fitting.data.columns.table import NAME_THEM, Column, Table
+from fitting.data.columns.table import NAME_THEM, Column, Table, kinds_of
 from fitting.data.series import DILUTE
 from jaxeos.errors import InputError
 from jaxeos.substances.component import Component
 from jaxeos.tables import limits
-from jaxeos.tables.numbers import is_missing, is_number
+from jaxeos.tables.numbers import is_missing, is_number, quoted
 
 _SETTLE = "name the columns with columns= (--columns), as x_water or x1 for the first of the components"
 
@@ -37,28 +38,26 @@ def spoken_of(table: Table, wanted: System) -> Mentions:
 
 def with_subjects(columns: Sequence[Column], said: Mentions, options: Options) -> list[Column]:
     """The columns, where those with no number or name take the substance that the title gives them."""
+    wanted, has_names = options.components, "substance" in kinds_of(columns)
 
-    def subject(column: Column) -> str | None:
+    def with_subject(column: Column) -> Column:
         heading = column.heading
-        if heading.kind in DILUTE[:1] and not options.columns:
-            return said.solute.name if said.solute else f"in {said.solvent.name}" if said.solvent else None
-        symbol = "w" if column.header[:1] in ("w", "W") else column.header[:1].lower()
-        name = said.subjects.get(symbol) or next(iter(said.subjects.values()), None)
-        is_usable = name and (known(name, options.components) or not options.columns)
-        return name if heading.kind in FRACTIONS and is_usable else None
+        if heading.index is not None or heading.substance or heading.uncertainty:
+            return column
+        if heading.kind == DILUTE[0] and not (options.columns or has_names):
+            within = said.solvent and f"in {said.solvent.name}"
+            return column.meaning(substance=said.solute.name if said.solute else within)
+        name = said.subjects.get(column.header[:1].lower()) or next(iter(said.subjects.values()), "")
+        if heading.kind not in FRACTIONS or not name:
+            return column
+        if re.match(r"(?i)(?:the )?(?:second comp|comp\w+ 2\b)", name):
+            return column.meaning(index=1)
+        if re.match(r"(?i)(?:the )?(?:more volatile|lighter)", name) and wanted and all(e.Tb for e in wanted):
+            name = min(wanted, key=lambda each: each.Tb or 0.0).name
+        is_usable = known(name, wanted) or not (options.columns or has_names)
+        return column.meaning(substance=name) if is_usable else column
 
-    has_names = any(column.heading.kind == "substance" for column in columns)
-    return [
-        column.meaning(substance=subject(column))
-        if column.heading.index is None
-        and not (column.heading.substance or column.heading.uncertainty)
-        and not (
-            has_names
-            and (column.heading.kind in DILUTE or not known(subject(column) or "", options.components))
-        )
-        else column
-        for column in columns
-    ]
+    return list(map(with_subject, columns))
 
 
 def mixture_of(
@@ -71,6 +70,8 @@ def mixture_of(
         systems, which = rows
     else:
         named = _in_title(table, columns, said, options) if is_mixture else _pure(table, said, options)
+        if is_mixture and not named and options.columns is None:
+            _check_unplaced(table, columns, wanted)
         systems, which = [named], np.zeros(len(keep), dtype=int)
     substances = choose([each for each in systems if each], wanted, table.origin)
     if substances and (len(substances) > 1) != is_mixture:
@@ -125,7 +126,7 @@ def _in_title(table: Table, columns: Sequence[Column], said: Mentions, options: 
         return ()
     first = next(filter(None, (known(name, wanted) for name in said.subjects.values())), None) or said.solute
     system = _filled([first, said.solvent], pool) or _filled([first, None], pool)
-    if len(pool) == 2 and order(system, pool) and len(said.spoken) < 3:
+    if len(pool) == 2 and order(system, pool) and len(said.spoken) < 2 + bool(first):
         return system
     headed = [
         known(c.heading.substance, wanted)
@@ -143,6 +144,19 @@ def _in_title(table: Table, columns: Sequence[Column], said: Mentions, options: 
     ):
         return said.spoken
     return ours if len(ours) == len(wanted) else ()
+
+
+def _check_unplaced(table: Table, columns: Sequence[Column], wanted: System) -> None:
+    """Stop where a title speaks of a later component alone, which the fractions may then be of."""
+    if any(column.heading.kind in DIMENSIONLESS and column.heading.substance for column in columns):
+        return
+    for line, prose in (each for lines in table.titles for each in statements(lines).prose):
+        alone = among_words(re.sub(r"\S+[ -](?:bath|content|jacket|cooled|rich)", "", prose), wanted)
+        if len(alone) == 1 and not order(alone, wanted[:1]):
+            raise table.error(
+                f"{quoted(line)} names {describe(alone)}, and does not say whether the columns are of it: "
+                f"{_SETTLE}."
+            )
 
 
 def _filled(slots: Sequence[Component | None], pool: System) -> System:

@@ -190,6 +190,8 @@ def _is_used(heading: Heading, headings: Sequence[Heading | None]) -> bool:
 def _with_unit_row(heading: Heading, unit: str, where: str) -> Heading:
     if is_missing(unit) or heading.kind not in SI:
         return heading
+    if heading.uncertainty and (own := understand(f"u({heading.kind}) / {unit}")) and own.coverage:
+        return replace(heading, unit=heading.unit or own.unit, coverage=own.coverage)
     if heading.unit is None:
         # A power of ten may stand with the unit.
         scaled = understand(f"{heading.kind} / {unwrapped(unit.strip('/ '))}") if "10" in unit else None

@@ -50,6 +50,10 @@ class Titles:
         is_dilute = "dilute" in self.topics and kinds.isdisjoint(DIMENSIONLESS)
         if is_dilute and (heading := understand(f"{column.header} inf")) and heading.kind in DILUTE:
             return replace(column, heading=_from_zero(heading))
+        is_excess = "excess" in self.topics and kinds & set(FRACTIONS) and "H_excess" not in kinds
+        header = re.sub(r"(?i)^(?:[δ∆]|delta ?)(?:H|h)_?m?(?![a-z])|^[Hh]_?mix", "HE", column.header)
+        if is_excess and header != column.header and (heading := understand(header)):
+            return replace(column, heading=replace(heading, unit=heading.unit or column.heading.unit))
         heading = understand(re.sub(r"(?i)^T_?b(?![a-z])", "T", column.header))
         if heading and heading.kind == "T" and "T" not in kinds:
             return replace(column, heading=replace(heading, unit=heading.unit or column.heading.unit))

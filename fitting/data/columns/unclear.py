@@ -33,6 +33,7 @@ _SOLID = (
 _OTHER_AMOUNTS = (
     r"vol(?:ume|\.)? ?(?:frac|%|perc)|by volume|\bv/v|molalit|molarit|(?<![0-9] )\bppm"
     r"|(?:mole?|molar|mass) ratio|(?:salt|solvent|solute)-free|\bvlle\b|partial pressure"
+    r"|critical (?:locus|loci|lines?|curves?)"
 )
 _MASS = r"(?<!molar )(?<!molecular )\b(?:mass|weight|wt|peso)\b(?! (?:dens|flow|spec|bal))"
 _MIXTURE = (
@@ -78,7 +79,7 @@ def _doubts(titles: Titles, columns: Sequence[Column]) -> Iterator[tuple[str, st
     if "phase" not in kinds:
         yield _SOLID, "the rows may be of a solid"
     if kinds & set(FRACTIONS):
-        yield _OTHER_AMOUNTS, "the columns may not be the fractions and the pressure of a mixture"
+        yield _OTHER_AMOUNTS, "the columns may not mean what their headers say"
         if not any(layer.bases for layer in titles.layers) and not any(c.heading.by_mass for c in columns):
             yield _MASS, "the compositions may be by mass"
     if kinds.isdisjoint(DIMENSIONLESS) and len(titles.options.components) < 2:
@@ -89,7 +90,7 @@ def _doubts(titles: Titles, columns: Sequence[Column]) -> Iterator[tuple[str, st
         yield r"ideal.gas", "the values may be of the ideal gas"
     has_own_P = any(column.heading.kind == "P" and not column.is_constant for column in columns)
     if kinds & {"x", "y"} == {"x"} and not has_own_P:
-        yield r"solubili\w+|freezing|melting|liquidus", "the rows may not be of a vapour and a liquid"
+        yield r"solubili\w+|freezing|melting|liquidus|flash", "the rows may not be of a vapour and a liquid"
 
 
 def check_unknown(table: Table, unknown: Sequence[Column], kinds: set[str], topics: set[str]) -> None:
@@ -99,6 +100,10 @@ def check_unknown(table: Table, unknown: Sequence[Column], kinds: set[str], topi
     for column in unknown:
         header = f"{column.header} ({column.heading.unit})" if column.heading.unit else column.header
         words, heading = spelt(header[:200]), understand(column.header)
+        if re.search(rf"^(?:is )?(?:{SOLID})\W*$", words):
+            raise InputError(
+                f"{table.origin}, {column.label} may mark rows of a solid: remove those, and {SKIP_IT}."
+            )
         if has_text(column) or is_aside(column) or (heading and heading.uncertainty):
             continue
         # Beside mole fractions, volume fractions say the same again.
@@ -117,6 +122,21 @@ def check_unknown(table: Table, unknown: Sequence[Column], kinds: set[str], topi
         )
 
 
+def check_phase_rule(points: Points, unknown: Sequence[Column]) -> None:
+    """Stop where a binary's composition varies at one T and P, so that another column must be the data."""
+    given = [points.values[name] for name in ("x", "y") if name in points.values]
+    if not unknown or len(given) != 1 or given[0].ndim > 1:
+        return
+    T, P, x = (each[points.keep] for each in (points.values["T"], points.values["P"], given[0]))
+    rows = np.lexsort((x, P, T))
+    is_free = (np.diff(T[rows]) == 0) & (np.diff(P[rows]) == 0) & (np.diff(x[rows]) > 0.01)
+    if 2 * is_free.sum() >= max(len(rows), 1):
+        raise points.error(
+            "the composition varies at one temperature and pressure, so the rows are no bubble or dew "
+            f"points, and {unknown[0].label} is not understood: {SKIP_IT}."
+        )
+
+
 def check_hidden(points: Points, unknown: Sequence[Column]) -> None:
     """Stop at a column that is not known, and tells apart rows whose conditions agree and values do not."""
     suspects = [column for column in unknown if not is_aside(column)]
@@ -130,6 +150,9 @@ def check_hidden(points: Points, unknown: Sequence[Column]) -> None:
     keys = np.column_stack([*(points.values[name] for name in conditions), phase])
     rows = np.flatnonzero(points.keep)[np.lexsort(keys[points.keep].T)]
     same = (keys[rows[1:]] == keys[rows[:-1]]).all(axis=1)
+    if measured[0] == "P_sat":  # which must rise with T
+        P = points.values["P_sat"][rows := rows[np.argsort(points.values["T"][rows], kind="stable")]]
+        same = (np.diff(points.values["T"][rows]) == 0) | (P[1:] < 0.7 * P[:-1])
     first, second, values = rows[:-1][same], rows[1:][same], points.values[measured[0]]
     differ = np.abs(values[first] - values[second]) > 0.1 * np.abs(values[first])
     for column in suspects if 2 * differ.sum() > len(differ) else ():
@@ -137,6 +160,6 @@ def check_hidden(points: Points, unknown: Sequence[Column]) -> None:
         if (cells[first] != cells[second])[differ].all() and len(set(column.cells)) < len(cells):
             pair = [int(first[differ][0]), int(second[differ][0])]
             raise InputError(
-                f"{points.at(pair)} differ in {measured[0]} at the same conditions, and in {column.label}, "
+                f"{points.at(pair)} are at odds in {measured[0]}, and differ in {column.label}, "
                 f"which is not understood: keep the rows of one sort, or {SKIP_IT}."
             )

@@ -22,7 +22,9 @@ CALCULATED = re.compile(
     r"|(?<=[ (,0-9])(?:cal|pr|eqn?|ref)(?![a-z]| ?[/·.*]| ?[a-z]+-1)",
     re.IGNORECASE,
 )
-SOLID = r"solid[oa]?s?|crystal(?:s|line)?|cristal|ice|gelo|glassy|sublima(?:tion|cao)|hydrates?|sle|sve"
+SOLID = (
+    r"solid[oa]?s?|crystal(?:s|line)?|cristal|ice|gelo|glassy|frozen|sublima(?:tion|cao)|hydrates?|sle|sve"
+)
 # One of two liquids. The names are for a pair of columns, so they need only differ.
 LIQUID_NAME = (
     r"(?:liquid phase|phase|fase|liquid|liq|layer) ?(?:ii|i|[12ab]|alpha|beta)|l ?(?:ii|i)|l[12]"
@@ -108,13 +110,15 @@ _STATES = {
     "dew": "dew(?:point)?|orvalho|dp",
     "two": f"vle|(?:2|two)phases?|(?:{LIQUID})(?:and)?(?:{VAPOR})|(?:{VAPOR})(?:{LIQUID})|triple(?:point)?|",
     "lle": "lle?|liquidliquid",
-    "solid": f"(?:{VAPOR}|{LIQUID})?(?:{SOLID}|s|sol|cr|cryst|subl?)(?:i+h?|[1-9]|{VAPOR}|{LIQUID})?",
+    "solid": f"(?:{VAPOR}|{LIQUID})?(?:{SOLID}|s|sol|cr|cryst|subl?)(?:cr)?"
+    f"(?:i+h?|[1-9]|alpha|beta|{VAPOR}|{LIQUID})?",
 }
 _GREEK = {"ρ": "rho", "ϱ": "rho", "δ": "delta", "∆": "delta", "μ": "mu", "σ": "sigma ", "±": "unc "}
 _LETTERS = str.maketrans(_GREEK | {"α": " alpha", "β": " beta", "γ": "gamma", "∞": " inf "})
 _SUPERSCRIPTS = re.compile("(?<=10)[⁻⁺]?[⁰¹²³⁴-⁹]+")
 COVERAGE = re.compile(
-    r"(?:(?<![\w/])k ?= ?|(?<=_)k ?= ?|coverage factor,? (?:of |is |was |[=:] ?)?"
+    r"(?:(?-i:\bU ?= ?)(?=[23] ?·? ?u)|(?<![\w/])k ?= ?|(?<=_)k ?= ?"
+    r"|coverage factor,? (?:of |is |was |[=:] ?)?"
     r"|fator de abrangencia (?:de )?)"
     r"(?P<k>[1-4](?:[.,][0-9]+)?)(?![0-9])|(?<![\w.,])(?P<sigmas>[23]|two|three|twice the)[ -]?"
     r"(?:σ|sigma|standard (?:deviation|uncertaint))|(?<![0-9.,])(?:0[.,])?"
