@@ -60,7 +60,9 @@ class Page:
         wide = [at for at, row in rows.items() if sum(not is_missing(cell) for cell in row) > 1 or known(row)]
         if not wide:
             return Head((), (), tuple(lines))
-        at = max(wide, key=lambda at: (known(rows[at]), not _are_units(rows[at]), at))
+        most = max(known(rows[at]) for at in wide)
+        best = [at for at in wide[::-1] if known(rows[at]) == most]
+        at = next((at for at in best if len(best) > 1 and not _are_units(rows[at])), best[0])
         if not known(rows[at]) and _are_units(rows[at]) and at == wide[0]:
             return Head((), rows[at], tuple(lines[:at]))
         aligned = {
@@ -122,7 +124,10 @@ class Page:
             heading = understand(cell)
             if not (spans or (heading and heading.kind in SI and (own or heading).kind == heading.kind)):
                 return False
-        return all(qualifies(row[at], (*headers, "")[at], self.wanted) for at in filled)
+        own = (*headers, "")
+        # What stands over a column that is not read does not matter.
+        said = [at for at in filled if understand(own[at])] or filled
+        return all(qualifies(row[at], own[at], self.wanted) for at in said)
 
 
 def known(cells: Row) -> int:
