@@ -15,7 +15,7 @@ from jaxeos.models.model import Model, is_valid, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.conditions import PURE
 from jaxeos.properties.isotherm import pressure
-from jaxeos.properties.pure_critical import critical_conditions, find_pure_critical
+from jaxeos.properties.pure_critical import critical_conditions, find_pure_critical, near_hint
 from jaxeos.properties.result import Field, Result, announced, value_of
 from jaxeos.properties.state import State
 from jaxeos.runtime.kernels import ShortCall, differentiable, search
@@ -139,9 +139,10 @@ def _critical(model: Model, thorough: bool) -> tuple[Array, ...]:
     if thorough:
         return find_pure_critical(model, PURE)
     if (guess := model.critical_guess()) is None:
-        return _outcome(jnp.array(Cause.UNSETTLED, jnp.int32), 0.0, 0.0, 0.0)
-    T, V = guess[0].sum(), guess[1].sum()
-    is_exact = (jnp.abs(critical_conditions(jnp.zeros(2), model, T, V, PURE)) < 1e-14).all()
+        T, V, is_exact = near_hint(model, PURE)
+    else:
+        T, V = guess[0].sum(), guess[1].sum()
+        is_exact = (jnp.abs(critical_conditions(jnp.zeros(2), model, T, V, PURE)) < 1e-14).all()
     return T, pressure(model, T, V, PURE), V, first_cause((is_valid(model) & is_exact, Cause.UNSETTLED))
 
 

@@ -21,6 +21,7 @@ _FRACTIONS = np.linspace(0.0, 1.0, 25)
 _AROUND = np.linspace(-1.0, 1.0, _PACKINGS.size)
 _WIDEST_FACTOR = 1000.0
 _WIDE_ROUNDS = 3
+_HOTTER = 1 + np.array([1e-7, 0.01, 0.03, 0.1, 0.3, 0.8, 2.0, 5.0, 20.0, 100.0, _WIDEST_FACTOR])
 
 
 def critical_conditions(shift: Array, model: Model, T: Array, V: Array, z: PerComponent) -> Array:
@@ -29,19 +30,35 @@ def critical_conditions(shift: Array, model: Model, T: Array, V: Array, z: PerCo
     return jnp.stack(jax.jvp(lambda V: isotherm(model, T, V, z).stiffness, (V,), (V,)))
 
 
+def _softest(model: Model, T: Array, z: PerComponent, packings: Array) -> tuple[Array, Array, Array]:
+    """The least stiffness of an isotherm, its place among the packings, and its volume."""
+    V = core_volume(model, T, z) / packings
+    stiffness = jax.lax.map(lambda V: isotherm(model, T, V, z).stiffness, V)
+    return jnp.nanmin(stiffness), jnp.nanargmin(stiffness), V[jnp.nanargmin(stiffness)]
+
+
+def near_hint(model: Model, z: PerComponent) -> tuple[Array, Array, Array]:
+    """T and V by Newton's method from the component's Tc, and whether no hotter isotherm shows a loop.
+
+    It takes an eighth of the scan's isotherms, which are most of the work of a step in a network's fit.
+    """
+    T = jnp.nan_to_num((z * model.components.Tc).sum(), nan=300.0)
+    V = _softest(model, T, z, _PACKINGS)[2]
+    shift, converged = newton(
+        lambda shift: critical_conditions(shift, model, T, V, z), jnp.zeros(2), max_step=0.2, noise=2e-14
+    )
+    T, V = T * jnp.exp(shift[0]), V * jnp.exp(shift[1])
+    hotter = jax.lax.map(lambda T: _softest(model, T, z, _PACKINGS)[0], T * _HOTTER)
+    return T, V, converged & (hotter > 0).all()
+
+
 def _scan(model: Model, z: PerComponent, rounds: int) -> tuple[Array, Array]:
     """The hottest isotherm with a loop below one with none, on a grid that closes in on it."""
 
     def refine(carry: _Scan) -> _Scan:
         count, low, high, packings, _ = carry
         T = low * (high / low) ** _FRACTIONS
-
-        def softest_of(T: Array) -> tuple[Array, Array, Array]:
-            V = core_volume(model, T, z) / packings
-            stiffness = jax.lax.map(lambda V: isotherm(model, T, V, z).stiffness, V)
-            return jnp.nanmin(stiffness), jnp.nanargmin(stiffness), V[jnp.nanargmin(stiffness)]
-
-        softest, places, volumes = jax.lax.map(softest_of, T)
+        softest, places, volumes = jax.lax.map(lambda T: _softest(model, T, z, packings), T)
         closes = (softest[:-1] < 0) & (softest[1:] >= 0)
         last = closes.size - 1 - jnp.argmax(closes[::-1])
         best = places[last]
