@@ -15,7 +15,7 @@ from fitting.objectives.targets import target
 from fitting.reports import marks
 from fitting.reports.curves import a_few, binodal, curves_of, traced
 from jaxeos import FailedPointWarning, Model, pxy, txy
-from jaxeos.figures.drawing import KEY, add_legend, as_text, draw, lay_over, model_label
+from jaxeos.figures.drawing import KEY, add_legend, as_text, draw, model_label, overlay
 from jaxeos.figures.overlay import error_bars
 
 if TYPE_CHECKING:
@@ -47,8 +47,13 @@ def draw_diagrams(ax: Axes, model: Model, data: Data) -> bool:
     if not diagrams:
         return False
     for diagram in diagrams:
+        first = len(ax.lines)
         draw(diagram, ax)
-    lay_over(diagrams, ax, {"vle": rows})
+        color, count = ax.lines[first].get_color(), len(ax.lines)
+        overlay(diagram, ax, {"vle": rows})
+        for points in ax.lines[count:] if diagrams[1:] else ():
+            points.set_color(color)
+    add_legend(ax, size="small")
     if len(curves) > 1:  # What their labels share becomes the title.
         for line in ax.get_lines():
             line.set_label(str(line.get_label()).removeprefix(f"{model_label(model)}, "))

@@ -9,7 +9,8 @@ from jaxeos.cli.terminal import wrapped
 
 def extent(data: Data, name: str) -> str:
     T = series_of(data, name).T
-    return f"{name}: {len(T)} point{'s' * (len(T) > 1)}, {T.min():.6g} to {T.max():.6g} K"
+    ends = dict.fromkeys(f"{end:.6g}" for end in (T.min(), T.max()))
+    return f"{name}: {len(T)} point{'s' * (len(T) > 1)}, {' to '.join(ends)} K"
 
 
 def origin(data: Data) -> dict[str, object]:
