@@ -124,10 +124,10 @@ class Page:
             heading = understand(cell)
             if not (spans or (heading and heading.kind in SI and (own or heading).kind == heading.kind)):
                 return False
-        own = (*headers, "")
+        names = (*headers, "")
         # What stands over a column that is not read does not matter.
-        said = [at for at in filled if understand(own[at])] or filled
-        return all(qualifies(row[at], own[at], self.wanted) for at in said)
+        said = [at for at in filled if understand(names[at])] or filled
+        return all(qualifies(row[at], names[at], self.wanted) for at in said)
 
 
 def known(cells: Row) -> int:

@@ -178,8 +178,8 @@ def test_other_fluids_and_solids_are_left_out(reading, text):
     [
         "\t\tLiquid\tVapor\nTemperature\tPressure\tDensity\tDensity\n"
         "(K)\t(MPa)\t(g/L)\t(g/L)\n300\t0.02\t650\t2\n",
-        "                 Liquid   Vapor\nTemp.  Pressure  Density  Density\n(K)    (MPa)     (g/L)    (g/L)\n"
-        "300.0  0.020     650.00   2.000\n",
+        "                 Liquid   Vapor\nTemp.  Pressure  Density  Density\n"
+        "(K)    (MPa)     (g/L)    (g/L)\n300.0  0.020     650.00   2.000\n",
         "T (deg.K),P (MPa),Density (kg/m3),\n,,Liquid,Vapor\n300,0.02,650,2\n",
     ],
 )
