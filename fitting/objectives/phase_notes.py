@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fitting.data import Data
-from fitting.objectives.rows import fractions, independent, rows_of, series_of
+from fitting.objectives.rows import fractions, independent, row_count, rows_of, series_of
 from jaxeos import FailedPointWarning, Model, Status, bubble_point, stability, state
 from jaxeos.equilibrium.ensembles import Ensemble, tie_line
 
@@ -25,7 +25,7 @@ def notes(model: Model, data: Data, errors: Errors) -> list[str]:
                 found += write(model, data, own)
     for names, kind in ((_OF_BUBBLES, "an x"), (_OF_DEWS, "no x")):
         is_left = errors.keys().isdisjoint(names) and not errors.keys().isdisjoint(_OF_BUBBLES + _OF_DEWS)
-        if is_left and (count := len(series_of(data, names[0]))):
+        if is_left and (count := row_count(data, names[0])):
             found.append(
                 f"Rows with {kind} are left out, unless {names[0]} or {names[1]} is among the objectives: "
                 f"{count} of {len(data['vle'])}."

@@ -78,18 +78,30 @@ def independent(composition: np.ndarray) -> np.ndarray:
     return composition[:, None] if composition.ndim == 1 else composition[:, :-1]
 
 
+def _places(origin: Series, name: str) -> tuple[np.ndarray, ...]:
+    """The rows of vapour-liquid data that an objective uses, and for y the component of each."""
+    x, y = map(independent, fractions(origin))
+    has_x, has_y = np.isfinite(x).all(1), np.isfinite(y).all(1)
+    if name == "y":  # Every model is right about a pure fluid's vapour, and zero has no relative error.
+        return np.nonzero(has_x[:, None] & (x > 0) & (x < 1) & (y > 0))
+    return np.nonzero(has_x if name.endswith("bubble") else has_y & ~has_x)
+
+
+def row_count(data: Data, name: str) -> int:
+    return _places(data["vle"], name)[0].size if name in OF_EQUILIBRIA else len(series_of(data, name))
+
+
 def _of_vapour_and_liquid(origin: Series, name: str) -> Rows:
     x, y = fractions(origin)
     whole = replace(origin, name=name, x=x, y=y, u_P=origin.uncertainty)
-    has_x, has_y = (np.isfinite(independent(each)).all(1) for each in (x, y))
-    if name == "y":  # Every model is right about a pure fluid's vapour, and zero has no relative error.
-        liquid, vapor, doubts = map(independent, (x, y, fractions(origin, ("u_x", "u_y"))[1]))
-        place, component = np.nonzero(has_x[:, None] & (liquid > 0) & (liquid < 1) & (vapor > 0))
+    if name == "y":
+        vapor, doubts = map(independent, (y, fractions(origin, ("u_x", "u_y"))[1]))
+        place, component = _places(origin, name)
         series = replace(
             masked(whole, place), value=vapor[place, component], uncertainty=doubts[place, component]
         )
         return Rows(series, origin, place, np.full(place.size, "y"), component)
-    place = np.flatnonzero(has_x if name.endswith("bubble") else has_y & ~has_x)
+    (place,) = _places(origin, name)
     whole = replace(whole, value=origin.T, uncertainty=origin.u_T) if name[0] == "T" else whole
     return Rows(masked(whole, place), origin, place, np.full(place.size, name[0]))
 
@@ -107,7 +119,7 @@ def _of_liquids(origin: Series) -> Rows:
 def objectives_of(data: Data) -> list[str]:
     """All that a model can be compared with in these data."""
     names = [name for name in OBJECTIVES if ("vle" if name in OF_EQUILIBRIA else name) in data]
-    return [name for name in names if len(series_of(data, name))] + _observed(data)
+    return [name for name in names if row_count(data, name)] + _observed(data)
 
 
 def _observed(data: Data) -> list[str]:

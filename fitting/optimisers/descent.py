@@ -10,13 +10,14 @@ import numpy as np
 from fitting.objectives.noise import Noise
 from fitting.objectives.residuals import Problem, Residuals
 from fitting.optimisers import gauss_newton
-from fitting.optimisers.gauss_newton import Goal, State
+from fitting.optimisers.gauss_newton import MANY_ROWS, Goal, State
 from jaxeos.arrays import Array, Tree
 from jaxeos.runtime.kernels import Kernel
 
 ITERATIONS = 400
 _NUMBERS_AT_ONCE = 2**22
-_MANY_ROWS = 2000
+_LIGHT = 0.01  # the first damping of a smooth fit, from near its optimum
+_NEAR = 0.3  # the root mean square of the logarithmic errors, below which the relative ones serve as well
 # A penalty is exact once it exceeds what breaking a constraint would gain, but a heavy one slows the steps.
 _PENALTIES = (1.0, 1e2, 1e4)
 _ROUNDS = 12  # of settling the rows' scales. Any that are near the right ones give a sound estimate.
@@ -97,7 +98,7 @@ def goal_of(problem: Problem, members: Members, scale: np.ndarray, penalty: floa
 def step(
     problem: Problem, x: np.ndarray, found: Residuals, goal: Goal, state: State, squares: bool
 ) -> tuple[np.ndarray, State]:
-    kernel = _alone if len(x) == 1 and problem.rows > _MANY_ROWS else _side_by_side
+    kernel = _alone if len(x) == 1 and problem.rows > MANY_ROWS else _side_by_side
     x, state = kernel(None, x.shape[:1], x, *found, *goal, *state, squares=squares)
     return x, State(*state)
 
@@ -128,6 +129,8 @@ def descend(
     scale = scales(members.values, found.jacobian)
     goal, x, active = goal_of(problem, members, scale, penalties[0]), members.values / scale, np.arange(count)
     state = jax.tree.map(np.copy, gauss_newton.initial_state(x, problem.rows))
+    if not softened and _is_smooth(problem, members):
+        state.damping.fill(_LIGHT)
     for iteration in range(iterations):
         found = found._replace(jacobian=found.jacobian * scale[active, None])
         x[active], new = step(problem, x[active], found, take(goal, active), take(state, active), squares)
@@ -161,9 +164,19 @@ def outcome_of(
     return Outcome(values, np.where(failed, np.nan, problem.relative(residuals, members.case)), verdict)
 
 
+def _is_smooth(problem: Problem, members: Members) -> bool:
+    """Whether it is one fit with no kinks that matter, which undamped steps finish soonest."""
+    is_plain = not (problem.loss.robust or problem.constraints or problem.has_stand_in.any())
+    return is_plain and len(members.case) == 1 and (problem.squares or problem.rows > MANY_ROWS)
+
+
 def approach(problem: Problem, members: Members) -> Members:
     """The members moved from any start into the neighbourhood of their optimum."""
     squares = problem.squares and not problem.loss.robust  # Outliers do not sway absolute errors.
+    if _is_smooth(problem, members):
+        found = problem.residuals(members.values, members.case, softened=True)
+        if not found.failed.any() and (found.errors**2).sum() < _NEAR**2 * problem.points:
+            return members
     members = members._replace(values=descend(problem, members, squares, softened=True, iterations=40).values)
     if problem.has_stand_in.any():
         members = _jumped(problem, members, problem.residuals(members.values, members.case))

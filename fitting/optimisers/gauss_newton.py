@@ -23,7 +23,10 @@ _CORRECTIONS = 3
 _LEG, _LEVEL = 40, 5e-4  # so a fit also ends when this many steps gain less than this fraction
 _ROUNDING = 1e-14  # of a relative error
 
-_Carry = tuple[Array, Array, Array | int]  # the step, the smoothing and the count of iterations
+MANY_ROWS = 2000  # whose kinks lie so close together that the objective is as good as smooth
+
+# The step, the smoothing, the count of iterations, and what the step of the smoothing before gained.
+_Carry = tuple[Array, Array, Array | int, Array | float]
 
 
 class Goal(NamedTuple):
@@ -75,7 +78,7 @@ def best_step(
         return jnp.where(inside, value, jnp.inf)
 
     def advance(carry: _Carry) -> _Carry:
-        step, smoothing, count = carry
+        step, smoothing, count, before = carry
         hessian, gradient = jax.jacfwd(lambda s: (jax.grad(smoothed)(s, smoothing),) * 2, has_aux=True)(step)
         direction = -solve_downhill(hessian, gradient)[0]
         room = jnp.where(direction > 0, high - step, step - low) / jnp.abs(direction)
@@ -84,13 +87,20 @@ def best_step(
         length = jnp.where(values == values.min(), _LENGTHS, 0.0).max()
         centred = (-gradient @ direction < 0.02 * smoothing * unit) | (length == 0)
         step = jnp.where(length > 0, step + length * direction * jnp.minimum(1.0, 0.9 * room.min()), step)
-        return step, jnp.where(centred, smoothing / 5, smoothing), count + 1
+        sharper = smoothing / 5
+        if squares or residuals.size > MANY_ROWS:  # With no kink to land on, sharpening soon stops paying.
+            size, moved = goal.size(residuals, squares), residuals + jacobian @ step
+            gain = goal.value(residuals, squares) - goal.value(moved, squares)
+            enough = jnp.where(gain > 100 * _TOLERANCE * size, gain / 300, _SHARPEST * size)
+            sharper = jnp.where(jnp.abs(gain - before) < enough, 0.0, sharper)
+            before = jnp.where(centred, gain, before)
+        return step, jnp.where(centred, sharper, smoothing), count + 1, before
 
     def unfinished(carry: _Carry) -> Array:
         return (carry[1] > _SHARPEST * typical) & (carry[2] < 200)
 
     margin = jnp.minimum((high - low) / 4, 1e-3)
-    begin: _Carry = jnp.clip(0.0, low + margin, high - margin), typical, 0
+    begin: _Carry = jnp.clip(0.0, low + margin, high - margin), typical, 0, jnp.inf
     return jax.lax.while_loop(unfinished, advance, begin)[0]
 
 
