@@ -80,6 +80,7 @@ nav:
   - Fitting:
       - fitting.md
       - networks.md
+      - shared-fits.md
       - mixture-fits.md
       - statistics.md
       - own-objectives.md

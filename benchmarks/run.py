@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import equilibria
+import fits
 import fronts
 import many_phases
 import pcsaft
@@ -23,9 +24,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from timing import duration, figures
 
-_RACERS = properties, equilibria, many_phases, pcsaft, fronts
+_RACERS = properties, equilibria, many_phases, pcsaft, fronts, fits
 RACES = {race.__name__: race for module in _RACERS for race in module.RACES}
-SECTIONS = scaling.SECTIONS | {"specifications": many_phases.specifications}
+SECTIONS = scaling.SECTIONS | fits.SECTIONS | {"specifications": many_phases.specifications}
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 Result = dict[str, Any]
 

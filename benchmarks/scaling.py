@@ -57,7 +57,7 @@ def _flashes(model: je.Model, z: np.ndarray, points: int) -> Callable[[], Any]:
     return lambda: np.asarray(je.flash(model, z, T=T, P=P).vapor_fraction)
 
 
-def _table(header: list[str], rows: list[list[str]]) -> str:
+def table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---", *["--:"] * len(header[1:])], *rows))
 
 
@@ -79,7 +79,7 @@ def one_point() -> str:
         sides = call, lambda: peer.two_phase_tpflash(200.0, 3e6, feed)
         times = np.array([[timeit.timeit(side, number=200) / 200 for side in sides] for _ in range(40)])
         rows.append([f"`{name}`", duration(times[:, 0].min()), figures(np.median(times[:, 0] / times[:, 1]))])
-    return _table(["Call", "Our time", "In thermopack's gas flashes"], rows)
+    return table(["Call", "Our time", "In thermopack's gas flashes"], rows)
 
 
 def points() -> str:
@@ -87,7 +87,7 @@ def points() -> str:
     states = [duration(best(_states(PROPANE, size), 3) / size) for size in sizes]
     flashes = [duration(best(_flashes(GAS, FEED, size), 1) / size) for size in sizes[:-1]]
     rows = [["Five properties, a point", *states], ["Gas flash, a point", *flashes, ""]]
-    return _table(["Points", *(f"{size:,}" for size in sizes)], rows)
+    return table(["Points", *(f"{size:,}" for size in sizes)], rows)
 
 
 def components() -> str:
@@ -108,7 +108,7 @@ def components() -> str:
         [name, *map(duration, times), f"{np.log(times[-1] / times[2]) / np.log(counts[-1] / counts[2]):.1f}"]
         for name, times in (("ln φ", ln_phi), ("Flash", flashes), ("Flash, with every k_ij", coupled))
     ]
-    return _table(["Components", *map(str, counts), "Exponent from 10 to 50"], rows)
+    return table(["Components", *map(str, counts), "Exponent from 10 to 50"], rows)
 
 
 def _panagiotopoulos_reid(T, x, a, b, k):
@@ -141,7 +141,7 @@ def own_model() -> str:
         [name, *map(figures, times(change(PROPANE), change(GAS)) / times(PROPANE, GAS))]
         for name, change in changes.items()
     ]
-    return _table(["Time over the built-in model's", "Five properties", "Saturation", "Gas flash"], rows)
+    return table(["Time over the built-in model's", "Five properties", "Saturation", "Gas flash"], rows)
 
 
 def cores() -> str:

@@ -12,6 +12,8 @@ from fitting.studies.fit_result import Fit
 from fitting.studies.fronts import Front, pareto
 from fitting.studies.many_fluids import Fits, fit_many
 from fitting.studies.one_fit import fit
+from fitting.studies.shared.one_fit import fit_shared
+from fitting.studies.shared.result import SharedFit
 
 __all__ = [
     "Data",
@@ -19,9 +21,11 @@ __all__ = [
     "Fits",
     "Front",
     "Observable",
+    "SharedFit",
     "deviations",
     "fit",
     "fit_many",
+    "fit_shared",
     "handbook",
     "pareto",
     "plot_deviations",

@@ -13,6 +13,8 @@ from jaxeos import FailedPointWarning, JaxeosWarning, Model
 from jaxeos.arrays import is_traced
 from jaxeos.errors import warn
 
+NO_SOLUTION = "The model has no solution at some points, which the deviations leave out"
+
 
 class Deviations(dict[str, float]):
     """AAD in % by property, over the `points` less those that `failed` to have a solution."""
@@ -35,7 +37,7 @@ def failure_note(aad: Deviations) -> str | None:
     )
     if not listed:
         return None
-    return f"The model has no solution at some points, which the deviations leave out: {listed}."
+    return f"{NO_SOLUTION}: {listed}."
 
 
 def aad_of(

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fitting.objectives import losses
-from fitting.objectives.residuals import Problem
+from fitting.objectives.residuals import Part, Problem
 from fitting.objectives.rows import has_uncertainties
 from fitting.objectives.targets import Target
 
@@ -22,18 +22,18 @@ class Noise:
     """Of one case of a problem, in the objectives that have weight."""
 
     def __init__(self, problem: Problem, weights: np.ndarray, case: int = 0) -> None:
-        self._squares, self._parts = problem.squares, []
-        for name, target in problem.cases[case].targets.items():
-            if weights[problem.objectives.index(name)] > 0:
-                rows, series = problem.rows_of(name, case), target.rows.series
-                level = np.full(rows.size, losses.SIGMA if problem.loss.by_uncertainty else FINEST)
-                if series.uncertainty is not None and not problem.loss.by_uncertainty:
-                    level = np.where(has_uncertainties(series), series.uncertainty / target.unit, level)
-                self._parts.append((rows, level, target))
+        self._squares, alike = problem.squares, dict[str, list[Part]]()
+        for part in problem.parts(problem.first[case], case):
+            if weights[problem.objectives.index(part.name)] > 0:
+                alike.setdefault(part.name, []).append(part)
+        self._parts = [
+            (np.hstack([x.rows for x in parts]), np.hstack([_level(x, problem.loss) for x in parts]), parts)
+            for parts in alike.values()
+        ]
 
     @cached_property
     def _neighbours(self) -> list[np.ndarray | None]:
-        return [neighbours(_conditions(target)) for _, _, target in self._parts]
+        return [_neighbours_within(parts) for _, _, parts in self._parts]
 
     def explains(self, residuals: np.ndarray, margin: float = 1.0) -> bool:
         """From the problem's residuals, NaN where they fail. A `margin` scales the uncertainties."""
@@ -46,6 +46,23 @@ class Noise:
                 if not is_scatter(roots, self._neighbours[number]):
                     return False
         return True
+
+
+def _level(part: Part, loss: losses.Loss) -> np.ndarray:
+    series = part.target.rows.series
+    if series.uncertainty is None or loss.by_uncertainty:
+        return np.full(len(series), losses.SIGMA if loss.by_uncertainty else FINEST)
+    return np.where(has_uncertainties(series), series.uncertainty / part.target.unit, FINEST)
+
+
+def _neighbours_within(parts: list[Part]) -> np.ndarray | None:
+    found, first = [], 0
+    for part in parts:
+        if (near := neighbours(_conditions(part.target))) is None:
+            return None
+        found.append(first + near)
+        first += part.rows.size
+    return np.concatenate(found)
 
 
 def _conditions(target: Target) -> np.ndarray:

@@ -68,7 +68,7 @@ class Problem:
 
     A member is a case at some values of the unknowns. Residual rows are padded to a few sizes, so that data
     of different lengths share compiled programs. The last `constraints` rows are no data: they must not be
-    negative.
+    negative. Unless it `has_slopes`, `residuals` has too many directions to follow, and `traced` serves.
 
     A row's residual is its relative error times its `gain`, tamed beyond its `knee`. Both stay fixed while an
     optimiser runs: if it saw them move, it would seek the values at which the uncertainties are largest.
@@ -82,12 +82,14 @@ class Problem:
             np.stack([getattr(case.unknowns, name) for case in cases]) for name in ("first", "low", "high")
         )
         self.constraints = alpha_constraints.row_count(unknowns.start) if self._consistent else 0
-        self.rows = padded(max(case.points for case in cases) + self.constraints)
+        self.points, self.has_slopes = max(case.points for case in cases), not unknowns.is_large
+        self.rows = padded(self.points + self.constraints)
         shape = (len(cases), self.rows)
         self.measured, self.unit, self.gain, self.knee = *np.ones((3, *shape)), np.full(shape, np.inf)
         self.group = np.full(shape, -1)  # the row's objective
         self._point, self._component = np.zeros((2, *shape), int)  # its place in what its block gives
         self._has_ratio, self.has_stand_in = np.zeros((2, *shape), bool)
+        self._latest: dict[object, np.ndarray] = {}  # Each stage of a fit starts where the last one ended.
         alike: dict[Calculation, dict[int, Block]] = {}
         for number, case in enumerate(cases):
             for block in blocks(case.targets):
@@ -126,11 +128,11 @@ class Problem:
     def rows_of(self, name: str, case: int = 0) -> np.ndarray:
         return np.flatnonzero(self.group[case] == self.objectives.index(name))
 
-    def parts(self, values: np.ndarray) -> Iterator[Part]:
-        """Of a problem with one case, at a vector of values."""
-        model = self.models.moved(values[None])
-        for name, target in self.cases[0].targets.items():
-            yield Part("", name, target, self.rows_of(name), model)
+    def parts(self, values: np.ndarray, case: int = 0) -> Iterator[Part]:
+        """Of one case, at a vector of values."""
+        model = self.models.at(np.array([case])).moved(values[None])
+        for name, target in self.cases[case].targets.items():
+            yield Part("", name, target, self.rows_of(name, case), model)
 
     def allows(self, values: np.ndarray, case: np.ndarray) -> np.ndarray:
         """Whether each member meets the constraints."""
@@ -169,7 +171,10 @@ class Problem:
         models = self.models.at(case).moved(values)
         measured, unit, real = self.measured[case], self.unit[case], self.group[case] >= 0
         with np.errstate(all="ignore"):
-            both = self._calculated(models, case, softened)
+            asked = values.tobytes(), case.tobytes(), softened and self.has_stand_in.any()
+            if (both := self._latest.get(asked)) is None:
+                both = self._calculated(models, case, softened)
+                self._latest = {asked: both} if len(case) == 1 else {}
             calculated, jacobian = both[..., 0], both[..., 1:]
             error, slope = (calculated - measured) / unit, 1 / unit
             if softened:

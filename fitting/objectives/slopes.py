@@ -24,16 +24,16 @@ class Slopes:
     @property
     def has_jacobian(self) -> bool:
         unknowns = self._case.unknowns
-        return not unknowns.is_large or unknowns.first.size * self._case.points <= MOST_ENTRIES
+        return not unknowns.is_large or unknowns.first.size * self._problem.points <= MOST_ENTRIES
 
     def residuals(self, problem: Problem, values: np.ndarray) -> np.ndarray:
         """Of the real rows, NaN where they fail."""
-        return problem.scaled(problem.errors(values[None])[0])[: self._case.points]
+        return problem.scaled(problem.errors(values[None])[0])[: self._problem.points]
 
     def jacobian(self, problem: Problem, values: np.ndarray) -> np.ndarray:
-        if not self._case.unknowns.is_large:
-            return problem.residuals(values[None], np.zeros(1, int)).jacobian[0, : self._case.points]
-        errors, jacobian = np.zeros(self._case.points), np.zeros((self._case.points, values.size))
+        if self._problem.has_slopes:
+            return problem.residuals(values[None], np.zeros(1, int)).jacobian[0, : self._problem.points]
+        errors, jacobian = np.zeros(self._problem.points), np.zeros((self._problem.points, values.size))
         for name in problem.objectives:
             rows = problem.rows_of(name)
             for first in range(0, rows.size, _ROWS_AT_ONCE):
@@ -44,11 +44,11 @@ class Slopes:
 
     def sample(self, values: np.ndarray) -> np.ndarray:
         """Some rows of the Jacobian of the relative errors, however large it is."""
-        if not self._case.unknowns.is_large:
+        if self._problem.has_slopes:
             return self.jacobian(self._problem, values)
         spread = {
-            name: np.linspace(0, target.measured.size - 1, _ROWS_AT_ONCE, dtype=int)
-            for name, target in self._case.targets.items()
+            name: np.linspace(0, self._problem.rows_of(name).size - 1, _ROWS_AT_ONCE, dtype=int)
+            for name in self._problem.objectives
         }
         return np.nan_to_num(np.concatenate([self._gradients(x, values, spread[x])[1] for x in spread]))
 

@@ -1,7 +1,7 @@
 """The rows of an objective as arrays: how to calculate them, at what conditions, and what they should be."""
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from jaxeos.equilibrium.ensembles import ROOTS
 from jaxeos.properties.state import dividing_volume
 
 Column = tuple[str, int]  # one of an objective's `columns`, and the component if it is a composition
+_BY_ROW = ("conditions", "measured", "unit", "component")
 
 
 class Target(NamedTuple):
@@ -34,10 +35,17 @@ class Target(NamedTuple):
         if not self.unit.all():
             raise InputError(f"{name} is zero in a row, which has no relative error: leave that row out.")
 
+    @staticmethod
+    def joined(targets: Sequence["Target"]) -> "Target":
+        """Of one calculation, end to end. `rows` remains that of the first."""
+        vectors = {name: [getattr(one, name) for one in targets] for name in _BY_ROW}
+        whole: dict[str, Any] = {name: np.concatenate(x) for name, x in vectors.items() if x[0] is not None}
+        return targets[0]._replace(**whole)
+
     def at(self, index: Array) -> "Target":
         """Some of its rows, by an index that may be traced. `rows` remains that of all."""
         xp = namespace(index)
-        vectors = {name: getattr(self, name) for name in ("conditions", "measured", "unit", "component")}
+        vectors = {name: getattr(self, name) for name in _BY_ROW}
         return self._replace(**{name: xp.asarray(x)[index] for name, x in vectors.items() if x is not None})
 
 

@@ -17,7 +17,7 @@ from jaxeos.models.model import all_rules, name_of, stored_parameter
 from jaxeos.models.parameters import is_pytree
 
 _INSIDE = 1e-9  # a parameter's own range is open
-_FEW, _FEW_IN_TREES = 24, 8
+FEW, _FEW_IN_TREES = 24, 8
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Unknowns:
     @property
     def is_flexible(self) -> bool:
         """Whether they are enough, as a small network's are, to follow the noise of the data."""
-        return self.first.size > (_FEW_IN_TREES if self.trees else _FEW)
+        return self.first.size > (_FEW_IN_TREES if self.trees else FEW)
 
     @property
     def is_network(self) -> bool:

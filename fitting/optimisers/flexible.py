@@ -28,7 +28,7 @@ class Flexible:
     def __init__(self, problem: Problem, member: Members) -> None:
         self._problem, self._member, self._unknowns = problem, member, problem.cases[0].unknowns
         self._slopes, self._bounds = Slopes(problem), (self._unknowns.low, self._unknowns.high)
-        self._weights = (member.weights @ problem.shares(member.case)[0])[0, : problem.cases[0].points]
+        self._weights = (member.weights @ problem.shares(member.case)[0])[0, : problem.points]
 
     @property
     def has_jacobian(self) -> bool:

@@ -43,3 +43,9 @@ def solve(
         )[1]
     is_ours = (outcome.verdict == Verdict.SHORT) & (optimizer is None)
     return outcome._replace(verdict=np.where(is_ours, Verdict.EXHAUSTED, outcome.verdict))
+
+
+def settings(optimizer: object, steps: int | None, batch_size: int | None) -> dict[str, object]:
+    """Those that were given, as plain values."""
+    counts = {name: int(count) for name, count in (("steps", steps), ("batch_size", batch_size)) if count}
+    return {**({} if optimizer is None else {"optimizer": "the user's own"}), **counts}

@@ -42,24 +42,25 @@ STATUSES, REASONS = zip(
 
 
 class Estimate(abc.ABC):
-    """The outcome of a problem with one case. `named` arranges a vector of its unknowns as `values` are."""
-
-    _is_network = False
+    """The outcome of a problem with one case."""
 
     def __init__(
         self,
         problem: Problem,
-        named: Callable[[np.ndarray], Any],
         settings: dict[str, Any],
         member: Members,
         outcome: Outcome,
         weights: np.ndarray | None = None,
     ) -> None:
-        self._unscaled, self._named, self._member = problem, named, member
+        self._unscaled, self._unknowns, self._member = problem, problem.cases[0].unknowns, member
         self._vector, self._all_errors = outcome.values, outcome.errors
         self._weights = member.weights[0] if weights is None else weights
         self._errors = {name: outcome.errors[problem.rows_of(name)] for name in problem.objectives}
-        self.values, self.loss, self.settings = named(self._vector), problem.loss.name, settings
+        self.values, self.loss, self.settings = (
+            self._unknowns.named(self._vector),
+            problem.loss.name,
+            settings,
+        )
         self.weights = dict(zip(problem.objectives, self._weights.tolist(), strict=True))
         self.ok = bool(outcome.verdict == Verdict.CONVERGED)
         self.status, self.reason = STATUSES[outcome.verdict], REASONS[outcome.verdict]
@@ -105,7 +106,7 @@ class Estimate(abc.ABC):
     def has_covariance(self) -> bool:
         """False for a network whose weights the data do not determine one by one."""
         is_small = self._vector.size <= MOST_FOR_A_JACOBIAN
-        return not self._is_network or (is_small and self._linear.determines_all)
+        return not self._unknowns.is_network or (is_small and self._linear.determines_all)
 
     @cached_property
     def _spread(self) -> uncertainty.Spread:
@@ -119,12 +120,24 @@ class Estimate(abc.ABC):
     @abc.abstractmethod
     def notes(self) -> list[str]: ...
 
-    def _notes_on_values(self, labels: list[str]) -> list[str]:
-        problem, vector = self._problem, self._vector
+    def _notes_on_values(self, named: Callable[[], list[str]]) -> list[str]:
+        if self._unknowns.is_network:
+            return self._notes_on_networks()
+        problem, vector, labels = self._problem, self._vector, named()
         room = np.minimum(vector - problem.low[0], problem.high[0] - vector)
         held = np.flatnonzero(room < 1e-6 * scales(problem.first, self._linear.jacobian[None])[0])
         bounds = [f"{labels[index]} is held by its bound at {vector[index]:.6g}." for index in held]
         return uncertainty.separation_notes(self._linear, labels) + bounds
+
+    def _notes_on_networks(self) -> list[str]:
+        unknowns, notes = self._unknowns, []
+        held = (self._vector <= unknowns.low) | (self._vector >= unknowns.high)
+        for name, own in unknowns.places.items():
+            if count := np.count_nonzero(held[own]):
+                notes.append(f"{name} is held by its bounds in {count} of {held[own].size} numbers.")
+            elif (self._vector[own] == unknowns.first[own]).all() and np.nan_to_num(self._all_errors).any():
+                notes.append(f"The fit has not moved {name}: the fitted properties may not depend on it.")
+        return notes
 
     @cached_property
     def _notes_on_misses(self) -> list[str]:
@@ -137,9 +150,9 @@ class Estimate(abc.ABC):
         return self._spread.covariance.copy()
 
     @property
-    def stderr(self) -> dict[str, Any]:
+    def stderr(self) -> Any:
         """The standard error of each parameter. It is infinite for one that the data do not determine."""
-        return self._named(np.sqrt(self._variance))
+        return self._unknowns.named(np.sqrt(self._variance))
 
     @property
     def _variance(self) -> np.ndarray:
@@ -169,11 +182,11 @@ class Estimate(abc.ABC):
             variance
         )
 
-    def interval(self, level: float = 0.95) -> dict[str, tuple[Any, Any]]:
-        """The confidence interval (low, high) of each parameter."""
+    def interval(self, level: float = 0.95) -> Any:
+        """The confidence interval (low, high) of each parameter, or of the whole if `values` is no dict."""
         half = self._half_width(self._variance, level)
-        low, high = self._named(self._vector - half), self._named(self._vector + half)
-        return {name: (low[name], high[name]) for name in low}
+        low, high = self._unknowns.named(self._vector - half), self._unknowns.named(self._vector + half)
+        return {name: (low[name], high[name]) for name in low} if isinstance(low, dict) else (low, high)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -52,34 +52,21 @@ class Fit(Estimate):
     def __init__(
         self, setting: Setting, member: Members, outcome: Outcome, weights: np.ndarray | None = None
     ) -> None:
-        self._setting, self._unknowns = setting, setting.case.unknowns
-        super().__init__(setting.problem, self._unknowns.named, setting.arguments, member, outcome, weights)
+        self._setting = setting
+        super().__init__(setting.problem, setting.arguments, member, outcome, weights)
         self.start, self.data, self.held_out = setting.start, setting.data, setting.held_out
         self.model, self.aad = self._unknowns.model(self._vector), summarise(self._errors)
-        self.failed, self._is_network = self.aad.failed, self._unknowns.is_network
+        self.failed = self.aad.failed
 
     @cached_property
     def notes(self) -> list[str]:
         """Sentences on failed or unstable points, inseparable parameters, bounds that hold, and outliers."""
         notes = list(filter(None, [failure_note(self.aad)]))
         notes += phase_notes.notes(self.model, self.data, self._errors)
-        if self._is_network:
-            notes += self._notes_on_networks()
-        else:
-            notes += self._notes_on_values(list(one_by_one(self.values)))
+        notes += self._notes_on_values(lambda: list(one_by_one(self.values)))
         if self.ok and (ends := self._setting.case.consistent):
             notes += alpha_constraints.notes(self.model, ends)
         return notes + self._notes_on_misses
-
-    def _notes_on_networks(self) -> list[str]:
-        unknowns, notes = self._unknowns, []
-        held = (self._vector <= unknowns.low) | (self._vector >= unknowns.high)
-        for name, own in unknowns.places.items():
-            if count := np.count_nonzero(held[own]):
-                notes.append(f"{name} is held by its bounds in {count} of {held[own].size} numbers.")
-            elif (self._vector[own] == unknowns.first[own]).all() and np.nan_to_num(self._all_errors).any():
-                notes.append(f"The fit has not moved {name}: the fitted properties may not depend on it.")
-        return notes
 
     @cached_property
     def holdout_aad(self) -> dict[str, float]:
@@ -147,7 +134,7 @@ def as_lists(values: Mapping[str, Numbers]) -> dict[str, Any]:
     return {name: plain(value) for name, value in values.items()}
 
 
-def as_digits(value: Numbers, precision: int = 6) -> str:
+def as_digits(value: Any, precision: int = 6) -> str:
     if not is_pytree(value):
         return np.array2string(np.asarray(value), precision=precision)
     if (count := sum(map(np.size, floats_by_path(value).values()))) > _MOST_SHOWN:

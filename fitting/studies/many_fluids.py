@@ -213,10 +213,11 @@ def _solve(settings: list[Setting], tick: descent.Tick) -> list[descent.Outcome]
     ]
 
 
-def _announce(fits: Fits) -> None:
-    def listed(names: list[str]) -> str:
-        return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+def listed(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
+
+def _announce(fits: Fits) -> None:
     if fits.failures:
         warn(f"There is no fit for {listed(list(fits.failures))}: `failures` says why.", FailedPointWarning)
     if partial := [name for name, fit in fits.items() if any(fit.failed.values())]:

@@ -60,7 +60,5 @@ def fit(
     problem, member = setting.problem, setting.members(setting.problem)
     with bar("Fitting", progress) as tick:
         outcome = methods.solve(problem, member, tick, optimizer, steps, batch_size, setting.seed)
-    if optimizer is not None:
-        setting.arguments["optimizer"] = "the user's own"
-    setting.arguments.update({key: int(n) for key, n in (("steps", steps), ("batch_size", batch_size)) if n})
+    setting.arguments.update(methods.settings(optimizer, steps, batch_size))
     return announced(Fit(setting, member, descent.take(outcome, 0)))

@@ -22,10 +22,15 @@ def field_rules(module: eqx.Module) -> dict[str, Parameter]:
         value = getattr(module, field.name)
         if field.metadata.get("static") or field.type in (int, "int") or isinstance(value, Components):
             continue
-        counts = eqx.is_array_like if isinstance(value, Mapping) else eqx.is_inexact_array_like
+        counts = eqx.is_array_like if isinstance(value, Mapping) else _is_inexact
         if "rule" in field.metadata or is_array_valued(value) or any(map(counts, jax.tree.leaves(value))):
             rules[field.name] = field.metadata.get("rule") or rule_for(value)
     return rules
+
+
+def _is_inexact(leaf: object) -> bool:
+    # Equinox's own test of this raises for a tracer.
+    return eqx.is_inexact_array(leaf) or isinstance(leaf, float | complex)
 
 
 def checked_fields(module: eqx.Module, components: Components, trees: bool) -> dict[str, object]:

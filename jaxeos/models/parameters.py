@@ -43,7 +43,7 @@ def _filled(shape: tuple[int, ...], value: float) -> np.ndarray:
 
 
 # Outside `jit`, each separate operation on a tracer takes as long as this whole call.
-@functools.partial(jax.jit, static_argnums=(1, 2, 3), inline=True)
+@functools.partial(jax.jit, static_argnums=(1, 2, 3))
 def _traced_between(value: Array, low: float, high: float, shape: tuple[int, ...]) -> Array:
     return jnp.broadcast_to(jnp.where((low < value) & (value < high), value, jnp.inf), shape)
 

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Array, Labelled, PerComponent, Scalar, is_traced
+from jaxeos.arrays import Array, Labelled, PerComponent, Scalar, all_true, is_traced
 from jaxeos.errors import InputError
 from jaxeos.models.builtin import BuiltIn
 from jaxeos.models.cubic import correlations, form
@@ -261,21 +261,26 @@ class Cubic(BuiltIn):
             unset = sum(is_unset(self._stored(name)) for name in self._following_omega())
             if self._form_needs_omega or np.any(unset * np.isnan(self.omega)):
                 self.components.require("omega", self.title)
-        super()._check()
+        for holds, sentence in self._limits(only_concrete=True):
+            if not is_traced(holds) and not all_true(holds):
+                raise InputError(sentence)
 
-    def _limits(self) -> list[Limit]:
+    def _limits(self, only_concrete: bool = False) -> list[Limit]:
+        """A traced limit cannot raise, and takes many times as long to trace as the rest of a constructor."""
         components, shift = self.components, self._values["shift"]
         limits: list[Limit] = [
             (components.Tc > 0, "Tc must be positive."),
             (components.Pc > 0, "Pc must be positive."),
         ]
         for name, rule in self._following_omega().items():
+            if only_concrete and is_traced(self._stored(name), components.omega):
+                continue
             value = rule.read(self._stored(name), components)
             inside = (rule.low < value) & (value < rule.high)
             limits.append(
                 (inside, f"omega is too far out for {self.title}'s correlation for {name}: give {name}.")
             )
-        if is_traced(shift) or np.count_nonzero(shift > 0):
+        if (not only_concrete) if is_traced(shift) else np.count_nonzero(shift > 0):
             b = self.omegas()[1] * self.gas_constant * self.Tc / self.Pc
             shown_b = (
                 "" if is_traced(b) else f", which is {', '.join(f'{x:.4g}' for x in np.ravel(b))} m³/mol"

@@ -132,6 +132,9 @@ class SchmidtWenzel(ThreeParameter):
         weights = b**0.7
         return b_mixture * dot(x, weights * c / b) / dot(x, weights)
 
-    def _limits(self) -> list[Limit]:
+    def _limits(self, only_concrete: bool = False) -> list[Limit]:
         inside = np.True_ & (self.omega > -0.9) & (self.omega < 10)
-        return [*super()._limits(), (inside, f"omega must be between -0.9 and 10 for {self.title}.")]
+        return [
+            *super()._limits(only_concrete),
+            (inside, f"omega must be between -0.9 and 10 for {self.title}."),
+        ]

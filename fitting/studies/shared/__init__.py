@@ -1,0 +1,1 @@
+"""One set of values, fitted over many fluids or binaries."""
