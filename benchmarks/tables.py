@@ -28,7 +28,7 @@ def reference_data() -> dict[str, fitting.Data]:
 def print_scores() -> None:
     data = reference_data()
     print("| Model | Set | Fluids | " + " | ".join(PROPERTIES) + " |")
-    choices = [(je.PatelTeja, None, data)]
+    choices = [(je.PatelTeja, name, data) for name in (None, "refit_omega")]
     for model, equation in ((je.PatelTeja, "patel_teja"), (je.PCSAFT, "pcsaft")):
         for name, rows in sets(equation).items():
             choices.append((model, name, [fluid for fluid in data if je.component(fluid).cas in rows]))

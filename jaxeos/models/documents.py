@@ -20,6 +20,7 @@ from jaxeos.models.catalog import EQUATIONS
 from jaxeos.models.cubic.cubic import Cubic, rules_of
 from jaxeos.models.cubic.functions import NAMED_ALPHAS
 from jaxeos.models.cubic.mixing import one_fluid
+from jaxeos.models.cubic.patel_teja import correlations_of, with_correlations
 from jaxeos.models.fields import with_fields
 from jaxeos.models.model import (
     Composed,
@@ -39,7 +40,8 @@ from jaxeos.substances.components import CONSTANTS, MAX_COMPONENTS, Components
 
 Code = dict[str, Any]  # the user's classes and functions, by name
 
-_OWN_KEYS = ("components", "_values", "_alpha", "_mixing", "_associating")  # not saved under "fields"
+# These are not saved under "fields".
+_OWN_KEYS = ("components", "_values", "_alpha", "_mixing", "_associating", "_correlations")
 # These names are no identifiers, so a user's code is never taken for the library's.
 _LIBRARY: Code = {kind.title: function for function, kind in NAMED_ALPHAS.items()}
 _LIBRARY["PC-SAFT association"] = Association
@@ -60,6 +62,8 @@ def describe(model: Model, code: Code) -> dict[str, Any]:
             document["alpha"] = _name(model.alpha, code)
         if model.mixing is not one_fluid:
             document["mixing"] = _name(model.mixing, code)
+    if correlations := correlations_of(model):
+        document["correlations"] = correlations
     rules = own_rules(model)
     document["parameters"] = {
         x: _array(model, x, rule) for x, rule in rules.items() if type(rule) is not Pytree
@@ -83,7 +87,8 @@ def _array(model: Model, name: str, rule: Parameter) -> Any:
 def rebuild(document: Any, code: Code) -> Model:
     """The model of a document. No constructor is called, since a user's may take anything."""
     kind = "class" if isinstance(document, dict) and "class" in document else "equation"
-    _object("the model", document, (kind, "parameters", "components"), ("alpha", "mixing", "fields", "terms"))
+    optional = ("alpha", "mixing", "correlations", "fields", "terms")
+    _object("the model", document, (kind, "parameters", "components"), optional)
     cls = _given(document[kind], code, Model) if kind == "class" else _equation(document[kind])
     components, parameters = (
         _components(document["components"]),
@@ -110,6 +115,8 @@ def rebuild(document: Any, code: Code) -> Model:
             name: real_array(shown(name), _numbers(name, x, int, float)) for name, x in parameters.items()
         }
         model = with_fields(_instance(cls, fields | arrays), components=components)
+    if "correlations" in document:
+        model = with_correlations(model, document["correlations"])
     terms = _decoded("terms", document.get("terms", []), code)
     if not isinstance(terms, list) or len(terms) > MAX_TERMS:
         raise InputError(f"terms must be a list of up to {MAX_TERMS}, not {shown(terms)}.")

@@ -2,7 +2,9 @@
 
 import csv
 import functools
+import json
 from importlib import resources
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +34,20 @@ def sets(equation: str) -> dict[str, dict[str, Row]]:
     return found
 
 
+class Correlations(NamedTuple):
+    """A set for any fluid: polynomials in ω, from the constant term up, and the range of their data."""
+
+    polynomials: dict[str, list[float]]
+    omega: list[float]
+
+
+@functools.cache
+def correlation_sets(equation: str) -> dict[str, Correlations]:
+    text = (resources.files(__package__) / "data" / "correlations.json").read_text(encoding="utf-8")
+    found = json.loads(text).get(equation, {})
+    return {name: Correlations(one["polynomials"], one["omega"]) for name, one in found.items()}
+
+
 def rows_of(equation: str, substance: Component) -> dict[str, Row]:
     """A substance's row in each set that has one."""
     try:
@@ -49,7 +65,8 @@ def is_refit(row: Row) -> bool:
 def look_up(equation: str, name: str, components: Components) -> tuple[Components, dict[str, np.ndarray]]:
     """The components with the constants that the set `name` was fitted with, and the set's parameters."""
     if not isinstance(name, str) or name.lower() not in sets(equation):
-        raise InputError(f"parameters must be one of {', '.join(sets(equation))}, not {shown(name)}.")
+        known = ", ".join([*sets(equation), *correlation_sets(equation)])
+        raise InputError(f"parameters must be one of {known}, not {shown(name)}.")
     rows = []
     for substance in components.identities:
         held = rows_of(equation, substance)
