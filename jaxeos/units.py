@@ -179,17 +179,17 @@ def _plain_spelling(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
     text = re.sub(r"[${}]", "", re.sub("[−–‐‑]", "-", text))
     text = re.sub(rf"(?:{_DEGREE})(?=celsius|centigrade|fahrenheit|kelvin|rankine)", " ", text, flags=re.I)
-    text = re.sub(rf"(?:{_DEGREE})(?=[CFKR]\b)", " deg", text, flags=re.IGNORECASE)
+    text = re.sub(rf"-?(?:{_DEGREE})(?=[CFKR]\b)", " deg", text, flags=re.IGNORECASE)
     text = re.sub(r"\s*(?:\^|\*\*)\s*(?:\(([+-]?\d)\))?", r"^\1", text)
     # Text that is copied from a PDF has spaces around its exponents.
     text = re.sub(r"(?<=[^\W\d])(\^?) ?(-?) ?(?=[1-9]\b)", r"\1\2", text)
-    text = re.sub(r"\b(lb|kg|g)[-_ ]?mole?s?\b(?![-^])", r"\1mol", text, flags=re.IGNORECASE)
+    text = re.sub(r"\b(lb|kg|g)[-_ ]?mole?s?\b(?!\^|-\d)", r"\1mol", text, flags=re.IGNORECASE)
     text = re.sub(r"\b(k?mol|k?g)(K\b)", r"\1 \2", text)
     text = re.sub(r"\bcu(?:bic|\.)? ?(ft|[cd]?m)\b", r"\g<1>3", text, flags=re.IGNORECASE)
     text = re.sub(r"\bmm[ .]?(?:of |de )?Hg\b", "mmHg", text, flags=re.IGNORECASE)
     # Megagrams go only with cubic metres, and megajoules never with grams.
     text = re.sub(r"\bM[Gg](?=\W+(?i:m?l|cc|[cd]m))", "mg", re.sub(r"\bM[Jj](?=\W+[Gg]\b)", "mJ", text))
-    return _MOLARITIES.get(text) or re.sub(r"\s*\((?:a|abs)\)$", "", text).strip()
+    return _MOLARITIES.get(text) or re.sub(r"\s*\((?:a|abs)\)$| abs(?:olute|\.)?$", "", text).strip()
 
 
 def _factors(written: str, text: str) -> list[tuple[Unit, int]]:

@@ -27,10 +27,18 @@ def test_everyday_units_agree_with_pint(symbol, registry):
 @pytest.mark.parametrize(
     ("value", "spellings", "to", "expected"),
     [
-        (-40, ["C", "c", "°C", "ºC", "℃", "° C", "degC", "deg C", "Celsius", "F", "°F", "degF"], "K", 233.15),
+        (
+            -40,
+            ["C", "c", "°C", "ºC", "℃", "° C", "degC", "deg C", "deg.C", "Celsius", "F", "°F", "degF"],
+            "K",
+            233.15,
+        ),
         (540, ["R", "°R", "degR"], "K", 300),
         (300, ["K", "k", "°K", "kelvin", "\u212a"], "°C", 26.85),
         (2, ["MPa", "Mpa", "MPA", "N/mm2", "megapascal"], "Pa", 2e6),
+        (2, ["kg/m 3", "kg m -3", "kg m − 3", "kg/cu m"], "kg/m3", 2),
+        (2, ["J/g°K", "J/g-°C", "kJ/kgK"], "J/kg/K", 2e3),
+        (2, ["lb-mole", "lbmole", "lb mol"], "mol", 907.18474),
         (2, ["mPa"], "Pa", 2e-3),
         (2, ["ML/mol", "Ml/Mol", "ML/MOL", "CM3/MOL", "MM3/MMOL", "mm3/Mmol"], "m3/mol", 2e-6),
         (2, ["MG/ML", "Mg/Ml", "mg/cm3", "KG/M3"], "kg/m3", 2),

@@ -60,6 +60,8 @@ class Page:
         wide = [at for at, row in rows.items() if sum(not is_missing(cell) for cell in row) > 1 or known(row)]
         if not wide:
             return Head((), (), tuple(lines))
+        # Cut at its spaces, a long sentence may hold more symbols than the headers do.
+        wide = [at for at in wide if self.grid.delimiter != " " or len(rows[at]) < 2 * width + 2] or wide
         most = max(known(rows[at]) for at in wide)
         best = [at for at in wide[::-1] if known(rows[at]) == most]
         at = next((at for at in best if len(best) > 1 and not _are_units(rows[at])), best[0])

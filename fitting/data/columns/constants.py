@@ -28,6 +28,8 @@ def constants(titles: Titles, columns: Sequence[Column]) -> list[Column]:
         values += _condition(titles, "P", is_needed=is_mixture)
     elif "P" not in kinds and kinds & set(OF_A_PHASE):
         values += _pressure_of_a_fluid(titles, [column.heading for column in columns])
+    elif any(column.heading.name == "P_sat" for column in columns) and kinds & set(OF_A_PHASE):
+        _check_saturated(titles)
     found = list(map(titles.column, values))
     if "phase" not in kinds and (state := next((each.state for each in titles.layers if each.state), "")):
         cells = [state] * len(titles.table.numbers)
@@ -72,6 +74,21 @@ def _pressure_of_a_fluid(titles: Titles, headings: Sequence[Heading]) -> list[Va
     return values
 
 
+def _check_saturated(titles: Titles) -> None:
+    """Stop where a title gives properties beside a vapour pressure another one, above that of a room."""
+    for value in (value for layer in titles.layers for value in layer.values if value.heading.name == "P"):
+        if _in_si(value) > 2e5 and titles.options.columns is None:
+            raise titles.table.error(
+                f"{quoted(value.text)} gives a pressure, but a vapour pressure stands beside the properties: "
+                f"{NAME_THEM}, as rho_liq at saturation or rho at that pressure."
+            )
+
+
+def _in_si(value: Value) -> float:
+    kind = value.heading.kind
+    return float(convert(value.number, spelling(value.heading.unit or "", kind) or "", SI[kind]))
+
+
 def _speaks_of(layer: Statements, kind: str) -> bool:
     return kind in layer.vague or any(value.heading.name == kind for value in layer.values)
 
@@ -82,7 +99,7 @@ def _condition(titles: Titles, kind: str, is_needed: bool) -> list[Value]:
     if layer is None:
         return []
     given, values = options.constants.get(kind), [v for v in layer.values if v.heading.name == kind]
-    numbers = [float(convert(v.number, spelling(v.heading.unit or "", kind) or "", SI[kind])) for v in values]
+    numbers = list(map(_in_si, values))
     if kind in layer.vague or not math.isclose(min(numbers), max(numbers), rel_tol=2e-3):
         if is_needed and given is None and options.columns is None:
             raise table.error(

@@ -70,6 +70,7 @@ def understand(header: str) -> Heading | None:
         return Heading(own[2], index=index, uncertainty="absolute" if own[1] else "")
     text = re.sub(r"(?<=[_^])\{([^{}]*)\}", r"\1", typed(header).replace("$", "").replace("\\", ""))
     text = re.sub(r"^(?:[#!]|%(?! ?(?:mol|mass|wt|w/w|m/m))| )+", "", text.replace("+/-", "±"))
+    text = re.sub(r"<([^<>]+)>$", r"(\1)", text)
     if is_calculated(text):
         return None
     text = re.sub(r"^([uU])\((\w+)\) ?/ ?\2$", r"\1r(\2)", re.sub(r"(?i)\b(unc|uncert|err)\.", r"\1", text))

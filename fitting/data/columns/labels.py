@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from fitting.data.columns.headers import is_calculated
-from fitting.data.columns.meanings import OF_A_PHASE
+from fitting.data.columns.meanings import OF_A_PHASE, basis
 from fitting.data.columns.mentions import all_known
 from fitting.data.columns.points import Points
 from fitting.data.columns.statements import CONDITION
@@ -27,7 +27,7 @@ _ASIDE = re.compile(
     rf"|diff(?:erence)?|residuals?|aad|ard|rd|delta ?[ptxy][0-9]?|unnamed|{DOUBT})\b"
 )
 _OF_APPARATUS = re.compile(r"comment|note|remark|(?:carrier|purge) gas|bath|calibra|method|apparatus")
-_SOLID = re.compile(rf"\b(?:{SOLID})\b")
+_SOLID = re.compile(rf"\b(?:{SOLID}|below (?:the |its )?(?:melting|freezing|triple))\b")
 _COMPUTED = re.compile(r"(?:calc|pred|estim|extrapol|correl|model)\w*\.?(?: values?)?")
 _IN_A_CELL = re.compile(
     r"(?:by )?(?:mass|weight|wt|vol(?:ume)?)\W*(?:%|frac\w*|basis)?|ppm|gauge|(?:bar|psi|kpa)g"
@@ -73,7 +73,12 @@ def states_of(column: Column) -> np.ndarray:
         else state_named(cell) or (f"={spelt(cell)}" if liquid_named(cell) else "?")
         for cell in set(column.cells)
     }
-    return np.array([names[cell] for cell in column.cells])
+    states = np.array([names[cell] for cell in column.cells])
+    # A phase that is written only where it changes holds until the next.
+    written = states[states != ""]
+    if states[0] and "solid" in written and len(written) > 1 and (written[1:] != written[:-1]).all():
+        return written[np.cumsum(states != "") - 1]
+    return states
 
 
 def take_phases(points: Points, column: Column, columns: Sequence[Column]) -> None:
@@ -119,7 +124,10 @@ def take_remarks(points: Points, column: Column, kinds: set[str]) -> None:
         cell
         for cell, text in remarks.items()
         if _SOLID.search(text)
-        or (_IN_A_CELL.fullmatch(text) and not _ASIDE.search(spelt(column.header)))
+        or (
+            (_IN_A_CELL.fullmatch(text) or ("/" in text and basis(text) == "mass"))
+            and not _ASIDE.search(spelt(column.header))
+        )
         or (
             CONDITION.search(cell[:200])
             and not {"T", "P"} <= kinds

@@ -40,9 +40,11 @@ _FRACTION_OF = re.compile(
     r"(?:(?<![\w-])(?P<symbol>[xyzw]) ?(?P<index>[1-9])?\b[^;.]{0,45}?)?"
     r"(?:(?:fractions?|compositions?|percent|%"
     r"|frac(?:ao|oes) \w+)(?: \(?[xyzw] ?(?P<late>[1-9])?\)?,?)?(?: (?:are|is)(?: those| that| given)?)?"
-    r" (?:of|d[eoa]|for|refers? to)|(?<=[xyzw1-9]) refers? to) (?P<name>.*?)(?=[;]|,? and [xy]\b|, [xy]\b|$)",
+    r" (?:of|d[eoa]|for|refers? to)|(?<=[xyzw1-9]) (?:refers? to|for|are of))"
+    r" (?P<name>.*?)(?=[;]|,? and [xy]\b|, [xy]\b|$)",
     re.IGNORECASE,
 )
+_OF_IT = r"(?:(?:mole?|mass|weight) frac|(?:contents?|concentrations?) (?:in|as|are|is given) (?![0-9]))"
 _NO_NAME = re.compile(
     r"(?:the |a )?(?:liquid|vapo|gas|phase|mixture|both|each|coexist|first|two|fase|sample"
     r"|solution|comp\w+ [1i]\b)"
@@ -57,6 +59,7 @@ class Mentions:
         spoken: In the order in which they are spoken of.
         numbered: By the number that the lines give them, with None for a name that is not known.
         subjects: The name of what x, y, z or w is the fraction of; under "" for them all.
+        is_labelled: Whether they follow a label such as "Fluid:".
         is_mixture: Whether two are joined as the components of a mixture are.
     """
 
@@ -66,6 +69,7 @@ class Mentions:
     solute: Component | None = None
     solvent: Component | None = None
     is_mixture: bool = False
+    is_labelled: bool = False
 
     def __bool__(self) -> bool:
         return bool(self.spoken or self.numbered)
@@ -141,6 +145,7 @@ def _mentions(lines: tuple[str, ...], held: _Held) -> Mentions:
         by_line.append(loose if order(loose, wanted) and loose else own)
         found.is_mixture |= len(own) > 1 and bool(re.search(r"\+|\w ?/ ?\w{3}|[a-z)]-[a-z]| in ", line))
     whole = next((each for each in by_line if len(each) > 1 and order(each, wanted)), ())
+    found.is_labelled = bool(labelled)
     found.spoken = labelled or whole or _distinct([each for line in by_line for each in line])
     return found
 
@@ -195,6 +200,9 @@ def _named(phrase: str, wanted: System) -> Component | None:
 
 def _numbered(line: str, wanted: System) -> Iterator[tuple[int, Component | None]]:
     line = re.sub(r"(?i)\b(first|second) (component)", lambda m: f"{m[2]} {1 + (len(m[1]) > 5)}", line)
+    line = re.sub(r"\(([AB])\)", lambda mark: f"({1 + (mark[1] == 'B')})", line)
+    if (entry := re.fullmatch(r"([1-9]) ?[=:,-] (.+)", line)) and (own := _named(entry[2], wanted)):
+        yield int(entry[1]), own
     texts, numbers = (pieces := _MARK.split(line))[::2], [int(number) for number in pieces[1::2]]
     after = [_ending(text, wanted) for text in texts[:-1]]
     before = [_beginning(text, wanted) for text in texts[1:]] if numbers and not after[0] else []
@@ -223,9 +231,7 @@ def _take_roles(found: Mentions, line: str, wanted: System) -> None:
             name or "frac" in match[0].lower()
         ):
             found.subjects[(match["symbol"] or "").lower()] = name.name if name else match["name"]
-    for match in re.finditer(
-        r"(?i)(?<![\w-])([xyzw]) ?([1-9])? ?[=:] ?([^;,]+)|([^;,:=]+) (?:mole?|mass|weight) frac", line
-    ):
+    for match in re.finditer(rf"(?i)(?<![\w-])([xyzw]) ?([1-9])? ?[=:] ?([^;,]+)|([^;,:=]+?) {_OF_IT}", line):
         text = re.sub(r"(?i)^[xyzw] ?\(|(?:mole?|mass|weight) frac.*", "", match[3] or "")
         if name := _beginning(text, wanted) if match[3] else _ending(match[4], wanted):
             if match[2]:

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from fitting.data.columns.fractions import Basis, bases_in
@@ -18,13 +19,13 @@ _NUMBER = re.compile(
     rf"(?: ?[×x·*] ?10\^?(?P<power>-?[0-9]{{1,2}}))?(?: ?± ?(?P<doubt>{_DIGITS})\)?)?"
 )
 _UNITS = {
-    "T": r"K|kelvin|(?:[°o]|deg(?:rees?|\.)?) ?(?:[CFKR]|celsius)|celsius|(?<= )C",
+    "T": r"K|kelvin|(?:[°o]|deg(?:rees?|\.)?) ?(?:[CFKR]|celsius)|celsius|(?-i:C)",
     "P": r"(?:[kMGh]?Pa|m?bars?|psi)[ag]?|atm(?:ospheres?)?|mm ?Hg|torr|(?:kilo|mega)?pascals?|kgf?/cm2",
 }
 _UNIT = re.compile(rf",? ?(?:(?P<T>{_UNITS['T']})|(?P<P>{_UNITS['P']}))(?![\w/])", re.IGNORECASE)
 CONDITION = re.compile(
     rf"(?:\b(?:at|a|em) |@ ?)?(?:\b[TP] ?= ?)?(?<![\w.^-])-?{_DIGITS} ?"
-    rf"(?:{'|'.join(_UNITS.values())})(?![\w/])"
+    rf"(?:{'|'.join(_UNITS.values())})(?![\w/]| ?[-−–^][-0-9])"
     rf"|\b[TP] ?/ ?[°\w]+ ?= ?-?{_DIGITS}|\b[xzw]_?[0-9] ?= ?{_DIGITS}",
     re.IGNORECASE,
 )
@@ -42,7 +43,7 @@ _OTHER = re.compile(
 _RANGE = re.compile(
     r"(?:\b(?:to|from|between|below|above|ate|entre)|[<>≤≥]=?|[0-9] ?(?:-|,|and|e|or)?)[ (]*$"
 )
-_AT = re.compile(r"(?:^|\b(?:at|under|a|em|sob|isobar\w*|isotherm\w*|and|e)|[,;:(\[@-])[ (]*$")
+_AT = re.compile(r"(?:^|\b(?:at|under|a|em|sob|(?:isobar|isotherm)\w*(?: of)?|and|e)|[,;:(\[@-])[ (]*$")
 _AMBIENT = re.compile(r"\b(?:atmospheric|ambient|normal) pressure|pressao (?:atmosferica|ambiente)")
 _PURITY = re.compile(
     r"purit|pureza|impur|grade|prepar|weigh(?:ed|ing)|gravimetr|supplie|[>≥<] ?[09]"
@@ -50,9 +51,10 @@ _PURITY = re.compile(
     r"|(?<![0-9.,])(?:9[5-9](?:[.,][0-9]+)? ?\w* ?%|0[.,]99)",
     re.IGNORECASE,
 )
-# A sentence that begins so is about the source, the apparatus or the substance, and not about the rows.
+_SOURCE = re.compile(r"(?:sources?|ref(?:erence)?s?(?! state)|fonte|doi)\b")
+# A sentence that begins so is about the apparatus or the substance, and not about the rows.
 _ASIDE = re.compile(
-    r"(?:(?:the |samples? |was |were )*(?:source|ref(?:erence)?s?|fonte|doi|thermostat|thermometer|bath"
+    r"(?:(?:the |samples? |was |were )*(?:reference state|thermostat|thermometer|bath"
     r"|calibra\w+"
     r"|degass\w+ (?:under|at|by)|dried|distilled (?:under|at)|stored)\b"
     r"|(?:critical|triple) (?:point|constants|data) ?[:=,(])"
@@ -115,9 +117,7 @@ def statements(lines: tuple[str, ...]) -> Statements:
             said.topics |= {"compressed"} if re.search(_TOPICS["compressed"], spelt(line)) else set()
             continue
         text = re.sub("[−–—]", "-", typed(line)).replace("+/-", "±")
-        sentences = [
-            each for each in re.split(r"; |(?<!sat)\. (?=[A-Z])", text) if not _ASIDE.match(spelt(each))
-        ]
+        sentences = list(_about_the_rows(text))
         _take_values(said, "; ".join(sentences), line)
         clauses = list(map(_without_purity, sentences))
         for clause in clauses:
@@ -135,10 +135,23 @@ def statements(lines: tuple[str, ...]) -> Statements:
     return said
 
 
+def _about_the_rows(line: str) -> Iterator[str]:
+    """The sentences of a line. A citation runs to its end, and counts only where it says "measured at"."""
+    for sentence in [line] if _SOURCE.match(spelt(line)) else re.split(r"; |(?<!sat)\. (?=[A-Z])", line):
+        if not (_SOURCE.match(spelt(sentence)) or _ASIDE.match(spelt(sentence))):
+            yield sentence
+        elif _SOURCE.match(spelt(sentence)):
+            yield from re.findall(
+                r"(?i)\b(?:measured at|compositions? (?:are|in|by)|u\w?\([a-zρ]).*", sentence
+            )[:1]
+
+
 def _without_purity(sentence: str) -> str:
     """Words on how pure the samples were, or how they were made up, speak of mass to no effect."""
+    sentence = re.sub(r"(?i)\b(prepared|made(?: up)?|determined) by (?:mass|weight)", r"\1", sentence)
     parts = re.split(r"(, |\([^()]{4,}\))", sentence)
-    return "".join(part for part in parts if not _PURITY.search(part) or re.search(r"\b[xy][0-9]?\b", part))
+    columns = r"^(?!.*purit).*(?:\b[xy][0-9]?|fractions)\b"
+    return "".join(part for part in parts if not _PURITY.search(part) or re.search(columns, part.lower()))
 
 
 def _take_values(said: Statements, text: str, line: str) -> None:
@@ -148,7 +161,8 @@ def _take_values(said: Statements, text: str, line: str) -> None:
         link = _LINK.search(before)
         assert link
         name, unit = before[: link.start()], _UNIT.match(after)
-        headings = _subjects(name, link[0]) if link[0].strip() and not _is_list(name) else []
+        is_linked = link[0].strip() or re.search(r"(?i)\b(?:pressure|temperature)$", name)
+        headings = _subjects(name, link[0]) if is_linked and not _is_list(name) else []
         if headings and headings[0].uncertainty:
             _take_uncertainty(said, headings, match, after, line)
             start = match.end()
@@ -192,6 +206,13 @@ def _subjects(name: str, link: str) -> list[Heading]:
         phrase = " ".join(words[-count:])
         heading = understand(phrase.lstrip("([{") if phrase.count("(") > phrase.count(")") else phrase)
         if not heading or (heading.substance and len(heading.substance.split()) > 1):
+            continue
+        if (
+            heading.unit
+            and heading.kind in SI
+            and " " in heading.unit
+            and not spelling(heading.unit, heading.kind)
+        ):
             continue
         if heading.uncertainty and (heading.kind or heading.of):
             more = _subjects("=".join(others), link) if others and count == len(words) else []

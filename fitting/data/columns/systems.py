@@ -25,11 +25,11 @@ _SETTLE = "name the columns with columns= (--columns), as x_water or x1 for the 
 def spoken_of(table: Table, wanted: System) -> Mentions:
     """What the nearest title that names substances says of them, with what the others say of their roles."""
     titles = [mentions(lines, wanted) for lines in table.titles[::-1]]
-    named = next(filter(None, titles), Mentions())
-    # A footnote may name what the apparatus was calibrated with, so only its numbers and roles count.
-    others = [*titles, mentions(table.footnotes, wanted)]
+    # A footnote may name what the apparatus was calibrated with, so only its labels, numbers and roles count.
+    others = [*titles, footnote := mentions(table.footnotes, wanted)]
+    named = next(filter(None, titles), footnote if footnote.is_labelled else Mentions())
     subjects = next((each.subjects for each in others if each.subjects), {})
-    numbered = named.numbered or next((each.numbered for each in others[-1:] if each.numbered), {})
+    numbered = named.numbered or footnote.numbered
     if len(named.spoken) < 2:
         numbered = next((each.numbered for each in others if len(each.numbered) > 1), {}) | numbered
     solvent = next((each.solvent for each in titles if each.solvent), None)

@@ -35,7 +35,11 @@ _OTHER_AMOUNTS = (
     r"|(?:mole?|molar|mass) ratio|(?:salt|solvent|solute)-free|\bvlle\b|partial pressure"
     r"|critical (?:locus|loci|lines?|curves?)"
 )
-_MASS = r"(?<!molar )(?<!molecular )\b(?:mass|weight|wt|peso)\b(?! (?:dens|flow|spec|bal))"
+_MASS = (
+    r"(?<!molar )(?<!molecular )"
+    r"\b(?:mass(?:a|en\w+|iques?|ic[oa]s?)?|weight|wt|peso|k?g per|gravimetric frac\w+)\b"
+    r"(?! (?:dens|flow|spec|espec|bal))"
+)
 _MIXTURE = (
     r"^(?!.*\bpur[eoa]\b).*?(\b(?:mixtures?|misturas?|solutions?|solucao|aqueous|blends?|brines?|sea ?water"
     r"|equimolar|salinity)\b|[0-9.]+ ?(?:(?:wt|mass|mole?|vol)\.? ?%|% ?\(?(?:w/w|by|v/v)|mol/kg|molal))"

@@ -108,7 +108,8 @@ _STATES = {
     "fluid": "supercritic(?:al|[oa])(?:fluid|liquid|gas)?|fluido?|critical(?:point)?|sc",
     "bubble": "bub(?:ble)?(?:point)?|bolha|bp",
     "dew": "dew(?:point)?|orvalho|dp",
-    "two": f"vle|(?:2|two)phases?|(?:{LIQUID})(?:and)?(?:{VAPOR})|(?:{VAPOR})(?:{LIQUID})|triple(?:point)?|",
+    "two": f"vle|(?:2|two)phases?|(?:{LIQUID})(?:and)?(?:{VAPOR})|(?:{VAPOR})(?:{LIQUID})|triple(?:point)?"
+    f"|{_BOILING}|",
     "lle": "lle?|liquidliquid",
     "solid": f"(?:{VAPOR}|{LIQUID})?(?:{SOLID}|s|sol|cr|cryst|subl?)(?:cr)?"
     f"(?:i+h?|[1-9]|alpha|beta|{VAPOR}|{LIQUID})?",

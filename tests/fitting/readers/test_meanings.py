@@ -36,6 +36,9 @@ def check(series, **expected):
         "{x water + (1-x) ethanol}\n" + BARE,
         "Ethanol + water; x and y are mole fractions of water\n" + BARE,
         VLE + "x1 is the mole fraction of water\n",
+        VLE + "System: water + ethanol\n",
+        "2: ethanol\n1: water\n" + VLE,
+        "Ethanol + water (x, y for water)\n" + BARE,
         ",,Water,\n" + BARE,
         "T,P,x,y\nK,kPa,water,water\n" + ROW,
         "                water  water\nT/K    P/kPa    x      y\n350    101.3    0.2    0.5\n",
@@ -164,6 +167,7 @@ def test_dew_points_and_three_components(reading):
         f"{PRESSURES},State\n80,1e-9,cr\n300,998,l\n",
         f"{PRESSURES},Note\n80,1e-9,sublimation\n300,998,\n310,1272,calculated\n",
         f"{PRESSURES}\nSolid\n80,1e-9\nLiquid\n300,998\n",
+        f"Phase,{PRESSURES}\nsolid,70,1e-9\n,80,1e-8\nliquid,300,998\n",
         ",butane,propane\nT (K),Psat (kPa),Psat (kPa)\n300,258,998\n",
     ],
 )
