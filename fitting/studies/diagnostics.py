@@ -8,6 +8,7 @@ from fitting.objectives import losses
 from fitting.objectives.residuals import Part, Problem
 
 OUTLYING = 3.5  # standard deviations, which normal errors pass once in 2,000 rows
+_WIDE = 3.0  # the scatter, in uncertainties, beyond which a robust fit's note says so
 _UNLIKELY = 1e-3  # the chance of so large a χ², below which a note says so
 
 
@@ -77,10 +78,17 @@ def outliers_of(problem: Problem, values: np.ndarray, errors: np.ndarray) -> lis
     return sorted(found, key=lambda outlier: -abs(outlier.score))
 
 
-def notes(loss: losses.Loss, chi2: Chi2 | None, outliers: list[Outlier]) -> list[str]:
+def notes(problem: Problem, chi2: Chi2 | None, outliers: list[Outlier]) -> list[str]:
     from scipy.special import chdtrc
 
-    found = []
+    loss, found = problem.loss, []
+    if chi2 and loss.robust:
+        widest = problem.knee[problem.group >= 0].max() / losses.KNEE / losses.SIGMA
+        if widest > _WIDE:
+            found.append(
+                f"The model misses most rows by more than their uncertainties, typically {widest:.3g} times "
+                "as much. Outliers and standard errors are judged by that scatter."
+            )
     if chi2 and not loss.robust and chi2.freedom > 0 and chdtrc(chi2.freedom, chi2.total) < _UNLIKELY:
         ratio = chi2.total / chi2.freedom
         found.append(

@@ -141,8 +141,8 @@ class Estimate(abc.ABC):
 
     @cached_property
     def _notes_on_misses(self) -> list[str]:
-        loss = self._problem.loss
-        return diagnostics.notes(loss, self.chi2, self.outliers) if loss.has_scales else []
+        problem = self._problem
+        return diagnostics.notes(problem, self.chi2, self.outliers) if problem.loss.has_scales else []
 
     @property
     def covariance(self) -> np.ndarray:

@@ -133,6 +133,11 @@ def test_the_intervals_of_a_robust_fit_hold_the_truth():
     assert 56 <= sum(fit.interval()["m"][0] < 0.69 < fit.interval()["m"][1] for fit in fits.values()) <= 63
 
 
+def test_a_robust_fit_says_when_all_rows_are_missed():
+    best = fitting.fit(WATER.replace(Pc=20e6), saturated(0), BOTH, loss="robust_chi2")
+    assert "misses most rows by more than their uncertainties" in best.notes[0]
+
+
 def test_a_front_of_chi2_passes_through_its_optimum():
     data = saturated(3)
     best, front = fitting.fit(WATER, data, BOTH, loss="chi2"), fitting.pareto(WATER, data, BOTH, loss="chi2")
