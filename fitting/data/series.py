@@ -57,8 +57,14 @@ TITLES = {name: title for name, (_, title) in (_PROPERTIES | _OF_MIXTURES).items
 COMPOSITIONS = ("x", "y", "z")
 _UNCERTAINTIES = ("uncertainty", "u_T", "u_P", "u_x", "u_y", "u_z")
 # What stands for "not known" in the optional vectors where it is not NaN.
-_UNKNOWN: dict[str, object] = {"phase": -1, "dataset": ""}
-_TYPES: dict[str, type] = {"phase": np.int64, "dataset": object, "observable": object, "place": np.int64}
+_UNKNOWN: dict[str, object] = {"phase": -1, "dataset": "", "per_mass": False}
+_TYPES: dict[str, type] = {
+    "phase": np.int64,
+    "dataset": object,
+    "per_mass": np.bool_,
+    "observable": object,
+    "place": np.int64,
+}
 ROUNDING = 1e-12  # by which the same temperature may differ, once in °C and once in K
 
 
@@ -80,6 +86,7 @@ class Series:
         u_T, u_P, u_x, u_y, u_z: The standard uncertainties of these, in their shapes, as for `uncertainty`.
             Where P is the `value`, its uncertainty is in `uncertainty`.
         dataset: The name of the data set that each point came from, such as its file.
+        per_mass: Whether a mixture's value was given by mass, so that an error in z is also in the value.
         observable, place: For an `Observable`'s points, it and the position among its values. T and P are
             NaN unless they are among its conditions.
     """
@@ -99,6 +106,7 @@ class Series:
     u_y: np.ndarray | None = None
     u_z: np.ndarray | None = None
     dataset: np.ndarray | None = None
+    per_mass: np.ndarray | None = None
     observable: np.ndarray | None = None
     place: np.ndarray | None = None
 

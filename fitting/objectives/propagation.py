@@ -43,7 +43,14 @@ def contributions(model: Ensemble, target: Target) -> np.ndarray:
         ]
         models = model.at(np.zeros(count, int))._replace(moving=())
         found = np.asarray(target.calculation(models, [target.field], *columns)[target.field])
-        doubts *= np.nan_to_num(picked(found, np.arange(count), target.component)[:, 1:])
+        slopes = picked(found, np.arange(count), target.component)[:, 1:]
+        if series.per_mass is not None and series.z is not None:
+            # The value was made molar with the same z, and moves with it.
+            masses = model.layout.unpack(model.numbers[model.owner[0]]).components.molar_mass
+            extra = np.nan_to_num(masses[:-1] - masses[-1])
+            per_kg = series.per_mass * series.value / (masses[-1] + independent(series.z) @ extra)
+            slopes[:, -extra.size :] -= np.nan_to_num(np.outer(per_kg, extra))
+        doubts *= np.nan_to_num(slopes)
     assert series.uncertainty is not None
     return np.c_[-series.uncertainty, doubts]
 

@@ -107,10 +107,13 @@ def test_series_are_fitted_together_in_either_order_and_on_a_front():
     close(front.best("V_excess").aad["H_excess"], 100 / 6, 1e-4)
 
 
-@pytest.mark.parametrize("name", ["V", "H_excess", "gamma_infinite", "P_dew", "lle"])
+@pytest.mark.parametrize("name", ["V", "rho", "H_excess", "gamma_infinite", "P_dew", "lle"])
 def test_chi2_carries_the_uncertainties_of_the_conditions(name):
     model = je.PengRobinson(SPLIT_NAMES, kij=SPLIT_KIJ) if name == "lle" else START.replace(kij=KIJ)
-    if name == "lle":
+    options = {"units": {"rho": "kg/m3"}, "components": NAMES} if name == "rho" else {}
+    if name == "rho":
+        name, columns = "V", {"T": T, "P": P, "z": X, "rho": Z @ TRUTH.mass / made_up("V")["V"].value}
+    elif name == "lle":
         columns = {label: tie_lines()[label] for label in ("T", "P", "x_I")}
     elif name == "P_dew":
         columns = {"T": T, "P": made_up("y")["vle"].P, "y": X}
@@ -118,17 +121,17 @@ def test_chi2_carries_the_uncertainties_of_the_conditions(name):
         columns = {"T": T, name: made_up(name)[name].value} | ({} if "gamma" in name else {"P": P, "z": X})
 
     def errors(label, factor):
-        moved = fitting.Data(**columns | {label: columns[label] * factor})
+        moved = fitting.Data(**columns | {label: columns[label] * factor}, **options)
         return np.asarray(fitting.residuals(model, moved, name)[name])
 
     effects = [difference(functools.partial(errors, label), 1.0, 1e-5) * 1e-3 for label in columns]
     by_kij = difference(
-        lambda kij: fitting.residuals(model.replace(kij=kij), fitting.Data(**columns), name)[name],
+        lambda kij: fitting.residuals(model.replace(kij=kij), fitting.Data(**columns, **options), name)[name],
         model.kij[0, 1],
         1e-5,
     )
     doubts = {f"u_{label}": 1e-3 * np.abs(values) for label, values in columns.items()}
-    best = fitting.fit(model, fitting.Data(**columns, **doubts), "kij", name, "chi2")
+    best = fitting.fit(model, fitting.Data(**columns, **doubts, **options), "kij", name, "chi2")
     close(best.stderr["kij"], (by_kij**2 / np.square(effects).sum(0)).sum() ** -0.5, 1e-5)
 
 

@@ -22,6 +22,7 @@ class Points(Places):
         strict: Whether a zero that cannot be is an error. In a file it is a rounded value or a limit.
         labels: What messages call the column that each quantity came from.
         absent: For a quantity that only some rows can have, those that cannot.
+        per_mass: For each quantity, the rows that gave it by mass.
     """
 
     keep: np.ndarray
@@ -30,10 +31,11 @@ class Points(Places):
     uncertainties: dict[str, np.ndarray] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
     absent: dict[str, np.ndarray] = field(default_factory=dict)
+    per_mass: dict[str, np.ndarray] = field(default_factory=dict)
     phase: np.ndarray | None = None
     dataset: np.ndarray | None = None
 
-    def add(self, name: str, values: np.ndarray, label: str) -> None:
+    def add(self, name: str, values: np.ndarray, label: str, per_mass: bool = False) -> None:
         """Take a column in. A second one of the same quantity must agree, and fills the gaps of the first."""
         kind = name.removesuffix("_liq").removesuffix("_sat")
         kind = kind if kind in SI else kind.removesuffix("_vap")
@@ -45,10 +47,12 @@ class Points(Places):
             values = values if name == "P" else np.where(values < 1e-300, np.nan, values)
         if kind == "rho":
             name, values = name.replace("rho", "V"), 1 / values
+        is_new = np.ones(len(values), bool)
         if name in self.values:
             self._check_agreement(name, values, label)
-            values = np.where(np.isnan(self.values[name]), values, self.values[name])
+            values = np.where(is_new := np.isnan(self.values[name]), values, self.values[name])
         self.values[name] = values
+        self.per_mass[name] = np.where(is_new, per_mass, self.per_mass.get(name, False))
         self.labels.setdefault(name, label)
 
     def add_uncertainty(self, name: str, values: np.ndarray, label: str, relative: bool = False) -> None:
@@ -59,7 +63,7 @@ class Points(Places):
         self.uncertainties.setdefault(own, values * scale)
 
     def rename(self, old: str, new: str) -> None:
-        for mapping in (self.values, self.uncertainties):
+        for mapping in (self.values, self.uncertainties, self.per_mass):
             if old in mapping:
                 mapping[new] = mapping.pop(old)
 
@@ -143,6 +147,7 @@ def _properties(points: Points, nothing: np.ndarray) -> list[Series]:
         more = {} if name in SATURATED else {"u_P": doubts.get("P")}
         if name in AT_T_AND_P:
             more |= {"phase": phase, "z": values.get("z"), "u_z": doubts.get("z")}
+            more |= {"per_mass": points.per_mass.get(name)} if "z" in values else {}
         series.append(masked(_series(points, name, name, P, **more), points.keep & ~lacking))
     for mask, names in gaps.items():
         reason = "a cell is empty, undefined, infinite or zero"

@@ -125,7 +125,7 @@ class Reader:
             return []
         values, unit = self._to_si(column)
         units.setdefault(heading.quantity, unit)
-        self.points.add(heading.quantity, values, column.label)
+        self.points.add(heading.quantity, values, column.label, bool(mass_power(unit, heading.kind)))
         return [_account(column, heading.quantity, unit)]
 
     def _uncertainty(self, column: Column, units: dict[str, str]) -> list[str]:
@@ -173,9 +173,8 @@ class Reader:
         cells, mass = cells * (heading.factor / (heading.coverage or 1.0)), self.masses
         try:
             if isinstance(mass, np.ndarray):
-                per_kg, per_two = (conversion(written, SI[kind], molar_mass=each)[0] for each in (1.0, 2.0))
-                if per_kg != per_two:
-                    return cells * float(per_kg) * (mass if per_two > per_kg else 1 / mass), written
+                if power := mass_power(written, kind):
+                    return convert(cells, written, SI[kind], molar_mass=1.0) * mass**power, written
                 mass = None
             return convert(
                 cells, written, SI[kind], molar_mass=mass, difference=bool(heading.uncertainty)
@@ -185,6 +184,12 @@ class Reader:
                 f"{where} is by mass ({unit}), which needs the molar mass: name a substance that has one "
                 "with components=."
             ) from None
+
+
+def mass_power(unit: str, kind: str) -> int:
+    """The power of the molar mass that makes a value in this unit molar."""
+    of_one, of_two = (conversion(unit, SI[kind], molar_mass=mass)[0] for mass in (1.0, 2.0))
+    return int(np.sign(float(of_two - of_one)))
 
 
 def _account(column: Column, name: str, unit: str) -> str:

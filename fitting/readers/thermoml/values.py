@@ -5,6 +5,7 @@ import numpy as np
 from fitting.data.columns.headers import SI
 from fitting.data.columns.points import Points, to_series
 from fitting.data.columns.substances import System
+from fitting.data.columns.values import mass_power
 from fitting.data.series import DILUTE, SATURATED, Series
 from fitting.readers.thermoml.amounts import (
     Amount,
@@ -42,7 +43,9 @@ def property_series(meaning: Meaning, quantity: Quantity, system: System, notes:
             add(points, label, in_si(meaning, condition), condition.title)
         elif name != "P_sat" and condition in meaning.values:
             add(points, "P_sat", in_si(meaning, condition), condition.title)
-    add(points, name, in_si(meaning, quantity, system, fractions), quantity.title)
+    add(
+        points, name, in_si(meaning, quantity, system, fractions), quantity.title, bool(_mass_power(quantity))
+    )
     side = Phase.LIQUID if is_liquid(phase) else Phase.VAPOR if phase == "Gas" else -1
     points.phase = np.full(len(data_set.numbers), side)
     return [each for each in cut(points) if each.name == name.replace("rho", "V")]
@@ -62,14 +65,16 @@ def in_si(
     """The values and their uncertainties. Those by mass need the mole fractions of `system`."""
     kind, unit = kind_of(quantity), quantity.title.partition(", ")[2]
     try:
-        factor, doubled = (
-            convert(1.0, unit, SI[kind], molar_mass=mass, difference=True) for mass in (1.0, 2.0)
-        )
+        factor = convert(1.0, unit, SI[kind], molar_mass=1.0, difference=True)
         values = convert(quantity.values, unit, SI[kind], molar_mass=1.0)
     except InputError:
         raise NotReadError(f"the unit of {quoted(quantity.title)} is not understood") from None
-    scale = 1.0 if doubled == factor else (fractions @ molar_masses(system)) ** np.log2(doubled / factor)
+    scale = (fractions @ molar_masses(system)) ** power if (power := _mass_power(quantity)) else 1.0
     return values * scale, _doubts(meaning, quantity) * factor * scale
+
+
+def _mass_power(quantity: Quantity) -> int:
+    return mass_power(quantity.title.partition(", ")[2], kind_of(quantity))
 
 
 def counted_twice(meaning: Meaning) -> np.ndarray:
@@ -92,8 +97,8 @@ def new_points(data_set: DataSet, notes: list[str]) -> Points:
     )
 
 
-def add(points: Points, name: str, column: Column, title: str) -> None:
-    points.add(name, column[0], quoted(title))
+def add(points: Points, name: str, column: Column, title: str, per_mass: bool = False) -> None:
+    points.add(name, column[0], quoted(title), per_mass)
     points.add_uncertainty(name, column[1], quoted(title))
 
 
