@@ -66,7 +66,8 @@ def handbook_data() -> dict[je.Component, fitting.Data]:
 
 
 def _shared(data: dict[je.Component, fitting.Data]) -> None:
-    assert fitting.fit_shared(_build, START, data).ok
+    with warnings.catch_warnings(action="ignore", category=je.FailedPointWarning):
+        assert fitting.fit_shared(_build, START, data).ok
 
 
 def once() -> None:

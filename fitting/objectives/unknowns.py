@@ -13,7 +13,7 @@ import numpy as np
 from fitting.objectives.vectors import MOST_FOR_A_JACOBIAN, Flattened, floats_by_path, require_few_enough
 from jaxeos import InputError, Model
 from jaxeos.arrays import Array, read_only, real_array, shown
-from jaxeos.models.model import all_rules, name_of, stored_parameter
+from jaxeos.models.model import all_rules, name_of, parameter, stored_parameter
 from jaxeos.models.parameters import is_pytree
 
 _INSIDE = 1e-9  # a parameter's own range is open
@@ -35,7 +35,11 @@ class Unknowns:
     @classmethod
     def of(cls, model: Model, parameters: object, bounds: object = None) -> Self:
         names = _checked_names(model, parameters)
-        limits, rules, values = checked_bounds(bounds, names), all_rules(model), model.parameters
+        limits, rules, values = (
+            checked_bounds(bounds, names),
+            all_rules(model),
+            {x: parameter(model, x) for x in names},
+        )
         ranges, whole = [], [name for name in names if is_pytree(values[name])]
         for name in names:
             if name in whole:  # Each of its floats becomes a 64-bit array of its own.

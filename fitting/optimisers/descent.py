@@ -17,7 +17,7 @@ from jaxeos.runtime.kernels import Kernel
 ITERATIONS = 400
 _NUMBERS_AT_ONCE = 2**22
 _LIGHT = 0.01  # the first damping of a smooth fit, from near its optimum
-_NEAR = 0.3  # the root mean square of the logarithmic errors, below which the relative ones serve as well
+_NEAR = 0.3  # the mean logarithmic error below which the relative ones serve as well
 # A penalty is exact once it exceeds what breaking a constraint would gain, but a heavy one slows the steps.
 _PENALTIES = (1.0, 1e2, 1e4)
 _ROUNDS = 12  # of settling the rows' scales. Any that are near the right ones give a sound estimate.
@@ -99,7 +99,11 @@ def step(
     problem: Problem, x: np.ndarray, found: Residuals, goal: Goal, state: State, squares: bool
 ) -> tuple[np.ndarray, State]:
     kernel = _alone if len(x) == 1 and problem.rows > MANY_ROWS else _side_by_side
-    x, state = kernel(None, x.shape[:1], x, *found, *goal, *state, squares=squares)
+    leaves = x, *found, *goal, *state
+    if len(x) == 1:  # It is the same program, which is quicker to call for one point.
+        x, new = kernel(None, (), *[leaf[0] for leaf in leaves], squares=squares)
+        return x[None], State(*[leaf[None] for leaf in new])
+    x, state = kernel(None, x.shape[:1], *leaves, squares=squares)
     return x, State(*state)
 
 
@@ -175,7 +179,9 @@ def approach(problem: Problem, members: Members) -> Members:
     squares = problem.squares and not problem.loss.robust  # Outliers do not sway absolute errors.
     if _is_smooth(problem, members):
         found = problem.residuals(members.values, members.case, softened=True)
-        if not found.failed.any() and (found.errors**2).sum() < _NEAR**2 * problem.points:
+        size = (np.abs(found.errors / _NEAR) ** (2 if squares else 1)).sum() / problem.points
+        # Among very many rows a few have no solution at any values, such as those above Tc.
+        if size < 1 and found.failed.sum() <= problem.points // 200 * (problem.points > MANY_ROWS):
             return members
     members = members._replace(values=descend(problem, members, squares, softened=True, iterations=40).values)
     if problem.has_stand_in.any():

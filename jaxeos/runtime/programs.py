@@ -144,7 +144,7 @@ class Native:
 
     def __call__(self, columns: Sequence[np.ndarray], count: int, order: np.ndarray | None) -> Any:
         results = [_aligned(count * math.prod(shape)).reshape(count, *shape) for shape, _ in self.outputs]
-        tables = [*(np.require(column, float, ["C", "A"]) for column in columns), *results]
+        tables = [*map(_as_table, columns), *results]
         words = [0 if order is None else order.ctypes.data]
         for table in tables:
             words += table.ctypes.data, table.nbytes // len(table) if len(table) > 1 else 0
@@ -162,6 +162,11 @@ class Native:
         return self.structure.unflatten(
             [_typed(x, kind[1]) for x, kind in zip(results, self.outputs, strict=True)]
         )
+
+
+def _as_table(column: np.ndarray) -> np.ndarray:
+    table = np.asarray(column, float, order="C")
+    return table if table.flags.aligned else table.copy()
 
 
 def _typed(numbers: np.ndarray, dtype: np.dtype) -> np.ndarray:
@@ -222,7 +227,7 @@ def _trace(f: Callable[..., Any], inputs: Sequence[Kind]) -> tuple[Any, Any]:
 
 
 @contextlib.contextmanager
-def _without_collecting() -> Iterator[None]:
+def without_collecting() -> Iterator[None]:
     """Building makes millions of objects, and searching them for cycles would take a third of its time."""
     was_on = gc.isenabled()
     gc.disable()
@@ -233,7 +238,7 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-@_without_collecting()
+@without_collecting()
 def build(
     f: Callable[..., Any],
     inputs: Sequence[Kind],

@@ -1,7 +1,5 @@
 """The models that a user's `build` makes from one set of values. It is called once a key, to be traced."""
 
-import contextlib
-import gc
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +15,7 @@ from jaxeos.arrays import Array, read_only, shown
 from jaxeos.errors import printable
 from jaxeos.models.model import require_model
 from jaxeos.runtime.packing import Layout, flattened
+from jaxeos.runtime.programs import without_collecting
 
 Build = Callable[[Any, Any], Model]
 
@@ -48,7 +47,7 @@ class Family:
                 outputs += traced.values()
             return outputs
 
-        with _no_collection():
+        with without_collecting():
             traced = jax.make_jaxpr(all_models)(values.vector)
         if not traced.out_avals:
             raise InputError(
@@ -56,7 +55,7 @@ class Family:
             )
         if (size := sum(one.aval.size for one in set(traced.jaxpr.outvars))) > MAX_NUMBERS:
             raise InputError(f"build may set at most {MAX_NUMBERS:,} numbers in all, not {size:,}.")
-        with _no_collection():
+        with without_collecting():
             self.program = Merged(traced)
         entries = iter(self.program.entries)
         for recipe in self._recipes.values():
@@ -89,18 +88,6 @@ class Family:
             raise InputError(f"At the start, build gives {label(key)} a parameter that is not finite.")
         endless, moving = np.full(first.size, np.inf), tuple(self._recipes[key].entries)
         return Unknowns(self.model(key, numbers), moving, {}, first, -endless, endless, {})
-
-
-@contextlib.contextmanager
-def _no_collection() -> Iterator[None]:
-    """A long trace makes many objects that all stay, and looking for garbage among them doubles its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def label(key: Hashable) -> str:
