@@ -7,8 +7,8 @@ import numpy as np
 
 from fitting.data import Data
 from fitting.objectives.rows import fractions, independent, row_count, rows_of, series_of
-from jaxeos import FailedPointWarning, Model, Status, bubble_point, stability, state
-from jaxeos.equilibrium.ensembles import Ensemble, tie_line
+from jaxeos import FailedPointWarning, Model, stability, state
+from jaxeos.equilibrium.ensembles import Ensemble, tested_bubble_point, tie_line
 
 Errors = Mapping[str, np.ndarray]
 
@@ -48,10 +48,10 @@ def _of_bubbles(model: Model, data: Data, errors: Errors) -> list[str]:
     x, y = fractions(rows)
     temperatures = [rows.T] if errors.keys() & {"P_bubble", "y"} else []
     temperatures += [rows.T * (1 + errors["T_bubble"])] if "T_bubble" in errors else []
-    points = [bubble_point(model, _mixtures(x), T=T) for T in temperatures]
-    splits = [np.asarray(point.status) == Status.UNSTABLE for point in points]
+    points = [tested_bubble_point(model, _mixtures(x), T) for T in temperatures]
+    splits = [np.asarray(split) for split, _ in points]
     found = _unstable("bubble", splits, "the model would split the liquid in two")
-    agreement = ((independent(np.asarray(points[0].y)) - independent(x)) * independent(y - x)).sum(1)
+    agreement = ((independent(np.asarray(points[0][1])) - independent(x)) * independent(y - x)).sum(1)
     if (agreement < 0).sum() > 3 * (agreement > 0).sum() + 2:
         first, second, *others = model.components.names
         order = "in the model's order" if others else f"of {first}, and not of {second}"

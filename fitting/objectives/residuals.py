@@ -50,7 +50,7 @@ class Part(NamedTuple):
 def padded(rows: int) -> int:
     size = 64
     while size < rows:
-        size *= 4 if size < 1024 else 2
+        size += 3 * size if size < 1024 else size if size < 8192 else size // 32 * 8
     return size
 
 

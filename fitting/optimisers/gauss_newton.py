@@ -16,6 +16,7 @@ from jaxeos.arrays import Array
 from jaxeos.solvers.linear import solve_downhill
 
 _LENGTHS = np.array([0.0, 1.0, 0.6, 0.3, 0.12, 0.04, 0.01, 1e-3, 1e-4, 1e-6])
+_FEWER_LENGTHS = np.array([0.0, 1.0, 0.3, 0.04, 1e-3])  # where the objective is smooth, and costs much
 _SHARPEST = 1e-9  # the last smoothing of a kink, as a fraction of the objective
 _TOLERANCE = 1e-7  # on the gain that is left, as a fraction of the objective
 _CORRECTIONS = 3
@@ -69,6 +70,8 @@ def best_step(
     typical = goal.size(residuals, False) + _ROUNDING
     unit = typical if squares else 1.0  # turns a smoothing of errors into one of the objective
 
+    lengths = _FEWER_LENGTHS if residuals.size > MANY_ROWS else _LENGTHS
+
     def smoothed(step: Array, smoothing: Array) -> Array:
         barrier = -jnp.log((step - low) * (high - step)).sum() * smoothing * unit / 100
         inside = ((low < step) & (step < high)).all()
@@ -82,9 +85,9 @@ def best_step(
         hessian, gradient = jax.jacfwd(lambda s: (jax.grad(smoothed)(s, smoothing),) * 2, has_aux=True)(step)
         direction = -solve_downhill(hessian, gradient)[0]
         room = jnp.where(direction > 0, high - step, step - low) / jnp.abs(direction)
-        trials = step[None] + _LENGTHS[:, None] * direction[None] * jnp.minimum(1.0, 0.9 * room.min())
+        trials = step[None] + lengths[:, None] * direction[None] * jnp.minimum(1.0, 0.9 * room.min())
         values = jnp.nan_to_num(jax.vmap(smoothed, (0, None))(trials, smoothing), nan=jnp.inf, posinf=jnp.inf)
-        length = jnp.where(values == values.min(), _LENGTHS, 0.0).max()
+        length = jnp.where(values == values.min(), lengths, 0.0).max()
         centred = (-gradient @ direction < 0.02 * smoothing * unit) | (length == 0)
         step = jnp.where(length > 0, step + length * direction * jnp.minimum(1.0, 0.9 * room.min()), step)
         sharper = smoothing / 5

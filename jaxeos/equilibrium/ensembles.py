@@ -123,6 +123,12 @@ def boundary(
     return followed(models, found, z, beta, value, held)
 
 
+def tested_bubble_point(model: Model, x: np.ndarray, T: np.ndarray) -> tuple[Array, Array]:
+    """Whether each liquid would split in two at its bubble point, and its vapour's composition."""
+    found = at_fraction(model, T.shape, hints_for(model, T.shape), x, 0.0, T, LN_T)
+    return found["cause"] // CAUSES_PER_STATUS == Status.UNSTABLE, found["y"]
+
+
 def _shared_search(
     models: Ensemble, hints: Array, z: Array, beta: float, given: int, value: Array, near: Array | None
 ) -> Fields:
