@@ -10,7 +10,7 @@ from fitting.data.columns.meanings import DIMENSIONLESS, SI, basis, spelling
 from fitting.data.columns.stacking import is_unit, qualifies, with_row
 from fitting.data.columns.statements import CONDITION
 from fitting.data.columns.substances import System
-from fitting.data.columns.words import state_named
+from fitting.data.columns.words import liquid_named, state_named
 from jaxeos.tables import limits
 from jaxeos.tables.grid import Grid, Row, is_comment, split_header
 from jaxeos.tables.numbers import is_missing, is_number
@@ -24,6 +24,7 @@ class Head:
     headers: Row
     units: Row
     title: tuple[str, ...]
+    subtitle: tuple[str, ...] = ()  # the lines between the headers and the numbers
 
 
 @dataclass
@@ -87,7 +88,7 @@ class Page:
             if is_sentence or not self._belongs(aligned[upper], headers):
                 break
             headers, at = with_row(headers, aligned[upper], is_above=True), upper
-        return Head(headers, units, (*lines[:at], *below))
+        return Head(headers, units, tuple(lines[:at]), tuple(below))
 
     def _raw(self, index: int) -> str:
         return self.lines[self.grid.numbers[index] - 1].expandtabs()
@@ -122,7 +123,9 @@ class Page:
         if filled[0] <= start:
             # Over the first column it may be a title, as in "Fluid, propane", or a sentence cut by commas.
             cell, own = row[filled[0]], understand(headers[filled[0]])
-            spans = (state_named(cell) or CONDITION.fullmatch(cell)) and filled[1:2] != [filled[0] + 1]
+            spans = (state_named(cell) or liquid_named(cell) or CONDITION.fullmatch(cell)) and filled[
+                1:2
+            ] != [filled[0] + 1]
             heading = understand(cell)
             if not (spans or (heading and heading.kind in SI and (own or heading).kind == heading.kind)):
                 return False

@@ -41,9 +41,9 @@ def find_tables(grid: Grid, text: str, options: Options) -> list[Table]:
     size = sum(len(page.line(index)) for index in range(first))
     check_count(grid.origin, size, limits.MAX_TITLE_CHARACTERS, "characters above its numbers")
     head = _head(page, range(first), first)
-    blocks = [_Block(head.headers, head.units, [head.title])]
-    if head.title:
-        grid.note(f"the title is {quoted(' '.join(head.title))}.")
+    blocks = [_Block(head.headers, head.units, [head.title, *filter(None, [head.subtitle])])]
+    if title := " ".join(head.title + head.subtitle):
+        grid.note(f"the title is {quoted(title)}.")
     left_out: list[int] = []
     seen, size = set[str](), 0
     rest = range(first, len(grid.rows))
@@ -147,6 +147,7 @@ def _next_block(page: Page, between: list[int], current: _Block) -> _Block | Non
     """The table that some rows of text begin, or None if the one before goes on."""
     first, between = between[-1] + 1, _spoken(page.grid, between)
     head = _head(page, between, first)
+    head.title += head.subtitle
     if known(head.headers) < 2 and not head.units:
         head = Head(current.headers, current.units, tuple(map(page.line, between)))
     block = _Block(head.headers or current.headers, head.units, _with_title(current.titles, head.title, page))

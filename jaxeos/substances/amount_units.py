@@ -39,6 +39,7 @@ _MOL = "(?:mol(?:e?s)?|mole)"
 _UNITS = {
     rf"(?:k|kilo|kg[-. ]?|kilogram[- ]){_MOL}": ("mole", 1e3),
     rf"(?:lbm?|pound)[-. ]?{_MOL}": ("mole", 1e3 * _POUND),
+    rf"c{_MOL}": ("mole", 1e-2),
     rf"m(?:illi)?{_MOL}": ("mole", 1e-3),
     rf"(?:[uμ]|micro){_MOL}": ("mole", 1e-6),
     rf"n(?:ano)?{_MOL}": ("mole", 1e-9),
@@ -74,7 +75,7 @@ _SHARES = {
 _BASES = {
     "mole": _word(r"mol(?:ar(?:es|ity)?|aires?|en|fs?)|stoffmengen?|partial pressures?") + "|摩尔",
     "mass": _word(
-        r"mass(?:e[ns]?|a|ic[ao]s?|iques?)?|masa|masic[ao]s?|weights?|wg?t|gew(?:ichts?)?|peso|poids"
+        r"mass(?:e[ns]?|a|ic[ao]s?|iques?)?|masa|masic[ao]s?|weigh(?:ts?|ed)|wg?t|gew(?:ichts?)?|peso|poids"
         r"|ponderale?|gravimetric|w/w|m/m|p/p|w(?= ?%)|(?<=% )w|ma(?=\.?-%)"
     )
     + "|质量|重量",
@@ -99,7 +100,8 @@ _PLAIN = re.compile(
 )
 _NO_AMOUNT = re.compile(
     r"(?<![a-z])(?:k?g|lbm?|k?j|k?cal|btu|c?m3|m?l)(?: ?/ ?(?:k|g|kg|lb)?[- ]?mol|[ .·]k?mol\^?-1)|molecular"
-    r"|mol\w*\.? (?:mass|weight|wt|vol)|mass[ae] mol|molmasse|formula weight|boiling|heating|calorific|± ?%?$"
+    r"|mol\w*\.? (?:mass|weight|wt|vol)|mass[ae] mol|molmasse|formula weight|boiling|wobbe"
+    r"|compressib|heating|calorific|± ?%?$"
     r"|\b(?:mw|[tpv]c|tb|omega|acentric|uncert\w*|err\w*|rsd|std\.? dev\w*|toleran\w+|density|gravity|price"
     r"|cost|temperature|critical|cumul\w*|log|log10|ln|recovery|purity|k[- ]values?|retention)\b"
 )

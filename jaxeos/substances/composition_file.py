@@ -9,7 +9,7 @@ import numpy as np
 from jaxeos.arrays import shown
 from jaxeos.errors import InputError
 from jaxeos.files import PathLike
-from jaxeos.substances.amount_units import SHARE, Measure, measure
+from jaxeos.substances.amount_units import SHARE, Measure, is_no_amount, measure
 from jaxeos.substances.components import MAX_COMPONENTS
 from jaxeos.substances.composition_basis import measures_of
 from jaxeos.substances.composition_layout import TOTAL, Entry, find_layout
@@ -43,6 +43,14 @@ def read_composition_file(
     layout = find_layout(table, basis)
     totals = [entry for entry in layout.entries if TOTAL.fullmatch(table.cell(entry.name))]
     entries = [entry for entry in layout.entries if not TOTAL.fullmatch(table.cell(entry.name))]
+    # A report goes on below its total with the properties of the whole.
+    while (
+        totals
+        and entries[1:]
+        and entries[-1].name > totals[-1].name
+        and is_no_amount(table.cell(entries[-1].name))
+    ):
+        entries.pop()
     check_count(table.origin, max(len(entries), len(totals)), MAX_COMPONENTS, "substances")
     balance = next((entry for entry in entries if _BALANCE.fullmatch(table.cell(entry.amount))), None)
     counted = [entry for entry in entries if entry != balance]
@@ -56,7 +64,12 @@ def read_composition_file(
     if not 0 < (found := sum(amounts.tolist())) < _LARGEST:
         raise table.error("the amounts must have a positive, finite sum.")
 
-    common, measures = measures_of(table, layout, counted, basis, _is_near(found, 1) or _is_near(found, 100))
+    is_whole = _is_near(found, 1) or _is_near(found, 100)
+    common, measures = measures_of(table, layout, counted, basis, is_whole)
+    if not is_whole and (common.size or 1) >= _PERCENT and not any(entry.unit for entry in counted):
+        for row, line in (layout.title | layout.footnotes).items():
+            if re.search(r"(?i)(?<![0-9] )\bpp[mb]", line):
+                raise table.error("some amounts may be in this unit, so put it beside each of them.", row)
     sizes = _sizes(table, counted, measures, common, amounts)
     amounts, by_mass = amounts * sizes, np.array([each.basis == "mass" for each in measures])
     is_mixed = len(set(by_mass)) > 1

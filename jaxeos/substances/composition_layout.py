@@ -160,6 +160,9 @@ def _in_rows(table: NamedTable, basis: str | None) -> _Found:
     first = body[0]
     while first and table.is_name(table.rows[first - 1][column]):
         first -= 1
+    for row, line in enumerate(table.rows if column else ()):
+        if line[0].startswith("%") and table.is_name(line[column]) and is_number(line[amounts]):
+            raise table.error("% may be a unit or begin a comment, so put units last, or use #.", row)
     rows = [row for row in range(first, body[-1] + 1) if not is_comment(table.rows[row])]
     others = {
         c: [table.rows[row][c] for row in rows] for c in range(len(headers)) if c not in (column, amounts)

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from jaxeos.substances.component import Component
 from jaxeos.substances.names import cas_number, hill_formula, tidy
 
-_TWO_PARTS = re.compile(r"(.+?) ?[(\[{](.+)[)\]}]|(.+?)(?: [-–—=] | ?/ ?|[,;:] )(.+)")
+_TWO_PARTS = re.compile(
+    r"(.+?) ?[(\[{](.+)[)\]}]|(.+?)(?: [-–—=] | ?/ ?|[,;:] | (?=[A-Z]\w*\d\w*$)|(?<=\d) (?=[A-Za-z]{4}))(.+)"
+)
 _LONGEST = 200
 
 

@@ -1,12 +1,13 @@
 """From a table with headers to data: its columns, its substances, its quantities in SI, and its series."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from fitting.data.columns import labels, uncertainties, unclear
 from fitting.data.columns.constants import constants
-from fitting.data.columns.meanings import DIMENSIONLESS, SI, spelling
+from fitting.data.columns.meanings import DIMENSIONLESS, OF_A_PHASE, SI, spelling
 from fitting.data.columns.options import Options
 from fitting.data.columns.points import Points, to_series
 from fitting.data.columns.roles import topics_of, with_roles
@@ -25,7 +26,7 @@ def from_table(table: Table, options: Options, *, strict: bool = False) -> tuple
     """The data in a table. With `strict`, a zero that cannot be is an error, and not a rounded value."""
     titles, said = Titles(table, options), spoken_of(table, options.components)
     columns, unknown = _columns(table, options, titles)
-    topics = titles.topics | topics_of(columns)
+    topics = titles.topics = titles.topics | topics_of(columns)
     columns += constants(titles, columns)
     columns += uncertainties.stated(titles, columns)
     columns = [titles.with_units(column, columns) for column in columns]
@@ -44,7 +45,8 @@ def from_table(table: Table, options: Options, *, strict: bool = False) -> tuple
     texts = [column.cells for column in numeric if not isinstance(column.cells, np.ndarray)]
     Reader(points, table, Notation.of(texts, options.decimal, table.delimiter), mixture).read(numeric)
     has_one_phase = len({column.heading.phase for column in columns} - {""}) == 1
-    is_free = ("compressed" in topics and has_one_phase) or any(
+    is_compressed = "compressed" in topics or _is_far_above_saturation(points, mixture.substances)
+    is_free = (is_compressed and has_one_phase) or any(
         c.is_constant and c.heading.name == "P" for c in columns
     )
     for label, constant in options.constants.items():
@@ -60,6 +62,18 @@ def from_table(table: Table, options: Options, *, strict: bool = False) -> tuple
     unclear.check_hidden(points, unknown)
     unclear.check_phase_rule(points, unknown)
     return to_series(points), mixture.substances
+
+
+def _is_far_above_saturation(points: Points, substances: System) -> bool:
+    """Whether a pure fluid's pressures are all many times Wilson's estimate of its vapour pressure."""
+    if len(substances) != 1 or not {"T", "P"} <= points.values.keys():
+        return False
+    (fluid,), T, P = substances, points.values["T"][points.keep], points.values["P"][points.keep]
+    if not (fluid.Tc and fluid.Pc and fluid.omega):
+        return False
+    with np.errstate(all="ignore"):
+        estimate = fluid.Pc * np.exp(5.373 * (1 + fluid.omega) * (1 - fluid.Tc / T))
+    return bool(np.all(np.maximum(5 * estimate, 2e5) < P))
 
 
 def _columns(table: Table, options: Options, titles: Titles) -> tuple[list[Column], list[Column]]:
@@ -109,8 +123,12 @@ def _take_labels(points: Points, columns: list[Column], unknown: list[Column]) -
             ]
             points.dataset = np.array(["" if is_missing(cell) else cell for cell in cells], dtype=object)
             unknown = [*unknown, column]
-    for column in filter(has_text, unknown):
-        labels.take_remarks(points, column, kinds)
+    is_of_one = any(c.heading.kind in OF_A_PHASE and not c.heading.phase for c in columns)
+    for column in unknown:
+        if is_of_one and re.match(r"(?i)quality\b", column.header):
+            labels.take_quality(points, column)
+        elif has_text(column):
+            labels.take_remarks(points, column, kinds)
 
 
 def _saturation(table: Table, columns: list[Column], titles: Titles) -> str | None:

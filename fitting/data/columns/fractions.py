@@ -15,8 +15,10 @@ _SYMBOL = r"([xyzw])(?![\w-])"
 _NUMBER = r"(?<![\w,.-])([0-9])(?![\w.-]|,[0-9])"
 _EITHER = f"{BY_MASS}|{BY_MOLE}"
 _BASIS = re.compile(
-    rf"\b(?:({_EITHER})[ -]?(?:{FRACTION}|{PERCENT}|basis)|{FRACTION} (massicas?|molar(?:es)?|ponderal)"
-    rf"|(?:by|em|base|basis[:=,]?|compositions?[:=,]) ({_EITHER})\b|(w/w|m/m|k?g/k?g)\b)|% ?({_EITHER})\b"
+    rf"\b(?:({_EITHER})[ -]?(?:{FRACTION}|{PERCENT}|bas(?:is|ed)|fr\b|composition)"
+    rf"|{FRACTION} (massicas?|molar(?:es)?|ponderal)"
+    rf"|(?:by|em|base|basis[:=,]?|compositions?[:=,]) ({_EITHER})\b|(w/w|m/m|k?g/k?g"
+    rf"|lb/lb)\b)|% ?({_EITHER})\b"
 )
 
 

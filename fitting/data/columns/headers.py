@@ -73,6 +73,12 @@ def understand(header: str) -> Heading | None:
     text = re.sub(r"<([^<>]+)>$", r"(\1)", text)
     if is_calculated(text):
         return None
+    if re.match(r"[-−–]\w", text) and (opposite := understand(text.lstrip("-−–"))):
+        return (
+            replace(opposite, factor=-opposite.factor)
+            if opposite.kind in (*EXCESS, *DILUTE, "JT")
+            else opposite
+        )
     text = re.sub(r"^([uU])\((\w+)\) ?/ ?\2$", r"\1r(\2)", re.sub(r"(?i)\b(unc|uncert|err)\.", r"\1", text))
     plain, coverage = _without_coverage(text)
     if (heading := _scaled(plain)) and heading.uncertainty:
@@ -106,8 +112,8 @@ def is_letter(uncertainty: Heading) -> bool:
 
 
 def _without_coverage(text: str) -> tuple[str, float | None]:
-    text = re.sub(r"^U_?\(?(95|99)\)?%?", r"U \1% CI ", text)
-    text = re.sub(r"\((95|99) ?%\)", r"(\1% CI)", text)
+    text = re.sub(r"^U_?\(?(?:0\.)?(95|99)\)?%?", r"U \1% CI ", re.sub(r"^U_?exp\b", "U", text))
+    text = re.sub(r"(?<=[ (])(95|99) ?%(?=\)| [(\[/]|$)", r"\1% CI", text)
     coverage, sorts = coverage_in(text), _SORT_OF_DOUBT.findall(text)
     if coverage is None and not sorts:
         return text, None

@@ -24,13 +24,16 @@ from jaxeos.tables.numbers import is_missing, quoted
 _ASIDE = re.compile(
     r"^(?:n|no|nr|num|id|i|#|point|index|u ?\w?\(.*|d\(.*|)\W*$|\b(?:number|run|row|ncomp|year|date|time|page"
     r"|table|weight$|skip|flag|method|apparatus|operator|bath|calibra\w+|purity|supplier|dev(?:iation)?s?"
-    rf"|diff(?:erence)?|residuals?|aad|ard|rd|delta ?[ptxy][0-9]?|unnamed|{DOUBT})\b"
+    rf"|diff(?:erence)?|residuals?|aad|ard|rd|d(?:elta ?)?[ptxy][0-9]?|stirr\w+|unnamed|{DOUBT})\b"
 )
 _OF_APPARATUS = re.compile(r"comment|note|remark|(?:carrier|purge) gas|bath|calibra|method|apparatus")
 _SOLID = re.compile(rf"\b(?:{SOLID}|below (?:the |its )?(?:melting|freezing|triple))\b")
-_COMPUTED = re.compile(r"(?:calc|pred|estim|extrapol|correl|model)\w*\.?(?: values?)?")
+_COMPUTED = re.compile(
+    r"(?:calc|pred|estim|extrapol|correl|model|simul|eos)\w*\.?(?: values?| \(.*\)| (?:by|from|with) .*)?"
+)
 _IN_A_CELL = re.compile(
-    r"(?:by )?(?:mass|weight|wt|vol(?:ume)?)\W*(?:%|frac\w*|basis)?|ppm|gauge|(?:bar|psi|kpa)g"
+    r"(?:by )?(?:mass|weight|wt|vol(?:ume)?)\W*(?:%|frac\w*|basis)?|ppm|gauge|expanded"
+    r"|k ?= ?[23]|(?:bar|psi|kpa)g"
 )
 
 
@@ -46,6 +49,8 @@ def recognised(column: Column, wanted: System) -> Column | None:
         return column.meaning(kind="phase", unit=None)
     if _OF_APPARATUS.search(header := spelt(column.header[:200])):
         return None
+    if not is_aside(column) and any(len(c) > 2 and state_named(c) == "liquid" for c in cells):
+        return column.meaning(kind="phase", unit=None)  # whose other words must then be understood
     names, common = {key(each.name) for each in wanted}, [shipped_by_name(cell) for cell in cells]
     ours = [
         cell for cell, each in zip(cells, common, strict=True) if key(each.name if each else cell) in names
@@ -140,6 +145,12 @@ def take_remarks(points: Points, column: Column, kinds: set[str]) -> None:
             f"{points.at(int(row))}, {column.label}: {quoted(str(column.cells[row]))} may change the "
             f"row's meaning, and is not understood, so {SKIP_IT}."
         )
+
+
+def take_quality(points: Points, column: Column) -> None:
+    """Leave out the rows of one fluid's table whose vapour fraction lies between 0 and 1."""
+    is_wet = [re.fullmatch(r"0[.,]0*[1-9][0-9]*", str(cell)) is not None for cell in column.cells]
+    points.leave_out(np.array(is_wet), "they are of two phases")
 
 
 def is_aside(column: Column) -> bool:

@@ -24,7 +24,7 @@ _AROUND = re.compile(
     r"|the|d[eoa]|para|e|pure|pur[oa]|satura\w+|propert\w+|propriedades|data|dados|table|tabela|liquid[oa]?"
     r"|vapou?r|pressures?|densit(?:y|ies)|vle|elv|lle|systems?|sistema|nist|mixtures?|mistura|binary|binari[oa]"
     r"|ternary|iso(?:thermal|baric)|equilibri\w+|measure\w+|experimental|compressed|excess"
-    r"|is|are|x[0-9]?|1 ?- ?x)"
+    r"|(?<=s )on|samples?|is|are|x[0-9]?|1 ?- ?x)"
     r"(?![\w-])",
     re.IGNORECASE,
 )
@@ -33,6 +33,15 @@ _CHEMICAL = re.compile(
     r"\S*(?: \S*)?(?:ane?|ene|yne|ol|one|ate|ide|ine|ile|yde|ether|acid)$|^(?:para|ortho).?(?:hyd|deu)"
 )
 _PREFIX = re.compile(r"(?:yl|ene|[0-9]|\b(?:n|iso|tert|sec|cis|trans|[omp]|para|ortho|heavy)|oro|omo)[ -]$")
+_JOINED = r"\+|\w ?/ ?\w{3}|[a-z)]-[a-z]"
+_OF_SAMPLES = re.compile(
+    r"(?i)\b(?:calibrat\w+|checked|tested|rinsed|cleaned|cooled|validated) (?:with|against|using|by)"
+    r"|\b(?:was|were) (?:\w+ )?(?:distilled|deioni|degassed|dried|purchased|supplied|bought|used)"
+    r"|\b(?:purities|suppliers?|chemicals|materials):|^water content\b.*[0-9]|^purity\b"
+)
+_OF_APPARATUS = re.compile(
+    r"(?i)(?:(?:carrier|purge) gas|(?:reference|calibration|bath) fluids?|thermostat|bath) ?[:=]"
+)
 _MARK = re.compile(r"[(\[]([1-9])[)\]]")
 _COMPONENT = r"(?:comp(?:onente?|ound|\.)?|substance|species|fluid|subscript|index)"
 _IS = r"(?:[=:,-]+ |[=:]|(?:is|denotes|refers? to|stands for) )"
@@ -139,15 +148,23 @@ def _mentions(lines: tuple[str, ...], held: _Held) -> Mentions:
     for line in map(tidy, lines):
         found.numbered = dict(_numbered(line, wanted)) | found.numbered
         _take_roles(found, line, wanted)
+        line = without_asides(line)
         labelled = labelled or _labelled(line, wanted)
         own = _in_phrases(line, wanted)
         loose = among_words(line, wanted) if len(own) < 2 else ()
         by_line.append(loose if order(loose, wanted) and loose else own)
-        found.is_mixture |= len(own) > 1 and bool(re.search(r"\+|\w ?/ ?\w{3}|[a-z)]-[a-z]| in ", line))
+        found.is_mixture |= len(own) > 1 and bool(re.search(f"{_JOINED}| in ", line))
     whole = next((each for each in by_line if len(each) > 1 and order(each, wanted)), ())
     found.is_labelled = bool(labelled)
     found.spoken = labelled or whole or _distinct([each for line in by_line for each in line])
     return found
+
+
+def without_asides(line: str) -> str:
+    """A line but for its sentences on the samples and the apparatus, which name substances in any order."""
+    sentences = re.split(r"(?<=;) |(?<=[a-z)]{2}\.) ", line)
+    sentences = [each for each in sentences if not _OF_APPARATUS.search(each)]
+    return " ".join(each for each in sentences if not _OF_SAMPLES.search(each) or re.search(_JOINED, each))
 
 
 def _in_phrases(line: str, wanted: System) -> System:
@@ -190,7 +207,9 @@ def _ending(text: str, wanted: System) -> Component | None:
 def _beginning(text: str, wanted: System) -> Component | None:
     """The substance whose name begins a text."""
     phrase = next((each for each in _AROUND.split(text[:120]) if each.strip(" -")), "")
-    return _named(re.split(r" (?:in|with|em|n[oa]|as|was|were) ", phrase)[0].strip(" -"), wanted)
+    phrase = re.split(r" (?:in|with|em|n[oa]|as|was|were) ", phrase)[0].strip(" -")
+    # A formula may follow the name.
+    return _named(phrase, wanted) or _named(re.sub(r" [A-Z]\w*[0-9]\w*$", "", phrase), wanted)
 
 
 def _named(phrase: str, wanted: System) -> Component | None:
@@ -203,6 +222,9 @@ def _numbered(line: str, wanted: System) -> Iterator[tuple[int, Component | None
     line = re.sub(r"\(([AB])\)", lambda mark: f"({1 + (mark[1] == 'B')})", line)
     if (entry := re.fullmatch(r"([1-9]) ?[=:,-] (.+)", line)) and (own := _named(entry[2], wanted)):
         yield int(entry[1]), own
+    for term in re.finditer(r"(?:[{(\[+]|of|for) ?[xw]([1-9](?![-,]))? ?(?=\w)", line) if "+" in line else ():
+        if own := _beginning(line[term.end() :], wanted):  # as in {x water + (1 - x) ethanol}
+            yield int(term[1] or 1), own
     texts, numbers = (pieces := _MARK.split(line))[::2], [int(number) for number in pieces[1::2]]
     after = [_ending(text, wanted) for text in texts[:-1]]
     before = [_beginning(text, wanted) for text in texts[1:]] if numbers and not after[0] else []
@@ -216,7 +238,7 @@ def _numbered(line: str, wanted: System) -> Iterator[tuple[int, Component | None
     named = [(match, _beginning(line[match.end() :], wanted)) for match in listed]
     is_list = sum(bool(name) for _, name in named) > 1 or re.match("[1-9] ?=", line)
     yield from ((int(match[2]), name) for match, name in named if name and (match[1] or is_list))
-    for match in re.finditer(rf"(?i)(?: is| as| =|\() ?{_COMPONENT} ([1-9])\b", line):
+    for match in re.finditer(rf"(?i)(?: is| as| =|\() ?(?:the )?{_COMPONENT} ([1-9])\b", line):
         if name := _ending(line[: match.start()], wanted):
             yield int(match[1]), name
 
@@ -238,6 +260,16 @@ def _take_roles(found: Mentions, line: str, wanted: System) -> None:
                 found.numbered.setdefault(int(match[2]), name)
             elif match[3] or not re.search(r"[+/-]", match[4]):
                 found.subjects.setdefault((match[1] or "").lower(), name.name)
+    for match in re.finditer(
+        r"(?i)(?:in terms of|(?:mole|mass|weight) fraction(?= \w+$)|(?:key"
+        r"|reference) component:|on a(?= \S+ basis)) ",
+        line,
+    ):
+        if name := _beginning(line[match.end() :].removesuffix(" basis"), wanted):
+            found.subjects.setdefault("", name.name)
+    for match in re.finditer(r"(?i)(?: is | as | ?\()(?:the )?(solute|solvent)\b(?! ?[:=])", line):
+        if name := _ending(line[: match.start()], wanted):
+            setattr(found, match[1].lower(), name)
     for match in re.finditer(r"(?i)\b(?:(solut[eo])|solvente?|in|em)\b[ :=,]+(?:the solvent )?", line):
         if name := _beginning(line[match.end() :], wanted):
             if match[1]:

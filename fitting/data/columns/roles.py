@@ -22,6 +22,7 @@ def topics_of(columns: Sequence[Column]) -> set[str]:
     topics = {column.heading.point for column in columns if column.heading.point}
     topics |= {"vle" for c in columns if c.heading.saturated and c.heading.kind in ("T", "P")}
     for column in (column for column in columns if column.heading.kind == "phase" and not column.is_constant):
+        topics |= {"compressed" for cell in set(column.cells) if "compressed" in str(cell).lower()}
         states = {"vle" if state == "two" else state for state in np.unique(states_of(column)).tolist()}
         topics |= states & _EQUILIBRIA if states != {"vle", "lle"} else {"vle"}
     return topics

@@ -63,9 +63,10 @@ def with_row(headers: Sequence[str], row: Sequence[str], is_above: bool) -> tupl
         for at in (at for at in starts if at and cells[at - 1] and not understand(cells[at])):
             own[at] = own[at] or own[at - 1]
     merged = list(own)
+    spans = is_above or (starts[1:] and not starts[0] and CONDITION.fullmatch(typed(cells[0])))
     for start, end in zip(starts, ends, strict=True):
         cell = cells[start]
-        for at in range(start, min(end, width) if is_above else start + 1):
+        for at in range(start, min(end, width) if spans else start + 1):
             both = joined(cell, own[at]) if is_above else joined(own[at], cell)
             heading = understand(own[at])
             if CONDITION.fullmatch(typed(cell).strip("()")):

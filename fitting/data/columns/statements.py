@@ -55,7 +55,7 @@ _SOURCE = re.compile(r"(?:sources?|ref(?:erence)?s?(?! state)|fonte|doi)\b")
 # A sentence that begins so is about the apparatus or the substance, and not about the rows.
 _ASIDE = re.compile(
     r"(?:(?:the |samples? |was |were )*(?:reference state|thermostat|thermometer|bath"
-    r"|calibra\w+"
+    r"|calibra\w+|balance|condenser"
     r"|degass\w+ (?:under|at|by)|dried|distilled (?:under|at)|stored)\b"
     r"|(?:critical|triple) (?:point|constants|data) ?[:=,(])"
 )
@@ -67,9 +67,11 @@ _TOPICS = {
     "tie": r"tie.?lines?|linhas? de amarracao",
     "bubble": r"\bbubble|\bbolha",
     "dew": r"\bdew\b|orvalho",
-    "dilute": r"infinite.dilution|limiting activity|diluicao infinita",
+    "dilute": r"infinite(?:ly)?.dilut|limiting activity|diluicao infinita",
     "excess": r"\bexcess|of mixing",
     "solubility": r"solubili",
+    "calculated": r"^(?:calculated|predicted|computed|estimated|correlated)(?: values| data| \(.*\))?\W*$",
+    "measured": r"^(?:experimental|measured)(?: values| data)?\W*$",
     "property": r"densi|volum|sound|heat capac",
     "saturated": r"\bsatura|\bsat\b\.|orthobaric",
     "compressed": r"\b(?:compressed|subcooled|superheated|comprimid[oa])\b",
@@ -117,6 +119,7 @@ def statements(lines: tuple[str, ...]) -> Statements:
             said.topics |= {"compressed"} if re.search(_TOPICS["compressed"], spelt(line)) else set()
             continue
         text = re.sub("[−–—]", "-", typed(line)).replace("+/-", "±")
+        text = re.sub(r"(?<=[0-9])(?: (?=[0-9]{3} ?k?Pa)|-(?=[kM]Pa|bar|K\b))", "", text)
         sentences = list(_about_the_rows(text))
         _take_values(said, "; ".join(sentences), line)
         clauses = list(map(_without_purity, sentences))
@@ -140,10 +143,12 @@ def _about_the_rows(line: str) -> Iterator[str]:
     for sentence in [line] if _SOURCE.match(spelt(line)) else re.split(r"; |(?<!sat)\. (?=[A-Z])", line):
         if not (_SOURCE.match(spelt(sentence)) or _ASIDE.match(spelt(sentence))):
             yield sentence
-        elif _SOURCE.match(spelt(sentence)):
-            yield from re.findall(
-                r"(?i)\b(?:measured at|compositions? (?:are|in|by)|u\w?\([a-zρ]).*", sentence
-            )[:1]
+        else:
+            said = r"(?<=[,.;] )(?:measured|data|values) at"
+            said += r"|measured at|compositions? (?:are|in|by)|u\w?\([a-zρ]" * bool(
+                _SOURCE.match(spelt(sentence))
+            )
+            yield from re.findall(rf"(?i)\b(?:{said}).*", sentence)[:1]
 
 
 def _without_purity(sentence: str) -> str:
@@ -214,6 +219,8 @@ def _subjects(name: str, link: str) -> list[Heading]:
             and not spelling(heading.unit, heading.kind)
         ):
             continue
+        if heading.uncertainty and heading.kind in ("U", "S") and heading.unit:
+            continue  # "uncertainty u(T)" is not of an energy
         if heading.uncertainty and (heading.kind or heading.of):
             more = _subjects("=".join(others), link) if others and count == len(words) else []
             return [heading, *(each for each in more if each.uncertainty)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from fitting.data.columns.compositions import Mixture
 from fitting.data.columns.meanings import DIMENSIONLESS, FRACTIONS
-from fitting.data.columns.mentions import Mentions, all_known, among_words, known, mentions
+from fitting.data.columns.mentions import Mentions, all_known, among_words, known, mentions, without_asides
 from fitting.data.columns.options import Options
 from fitting.data.columns.statements import statements
 from fitting.data.columns.substances import System, choose, describe, identify, order, permutation
@@ -32,6 +32,11 @@ def spoken_of(table: Table, wanted: System) -> Mentions:
     numbered = named.numbered or footnote.numbered
     if len(named.spoken) < 2:
         numbered = next((each.numbered for each in others if len(each.numbered) > 1), {}) | numbered
+    # Under "benzene (1) + an alkane (2)", a part may be headed by the alkane alone.
+    if len(numbered) == 2 and None in numbered.values() and any(numbered.values()) and len(titles) > 1:
+        slots = [numbered[number] for number in sorted(numbered)]
+        if not named.numbered and len(system := _filled(slots, named.spoken)) == 2:
+            named, numbered = replace(named, spoken=system), dict(enumerate(system, 1))
     solvent = next((each.solvent for each in titles if each.solvent), None)
     return replace(named, subjects=subjects, numbered=numbered, solvent=solvent)
 
@@ -151,7 +156,9 @@ def _check_unplaced(table: Table, columns: Sequence[Column], wanted: System) -> 
     if any(column.heading.kind in DIMENSIONLESS and column.heading.substance for column in columns):
         return
     for line, prose in (each for lines in table.titles for each in statements(lines).prose):
-        alone = among_words(re.sub(r"\S+[ -](?:bath|content|jacket|cooled|rich)", "", prose), wanted)
+        alone = among_words(
+            re.sub(r"\S+[ -](?:bath|content|jacket|cooled|rich)", "", without_asides(prose)), wanted
+        )
         if len(alone) == 1 and not order(alone, wanted[:1]):
             raise table.error(
                 f"{quoted(line)} names {describe(alone)}, and does not say whether the columns are of it: "

@@ -15,7 +15,7 @@ from fitting.data.columns.words import spelt
 from fitting.data.series import DILUTE
 from jaxeos.tables.numbers import quoted
 
-_RIVALS = ({"vle", "lle"}, {"bubble", "dew"}, {"saturated", "compressed"})
+_RIVALS = ({"vle", "lle"}, {"bubble", "dew"}, {"saturated", "compressed"}, {"calculated", "measured"})
 
 
 class Titles:

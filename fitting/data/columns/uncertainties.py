@@ -38,6 +38,9 @@ def with_coverage(titles: Titles, columns: Sequence[Column]) -> Iterator[Column]
     """The columns, with each uncertainty's `coverage` made the factor that divides it."""
     table, given = titles.table, titles.options.coverage
     text = "; ".join(line for lines in (*table.titles, table.footnotes) for line in lines)
+    for header, cells in zip(table.headers, table.columns, strict=True):
+        if re.fullmatch("k|(?i:coverage.*)", header):
+            text += "".join(f"; k = {cell}" for cell in set(cells))
     factor, headers = coverage_in(text), "".join(table.headers)
     is_expanded = "expand" in spelt(text) or factor not in (None, 1.0)
     # Where both sorts are spoken of, u is the standard one, and any other name could be either.

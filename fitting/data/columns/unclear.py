@@ -13,7 +13,7 @@ from fitting.data.columns.points import Points
 from fitting.data.columns.table import NAME_THEM, SKIP_IT, Column, Table, has_text, kinds_of
 from fitting.data.columns.titles import Titles
 from fitting.data.columns.words import SOLID, spelt
-from fitting.data.series import EXCESS
+from fitting.data.series import DILUTE, EXCESS
 from jaxeos.errors import InputError
 from jaxeos.tables.numbers import quoted
 
@@ -36,14 +36,18 @@ _OTHER_AMOUNTS = (
     r"|critical (?:locus|loci|lines?|curves?)"
 )
 _MASS = (
-    r"(?<!molar )(?<!molecular )"
-    r"\b(?:mass(?:a|en\w+|iques?|ic[oa]s?)?|weight|wt|peso|k?g per|gravimetric frac\w+)\b"
+    r"(?<!molar )(?<!molecular )(?<![0-9] )"
+    r"\b(?:mass(?:a|en\w+|iques?|ic[oa]s?)?|weight|wt|peso|gew\w*|k?g per"
+    r"|per (?:kilo)?gram|m1(?= ?/)|gravimetric frac\w+)\b"
     r"(?! (?:dens|flow|spec|espec|bal))"
 )
 _MIXTURE = (
     r"^(?!.*\bpur[eoa]\b).*?(\b(?:mixtures?|misturas?|solutions?|solucao|aqueous|blends?|brines?|sea ?water"
     r"|equimolar|salinity)\b|[0-9.]+ ?(?:(?:wt|mass|mole?|vol)\.? ?%|% ?\(?(?:w/w|by|v/v)|mol/kg|molal))"
 )
+_VARIANT = r"\b(?:[po]|para|ortho)-?[hd]2\b|\w+[a-z]-d[0-9]{1,2}\b|deuterated|\((?:para|ortho)\)"
+_SALT = r"(?:\+|with|containing) [^;+]{0,20}?\b((?:li|na|k|ca|mg|zn)(?:cl|br|no3)2?|salts?)\b"
+_ROOM = 290.0  # K
 _DIFFERENCE = r"\b(?:excess|partial|apparent|residual) (?:molar |isobaric |specific )*(?:volume|heat)"
 _OF_EQUILIBRIA = re.compile(
     r"^(?:ln ?)?(?:gamma|phi|φ|k ?[0-9]|alpha|activity|fugacity|relative volatility|p ?[0-9])"
@@ -92,15 +96,35 @@ def _doubts(titles: Titles, columns: Sequence[Column]) -> Iterator[tuple[str, st
         yield _DIFFERENCE, "the values may be only a part of the property"
     if "P" not in kinds and kinds & {"Cp", "Cv"}:
         yield r"ideal.gas", "the values may be of the ideal gas"
-    has_own_P = any(column.heading.kind == "P" and not column.is_constant for column in columns)
-    if kinds & {"x", "y"} == {"x"} and not has_own_P:
-        yield r"solubili\w+|freezing|melting|liquidus|flash", "the rows may not be of a vapour and a liquid"
+    if kinds & set(DILUTE):
+        yield (
+            r"(?:weight|mass)[ -](?:fraction|based)|molality",
+            "the coefficients may not be of mole fractions",
+        )
+    components = titles.options.components
+    if not any(
+        re.search(_VARIANT, spelt(each.name)) or re.search("deuter|para|ortho", each.name)
+        for each in components
+    ):
+        yield _VARIANT, "the rows may be of another isotope or spin isomer"
+    if kinds & set(FRACTIONS) and len(components) < 3:
+        yield _SALT, "the mixture may have another component"
+    if kinds & {"x", "y"} == {"x"} and not titles.topics & {"vle", "bubble", "dew"}:
+        other = (
+            r"freezing|melting|liquidus|flash|demixing|crystalli[sz]\w+|^critical (?:points|prop\w+ of .*mix)"
+        )
+        # Only a gas's solubility is a bubble point.
+        is_gas = any(c.heading.kind == "P" and len(set(c.cells)) > 1 for c in columns) or any(
+            each.Tb and each.Tb < _ROOM for each in components
+        )
+        yield other + r"|solubili\w+" * (not is_gas), "the rows may not be of a vapour and a liquid"
 
 
 def check_unknown(table: Table, unknown: Sequence[Column], kinds: set[str], topics: set[str]) -> None:
     """Stop at a column of numbers that is not known, and may be an amount, a condition or the property."""
     needs_P = "P" not in kinds and bool(kinds & set(OF_A_PHASE))
     is_bare = len(kinds & {"x", "y"}) == 1 and not topics & {"vle", "bubble", "dew"}
+    is_bare &= not any(re.match("(?:ln ?)?gamma|activity", spelt(c.header[:200])) for c in unknown)
     for column in unknown:
         header = f"{column.header} ({column.heading.unit})" if column.heading.unit else column.header
         words, heading = spelt(header[:200]), understand(column.header)
@@ -108,16 +132,25 @@ def check_unknown(table: Table, unknown: Sequence[Column], kinds: set[str], topi
             raise InputError(
                 f"{table.origin}, {column.label} may mark rows of a solid: remove those, and {SKIP_IT}."
             )
-        if has_text(column) or is_aside(column) or (heading and heading.uncertainty):
+        if re.match("isomer|isotop", words) and len(set(column.cells)) > 1:
+            raise table.error(f"{column.label} tells substances apart: keep the rows of one, and {SKIP_IT}.")
+        # Whatever its name, a column with a unit of its own is no remark on an equilibrium.
+        unit = unit_in(header, "P") or ""
+        is_property = (
+            is_bare
+            and re.search(r"(?:/ ?\(?|[ ·.])(?:k?mol|k?g|K|c?m\^?-?3|s)\b", unit)
+            and not spelling(unit, "x")
+        )
+        if has_text(column) or (is_aside(column) and not is_property) or (heading and heading.uncertainty):
             continue
         # Beside mole fractions, volume fractions say the same again.
         harmless = "quality|vapou?r frac|heat content" + "|volume frac" * bool(kinds & set(FRACTIONS))
         may_be_P = needs_P and not re.match(r"p ?c|crit|.*(?:modulus|fugacity|internal)", words)
         if (_AMOUNT.search(words) and not re.search(harmless, words)) or known(column.header):
             could_be = "an amount of a substance"
-        elif may_be_P and spelling(unit_in(header, "P") or "", "P"):
+        elif may_be_P and spelling(unit, "P"):
             could_be = "the pressure of the rows"
-        elif is_bare and not _OF_EQUILIBRIA.search(words):
+        elif is_property or (is_bare and not _OF_EQUILIBRIA.search(words)):
             could_be = "what was measured at each composition"
         else:
             continue

@@ -10,7 +10,7 @@ from jaxeos.substances.names import tidy
 
 LIQUID = "liquid[oa]?|liq|l"
 VAPOR = "vapou?r|vap|gas(?:os[oa]|eous)?|v|g"
-MEASURED = "out|exp(?:erimental|tl?)?|meas(?:ured)?|obs(?:erved)?|medid[oa]"
+MEASURED = "out|exp(?:erimental|tl?)?|meas(?:ured)?|obs(?:erved)?|medid[oa]|this ?work"
 DOUBT = (
     "uncertaint(?:y|ies)|uncert|unc|incertezas?|error|erro|err|sigma|stdev|std(?:[ .]*dev)?|sd"
     "|standard deviation|desvio(?: padrao)?"
@@ -23,7 +23,8 @@ CALCULATED = re.compile(
     re.IGNORECASE,
 )
 SOLID = (
-    r"solid[oa]?s?|crystal(?:s|line)?|cristal|ice|gelo|glassy|frozen|sublima(?:tion|cao)|hydrates?|sle|sve"
+    r"solid[oa]?s?|crystal(?:s|line)?|cristal|ice|gelo|glassy|frozen|sublima(?:tion|cao)"
+    r"|sublime[sd]|hydrates?|sle|sve"
 )
 # One of two liquids. The names are for a pair of columns, so they need only differ.
 LIQUID_NAME = (
@@ -87,6 +88,7 @@ _QUALIFIER = re.compile(f"(?P<sat>{_SATURATED})|(?P<liq>{LIQUID})|(?P<vap>{VAPOR
 _EITHER_SIDE = f"{_SATURATED}|{_FILLER}|{re.sub(r'[?]P<[a-z]+>', '?:', _POINTS)}"
 _NAMES = {
     kind: re.compile(
+        "(?!(?:d[eoa]|n[oa]|in|at).$)"  # "dev" is no "de V"
         f"((?:{_EITHER_SIDE}|liquid|liq|vapou?r|vap|gas){{0,4}}?)(?:{core})"
         f"((?:{_EITHER_SIDE}|{LIQUID}|{VAPOR}){{0,5}})"
     )
@@ -118,13 +120,15 @@ _GREEK = {"ρ": "rho", "ϱ": "rho", "δ": "delta", "∆": "delta", "μ": "mu", "
 _LETTERS = str.maketrans(_GREEK | {"α": " alpha", "β": " beta", "γ": "gamma", "∞": " inf "})
 _SUPERSCRIPTS = re.compile("(?<=10)[⁻⁺]?[⁰¹²³⁴-⁹]+")
 COVERAGE = re.compile(
-    r"(?:(?-i:\bU ?= ?)(?=[23] ?·? ?u)|(?<![\w/])k ?= ?|(?<=_)k ?= ?"
-    r"|coverage factor,? (?:of |is |was |[=:] ?)?"
+    r"(?:(?-i:\bU ?= ?)(?=[23] ?·? ?u)|(?<![^\W_])(?<!/)kp? ?(?:[=:]|equal to) ?"
+    r"|coverage factor[,:]? (?:of |is |was |[=:] ?)?"
     r"|fator de abrangencia (?:de )?)"
-    r"(?P<k>[1-4](?:[.,][0-9]+)?)(?![0-9])|(?<![\w.,])(?P<sigmas>[23]|two|three|twice the)[ -]?"
-    r"(?:σ|sigma|standard (?:deviation|uncertaint))|(?<![0-9.,])(?:0[.,])?"
+    r"(?P<k>[1-4](?:[.,][0-9]+)?)(?![0-9])"
+    r"|(?<![\w.,])(?P<sigmas>[23]|1\.96|two|three|twice the)[ -]?(?:times the |[x×] ?)?"
+    r"(?:σ|sigma|s\.?d\b|std|standard (?:deviation|uncertaint|error)|(?<=factor of two))"
+    r"|(?<![0-9.,])(?:0[.,])?"
     r"(?P<level>68|90|95|99)(?:[.,][0-9]+)?"
-    r"(?: ?%)? ?(?=(?:level of )?confi|c\.?[il]\b|level|coverage|de confi)"
+    r"(?: ?%| per ?cent)? ?(?=(?:level of )?confi|c\.?[il]\b|level|coverage|de confi|prob)"
     r"|(?:confidence|confianca)(?: level| interval)?[ ,:=(]*(?:of |is |de )?(?:0[.,])?(?P<then>68|90|95|99)",
     re.IGNORECASE,
 )
@@ -187,6 +191,8 @@ def liquid_named(cell: str) -> bool:
 
 def coverage_in(text: str) -> float | None:
     """The coverage factor that a text states, or that its level of confidence implies. NaN if several are."""
+    # Among words on uncertainty, 95% can only be a level of confidence.
+    text = re.sub(rf"(?i)\b(?:{DOUBT})s?\b[^;0-9]{{0,40}}?(?:(95) ?%|p ?= ?0[.,](95)\b)", r" \1\2% CI", text)
     matches = list(COVERAGE.finditer(text))
     stated = {float(match["k"].replace(",", ".")) for match in matches if match["k"]}
     words = [(match["sigmas"] or match["level"] or match["then"] or "").lower() for match in matches]
