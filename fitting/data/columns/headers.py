@@ -141,7 +141,7 @@ def _scaled(text: str) -> Heading | None:
     heading = _with_unit(f"{before} {after}".strip())
     if not heading or heading.kind not in SI:
         return None
-    if before.endswith(("/", "(", "[")) and (heading.unit or before.endswith("/")):
+    if before.endswith(("/", "(", "[", "{")) and (heading.unit or before.endswith("/")):
         return replace(heading, factor=10.0**power)
     # "ρ × 10³ (kg/m3)" is written for either meaning, unless only one of them can be.
     if not before or after.startswith("/") or (power > 0 and heading.kind in (*FRACTIONS, "V_excess")):

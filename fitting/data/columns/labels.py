@@ -8,7 +8,7 @@ import numpy as np
 
 from fitting.data.columns.headers import is_calculated
 from fitting.data.columns.meanings import OF_A_PHASE, basis
-from fitting.data.columns.mentions import all_known
+from fitting.data.columns.phrases import all_known
 from fitting.data.columns.points import Points
 from fitting.data.columns.statements import CONDITION
 from fitting.data.columns.substances import System
@@ -22,7 +22,8 @@ from jaxeos.substances.names import key
 from jaxeos.tables.numbers import is_missing, quoted
 
 _ASIDE = re.compile(
-    r"^(?:n|no|nr|num|id|i|#|point|index|u ?\w?\(.*|d\(.*|)\W*$|\b(?:number|run|row|ncomp|year|date|time|page"
+    r"^(?:n|no|nr|num|id|i|#|point|index|u ?\w?\(.*|d\(.*|)\W*$|\b(?:(?<!carbon )number"
+    r"|run|row|ncomp|year|date|time|page"
     r"|table|weight$|skip|flag|method|apparatus|operator|bath|calibra\w+|purity|supplier|dev(?:iation)?s?"
     rf"|diff(?:erence)?|residuals?|aad|ard|rd|d(?:elta ?)?[ptxy][0-9]?|stirr\w+|unnamed|{DOUBT})\b"
 )
@@ -129,6 +130,7 @@ def take_remarks(points: Points, column: Column, kinds: set[str]) -> None:
         cell
         for cell, text in remarks.items()
         if _SOLID.search(text)
+        or (text in ("s", "cr") and not column.header)
         or (
             (_IN_A_CELL.fullmatch(text) or ("/" in text and basis(text) == "mass"))
             and not _ASIDE.search(spelt(column.header))

@@ -84,6 +84,7 @@ def spelling(unit: str, kind: str) -> str | None:
         )
     text = re.sub(r"^[Kk][ _-]?90$", "K", re.sub(r"^(?:o ?|graus? )(?=[Cc])", "°", text))
     text = re.sub(r"[ _]per[ _]", "/", re.sub(r"(?i)\b(deg|lb)_", r"\1 ", text)).replace("_", "/")
+    text = re.sub(r"(?i)\b(mm|cm|in)\.? hg$", r"\1Hg", text)
     # No table of fluids is in megabar.
     text = re.sub(r"\bM(?i:bar)\b", "mbar", text)
     for each in (text, text.lower()):

@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from fitting.data.columns.phrases import AROUND, all_known, beginning, ending, known_or_short
 from fitting.data.columns.substances import System, identify, order
 from jaxeos.substances.component import Component
 from jaxeos.substances.lookup import shipped_by_name
-from jaxeos.substances.names import cas_number, key, tidy
+from jaxeos.substances.names import key, tidy
 from jaxeos.tables.limits import MAX_SUBSTANCES
 
 _LABELLED = re.compile(
@@ -17,22 +18,6 @@ _LABELLED = re.compile(
     r" ?(?:[=:],?|,) ?\[?([^\];]+)",
     re.IGNORECASE,
 )
-# What stands around a name in a title. Only a whole phrase counts, so a "water bath" names nothing.
-_AROUND = re.compile(
-    r"[:;+/{}=&\"]|(?<!\w)[(\[]|\((?![EZez]\))|(?<!\([EZez])\)|[\[\]]|[,.](?: |$)| - "
-    r"|(?<![\w-])(?:of|for|at|from|and"
-    r"|the|d[eoa]|para|e|pure|pur[oa]|satura\w+|propert\w+|propriedades|data|dados|table|tabela|liquid[oa]?"
-    r"|vapou?r|pressures?|densit(?:y|ies)|vle|elv|lle|systems?|sistema|nist|mixtures?|mistura|binary|binari[oa]"
-    r"|ternary|iso(?:thermal|baric)|equilibri\w+|measure\w+|experimental|compressed|excess"
-    r"|(?<=s )on|samples?|is|are|x[0-9]?|1 ?- ?x)"
-    r"(?![\w-])",
-    re.IGNORECASE,
-)
-_CHEMICAL = re.compile(
-    r"(?:yl|chlor|fluor|brom|benz|phen|meth|eth|prop|but|pent|hex|hept|oct|non|dec|sulf|nitr|morph|pyr|ox|fur)"
-    r"\S*(?: \S*)?(?:ane?|ene|yne|ol|one|ate|ide|ine|ile|yde|ether|acid)$|^(?:para|ortho).?(?:hyd|deu)"
-)
-_PREFIX = re.compile(r"(?:yl|ene|[0-9]|\b(?:n|iso|tert|sec|cis|trans|[omp]|para|ortho|heavy)|oro|omo)[ -]$")
 _JOINED = r"\+|\w ?/ ?\w{3}|[a-z)]-[a-z]"
 _OF_SAMPLES = re.compile(
     r"(?i)\b(?:calibrat\w+|checked|tested|rinsed|cleaned|cooled|validated) (?:with|against|using|by)"
@@ -84,44 +69,6 @@ class Mentions:
         return bool(self.spoken or self.numbered)
 
 
-def known(phrase: str, wanted: System = ()) -> Component | None:
-    """The substance that a phrase is the name of, if it can hardly be anything else."""
-    phrase = phrase.strip(" .,'\"")
-    if not phrase or len(phrase) > 80:
-        return None
-    if own := next((each for each in wanted if key(each.name) == key(phrase)), None):
-        return own
-    if each := shipped_by_name(phrase):
-        # Short forms such as C2 and NO have other meanings in a title.
-        is_long = len(phrase) > 3 or (
-            len(phrase) > 2 and (phrase.upper() == each.formula or phrase[0] in "Rr")
-        )
-        is_wanted = any(order((each,), (other,)) for other in wanted) and phrase.upper() == each.formula
-        return each if is_long or is_wanted else None
-    if cas_number(phrase) or (len(phrase.split()) < 4 and _CHEMICAL.search(phrase.lower())):
-        from jaxeos.substances import registry  # which is slow to load
-
-        # A lookup that fails spends long on suggestions.
-        bare = re.sub("^(?:n-|para.?|ortho.?)", "", phrase.lower())
-        if cas_number(phrase) or any(registry.by_name(n) or registry.by_synonym(n) for n in (phrase, bare)):
-            return found if (found := identify(phrase, wanted)).cas else None
-    return None
-
-
-def all_known(phrase: str, wanted: System = ()) -> System:
-    """The substances of a phrase such as "water" or "water-1-propanol", or none unless all are known."""
-    if each := known(phrase, wanted):
-        return (each,)
-    for joint in list(
-        re.finditer(r" ?[+/&] ?|(?<=[^\W\d]{2})-| - |(?<=[A-Z][0-9])-| in | with ", phrase[:160])
-    )[:6]:
-        if (first := known(phrase[: joint.start()], wanted)) and (
-            rest := all_known(phrase[joint.end() :], wanted)
-        ):
-            return (first, *rest)
-    return ()
-
-
 def mentions(lines: tuple[str, ...], wanted: System = ()) -> Mentions:
     """What a title says of its substances. The result is shared, and must not be changed."""
     return _mentions(lines, _Held(wanted))
@@ -146,12 +93,18 @@ def _mentions(lines: tuple[str, ...], held: _Held) -> Mentions:
     by_line: list[System] = []
     labelled: System = ()
     for line in map(tidy, lines):
+        if "+" in line:  # "water (x1)", and a superscript
+            line = re.sub(r" ?\([xw]([1-9])\)|(?<=[a-z]{4})([12])(?= ?\+|$)", r" (\1\2)", line)
         found.numbered = dict(_numbered(line, wanted)) | found.numbered
         _take_roles(found, line, wanted)
         line = without_asides(line)
-        labelled = labelled or _labelled(line, wanted)
+        listed = _labelled(line, wanted)
         own = _in_phrases(line, wanted)
         loose = among_words(line, wanted) if len(own) < 2 else ()
+        listed = listed or (
+            own if re.match(r"(?i)(?:all |the )?(?:data|values) are (?:for|of) ", line) else ()
+        )
+        labelled = labelled or (listed and max(listed, own if order(own, wanted) else (), key=len))
         by_line.append(loose if order(loose, wanted) and loose else own)
         found.is_mixture |= len(own) > 1 and bool(re.search(f"{_JOINED}| in ", line))
     whole = next((each for each in by_line if len(each) > 1 and order(each, wanted)), ())
@@ -168,7 +121,7 @@ def without_asides(line: str) -> str:
 
 
 def _in_phrases(line: str, wanted: System) -> System:
-    return _distinct([each for part in _AROUND.split(line) for each in all_known(part.strip(" -"), wanted)])
+    return _distinct([each for part in AROUND.split(line) for each in all_known(part.strip(" -"), wanted)])
 
 
 def _distinct(substances: list[Component]) -> System:
@@ -194,40 +147,17 @@ def among_words(line: str, wanted: System) -> System:
     return _distinct([each for each in found if each and any(order((each,), (own,)) for own in wanted)])
 
 
-def _ending(text: str, wanted: System) -> Component | None:
-    """The substance whose name ends a text."""
-    phrase = _AROUND.split(text.strip())[-1].strip(" -")[-80:]
-    starts = [
-        0,
-        *(gap.end() for gap in re.finditer("[ -]", phrase) if not _PREFIX.search(phrase[: gap.end()])),
-    ]
-    return next(filter(None, (_named(phrase[start:], wanted) for start in starts)), None)
-
-
-def _beginning(text: str, wanted: System) -> Component | None:
-    """The substance whose name begins a text."""
-    phrase = next((each for each in _AROUND.split(text[:120]) if each.strip(" -")), "")
-    phrase = re.split(r" (?:in|with|em|n[oa]|as|was|were) ", phrase)[0].strip(" -")
-    # A formula may follow the name.
-    return _named(phrase, wanted) or _named(re.sub(r" [A-Z]\w*[0-9]\w*$", "", phrase), wanted)
-
-
-def _named(phrase: str, wanted: System) -> Component | None:
-    """Where a name must stand, a short form is one too."""
-    return known(phrase, wanted) or (shipped_by_name(phrase) if len(phrase) > 1 else None)
-
-
 def _numbered(line: str, wanted: System) -> Iterator[tuple[int, Component | None]]:
     line = re.sub(r"(?i)\b(first|second) (component)", lambda m: f"{m[2]} {1 + (len(m[1]) > 5)}", line)
     line = re.sub(r"\(([AB])\)", lambda mark: f"({1 + (mark[1] == 'B')})", line)
-    if (entry := re.fullmatch(r"([1-9]) ?[=:,-] (.+)", line)) and (own := _named(entry[2], wanted)):
+    if (entry := re.fullmatch(r"([1-9]) ?[=:,-]? (.+)", line)) and (own := known_or_short(entry[2], wanted)):
         yield int(entry[1]), own
     for term in re.finditer(r"(?:[{(\[+]|of|for) ?[xw]([1-9](?![-,]))? ?(?=\w)", line) if "+" in line else ():
-        if own := _beginning(line[term.end() :], wanted):  # as in {x water + (1 - x) ethanol}
+        if own := beginning(line[term.end() :], wanted):  # as in {x water + (1 - x) ethanol}
             yield int(term[1] or 1), own
     texts, numbers = (pieces := _MARK.split(line))[::2], [int(number) for number in pieces[1::2]]
-    after = [_ending(text, wanted) for text in texts[:-1]]
-    before = [_beginning(text, wanted) for text in texts[1:]] if numbers and not after[0] else []
+    after = [ending(text, wanted) for text in texts[:-1]]
+    before = [beginning(text, wanted) for text in texts[1:]] if numbers and not after[0] else []
     names = before if sum(map(bool, before)) > sum(map(bool, after)) else after
     is_system = len(numbers) > 1 and "+" in texts[1] and not re.search(r"(?i)comp\w* ?$", texts[0])
     if any(names) or is_system:
@@ -235,17 +165,17 @@ def _numbered(line: str, wanted: System) -> Iterator[tuple[int, Component | None
             (number, name) for number, name in zip(numbers, names, strict=True) if name or len(numbers) > 1
         )
     listed = re.finditer(rf"(?i)(?:({_COMPONENT}) ?|(?<![\w.,-])(?<!table )(?<!tabela ))([1-9]) ?{_IS}", line)
-    named = [(match, _beginning(line[match.end() :], wanted)) for match in listed]
+    named = [(match, beginning(line[match.end() :], wanted)) for match in listed]
     is_list = sum(bool(name) for _, name in named) > 1 or re.match("[1-9] ?=", line)
     yield from ((int(match[2]), name) for match, name in named if name and (match[1] or is_list))
     for match in re.finditer(rf"(?i)(?: is| as| =|\() ?(?:the )?{_COMPONENT} ([1-9])\b", line):
-        if name := _ending(line[: match.start()], wanted):
+        if name := ending(line[: match.start()], wanted):
             yield int(match[1]), name
 
 
 def _take_roles(found: Mentions, line: str, wanted: System) -> None:
     for match in _FRACTION_OF.finditer(line):
-        name, index = _beginning(match["name"], wanted), match["index"] or match["late"]
+        name, index = beginning(match["name"], wanted), match["index"] or match["late"]
         is_system = len(_in_phrases(match["name"], wanted)) > 1 and " in " not in match["name"]
         if index and name and not is_system:
             found.numbered.setdefault(int(index), name)
@@ -255,7 +185,7 @@ def _take_roles(found: Mentions, line: str, wanted: System) -> None:
             found.subjects[(match["symbol"] or "").lower()] = name.name if name else match["name"]
     for match in re.finditer(rf"(?i)(?<![\w-])([xyzw]) ?([1-9])? ?[=:] ?([^;,]+)|([^;,:=]+?) {_OF_IT}", line):
         text = re.sub(r"(?i)^[xyzw] ?\(|(?:mole?|mass|weight) frac.*", "", match[3] or "")
-        if name := _beginning(text, wanted) if match[3] else _ending(match[4], wanted):
+        if name := beginning(text, wanted) if match[3] else ending(match[4], wanted):
             if match[2]:
                 found.numbered.setdefault(int(match[2]), name)
             elif match[3] or not re.search(r"[+/-]", match[4]):
@@ -265,15 +195,15 @@ def _take_roles(found: Mentions, line: str, wanted: System) -> None:
         r"|reference) component:|on a(?= \S+ basis)) ",
         line,
     ):
-        if name := _beginning(line[match.end() :].removesuffix(" basis"), wanted):
+        if name := beginning(line[match.end() :].removesuffix(" basis"), wanted):
             found.subjects.setdefault("", name.name)
     for match in re.finditer(r"(?i)(?: is | as | ?\()(?:the )?(solute|solvent)\b(?! ?[:=])", line):
-        if name := _ending(line[: match.start()], wanted):
+        if name := ending(line[: match.start()], wanted):
             setattr(found, match[1].lower(), name)
     for match in re.finditer(r"(?i)\b(?:(solut[eo])|solvente?|in|em)\b[ :=,]+(?:the solvent )?", line):
-        if name := _beginning(line[match.end() :], wanted):
+        if name := beginning(line[match.end() :], wanted):
             if match[1]:
                 found.solute = found.solute or name
             else:
                 found.solvent = found.solvent or name
-                found.solute = found.solute or _ending(_MARK.sub("", line[: match.start()]), wanted)
+                found.solute = found.solute or ending(_MARK.sub("", line[: match.start()]), wanted)

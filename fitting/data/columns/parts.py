@@ -7,8 +7,8 @@ from dataclasses import replace
 from fitting.data.columns.conversion import from_table
 from fitting.data.columns.headers import is_calculated, understand
 from fitting.data.columns.meanings import DIMENSIONLESS, SI
-from fitting.data.columns.mentions import known
 from fitting.data.columns.options import Options
+from fitting.data.columns.phrases import known
 from fitting.data.columns.stacking import is_clear
 from fitting.data.columns.statements import CONDITION, statements
 from fitting.data.columns.substances import System, choose, describe, order, permutation

@@ -113,7 +113,8 @@ def _two_liquids(
         return [column.meaning(kind="x" if column.heading.liquid == "'" else "y") for column in named]
     is_vague = set(names) <= set(_UNCLEAR) or (len(names) == 1 and names[0].startswith("in "))
     is_clear = "tie" in topics or not (is_vague or topics & (_EQUILIBRIA - {"lle"}))
-    if len(names) > 2 or not (is_said or is_clear or "lle" in topics):
+    has_unnamed = not phases and any(c.heading.kind == "x" and not c.heading.liquid for c in fractions)
+    if len(names) > 2 or (len(names) == 1 and has_unnamed) or not (is_said or is_clear or "lle" in topics):
         raise InputError(
             f"{table.origin}, {named[-1].label} may be of one of two liquids, or of a liquid or its vapour: "
             "name the fractions x_I and x_II, or x and y, with columns= (--columns)."

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fitting.data.columns.headers import is_calculated, understand
 from fitting.data.columns.meanings import FRACTIONS, SI, basis, spelling
-from fitting.data.columns.mentions import known
+from fitting.data.columns.phrases import known
 from fitting.data.columns.statements import CONDITION
 from fitting.data.columns.substances import System
 from fitting.data.columns.words import MEASURED, liquid_named, squashed, state_named, typed

@@ -11,6 +11,7 @@ from fitting.data.columns.headers import understand
 from fitting.data.columns.meanings import BY_MASS, BY_MOLE, FRACTIONS, SI, Heading, spelling
 from fitting.data.columns.words import spelt, state_named, typed
 from jaxeos.errors import InputError
+from jaxeos.substances.lookup import shipped_by_name
 from jaxeos.units import parse_number
 
 _DIGITS = r"[0-9]+(?:[.,][0-9]+)?"
@@ -63,7 +64,7 @@ _TOPICS = {
     "vle": r"\b(?:vle|elv|p-?t?-?xy?|t-?p?-?xy?)\b|(?:vapou?r|gas)\W+liquid|liquido?\W+(?:vapou?r|gas)"
     r"|boiling|ebuli|vapou?r pressure|total pressure",
     "lle": r"\b(?:lle|ell)\b|(?<!vapor\W)(?<!vapour\W)liquido?\W+liquid|mutual solub|binodal|cloud.point"
-    r"|miscibility|two liquid|coexisting liquid",
+    r"|miscibility|conjugate|two liquid|coexisting liquid",
     "tie": r"tie.?lines?|linhas? de amarracao",
     "bubble": r"\bbubble|\bbolha",
     "dew": r"\bdew\b|orvalho",
@@ -113,8 +114,8 @@ def statements(lines: tuple[str, ...]) -> Statements:
     """What these lines state. The result is shared, and must not be changed."""
     said, ambient = Statements(), None
     for line in lines:
-        if len(line) > 2 and state_named(line.strip(" ()")) in ("liquid", "vapor", "solid"):
-            said.state = line.strip(" ()")
+        if state := _state(line):
+            said.state = state
             said.topics |= {"saturated"} if re.match("sat", spelt(line)) else set()
             said.topics |= {"compressed"} if re.search(_TOPICS["compressed"], spelt(line)) else set()
             continue
@@ -136,6 +137,15 @@ def statements(lines: tuple[str, ...]) -> Statements:
         else:
             said.values.append(Value(Heading("P", unit="Pa"), 101325.0, ambient[0]))
     return said
+
+
+def _state(line: str) -> str:
+    """The state of matter in a line that says nothing else, unless the name of the substance."""
+    first, _, rest = (text := line.strip(" ()")).partition(" ")
+    if found := re.fullmatch(r"(?i)(below|above) (?:the )?(?:triple|melting) point|vapori[sz]ation", text):
+        return "solid" if (found[1] or "").lower() == "below" else "liquid"
+    text = first if first.lower() in ("solid", "liquid") and shipped_by_name(rest) else text
+    return text if len(line) > 1 and state_named(text) in ("liquid", "vapor", "solid") else ""
 
 
 def _about_the_rows(line: str) -> Iterator[str]:
@@ -190,7 +200,8 @@ def _take_values(said: Statements, text: str, line: str) -> None:
         written = written and re.sub(r"(?i)(?<=bar)s|(?<=atm)osphere.?|(?<=pascal)s", "", written)
         is_listed = not unit and re.match(r" ?(?:-|to|a|and|e|,) ?[0-9]", after)
         is_placed = headings or _AT.search(spelt(before)) or re.match(r" iso(?:bar|therm)", text[start:])
-        is_one = is_placed and not is_listed and (headings or not _RANGE.search(before))
+        follows_name = len(last := name.rpartition(" ")[2]) > 3 and shipped_by_name(last)
+        is_one = (is_placed or follows_name) and not is_listed and (headings or not _RANGE.search(before))
         if number is None or not is_one or not written or not spelling(written, kind):
             said.vague.setdefault(kind, line)
             continue

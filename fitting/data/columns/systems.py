@@ -8,8 +8,9 @@ import numpy as np
 
 from fitting.data.columns.compositions import Mixture
 from fitting.data.columns.meanings import DIMENSIONLESS, FRACTIONS
-from fitting.data.columns.mentions import Mentions, all_known, among_words, known, mentions, without_asides
+from fitting.data.columns.mentions import Mentions, among_words, mentions, without_asides
 from fitting.data.columns.options import Options
+from fitting.data.columns.phrases import all_known, known
 from fitting.data.columns.statements import statements
 from fitting.data.columns.substances import System, choose, describe, identify, order, permutation
 from fitting.data.columns.table import NAME_THEM, Column, Table, kinds_of
@@ -27,7 +28,8 @@ def spoken_of(table: Table, wanted: System) -> Mentions:
     titles = [mentions(lines, wanted) for lines in table.titles[::-1]]
     # A footnote may name what the apparatus was calibrated with, so only its labels, numbers and roles count.
     others = [*titles, footnote := mentions(table.footnotes, wanted)]
-    named = next(filter(None, titles), footnote if footnote.is_labelled else Mentions())
+    is_of_rows = footnote.is_labelled or (footnote.is_mixture and order(footnote.spoken, wanted))
+    named = next(filter(None, titles), footnote if is_of_rows else Mentions())
     subjects = next((each.subjects for each in others if each.subjects), {})
     numbered = named.numbered or footnote.numbered
     if len(named.spoken) < 2:
@@ -62,7 +64,16 @@ def with_subjects(columns: Sequence[Column], said: Mentions, options: Options) -
         is_usable = known(name, wanted) or not (options.columns or has_names)
         return column.meaning(substance=name) if is_usable else column
 
-    return list(map(with_subject, columns))
+    columns = list(map(with_subject, columns))
+    fractions = [c.heading for c in columns if c.heading.kind in FRACTIONS and not c.heading.uncertainty]
+
+    def like_the_others(column: Column) -> Column:
+        """Beside "x1 (water)", y1 is of water too."""
+        names = {each.substance for each in fractions if each.index == column.heading.index} - {None}
+        is_bare = column.heading in fractions and not column.heading.substance
+        return column.meaning(substance=names.pop()) if is_bare and len(names) == 1 else column
+
+    return list(map(like_the_others, columns))
 
 
 def mixture_of(

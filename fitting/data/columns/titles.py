@@ -13,6 +13,7 @@ from fitting.data.columns.statements import Value, statements
 from fitting.data.columns.table import Column, Table, stated_unit, units_option
 from fitting.data.columns.words import spelt
 from fitting.data.series import DILUTE
+from jaxeos.errors import InputError
 from jaxeos.tables.numbers import quoted
 
 _RIVALS = ({"vle", "lle"}, {"bubble", "dew"}, {"saturated", "compressed"}, {"calculated", "measured"})
@@ -77,6 +78,17 @@ class Titles:
             return column.meaning(unit=unit or (units[0] if units and not heading.uncertainty else None))
         own = basis(unit) or basis(heading.unit) or "mass" * heading.by_mass
         said = self._basis(column, own, has_w=any(each.heading.by_mass for each in columns))
+        others = [c for c in columns if c.heading.kind in FRACTIONS and c.header[:1] in ("x", "y")]
+        is_bare = not (own or said or heading.uncertainty or self.options.columns) and column.header[:1] in (
+            "x",
+            "y",
+        )
+        if (
+            is_bare
+            and unit is None
+            and any(basis(c.heading.unit) == "mass" and c.heading.kind != heading.kind for c in others)
+        ):
+            raise self._left_open("the other phase's header", column)
         if "%" in said and unit is None and not heading.uncertainty and heading.factor == 1:
             unit = said
         return column.meaning(unit=unit, by_mass=(own or basis(said)) == "mass")
@@ -88,8 +100,7 @@ class Titles:
 
     def _basis(self, column: Column, own: str, has_w: bool) -> str:
         """What the title says of how a column's fractions are given, as a unit."""
-        kind = column.heading.kind
-        symbol = "w" if column.heading.by_mass else kind[0]
+        symbol = "w" if column.heading.by_mass else column.heading.kind[0]
         for layer in self.layers:
             named = [each for each in layer.bases if symbol in each.symbols]
             general = [e for e in layer.bases if not e.symbols or ("x" in e.symbols and symbol != "w")]
@@ -97,13 +108,16 @@ class Titles:
             only = own or ("mole" if has_w and not named else "")
             bases = [each for each in named or general if only in ("", basis(each.unit))]
             if len({basis(each.unit) for each in bases}) > 1:
-                raise self.table.error(
-                    f"{quoted(bases[0].line)} leaves open whether {column.label} is by mass or by mole: give "
-                    f"its unit as in {units_option(kind, 'kg/kg')}, or as mol/mol."
-                )
+                raise self._left_open(quoted(bases[0].line), column)
             if bases:
                 return bases[0].unit
         return ""
+
+    def _left_open(self, what: str, column: Column) -> InputError:
+        return self.table.error(
+            f"{what} leaves open whether {column.label} is by mass or by mole: give "
+            f"its unit as in {units_option(column.heading.kind, 'kg/kg')}, or as mol/mol."
+        )
 
 
 def _from_zero(heading: Heading) -> Heading:

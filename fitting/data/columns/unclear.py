@@ -8,7 +8,7 @@ import numpy as np
 from fitting.data.columns.headers import understand, unit_in
 from fitting.data.columns.labels import is_aside
 from fitting.data.columns.meanings import DIMENSIONLESS, FRACTIONS, OF_A_PHASE, SI, spelling
-from fitting.data.columns.mentions import known
+from fitting.data.columns.phrases import known
 from fitting.data.columns.points import Points
 from fitting.data.columns.table import NAME_THEM, SKIP_IT, Column, Table, has_text, kinds_of
 from fitting.data.columns.titles import Titles
@@ -94,6 +94,8 @@ def _doubts(titles: Titles, columns: Sequence[Column]) -> Iterator[tuple[str, st
         yield _MIXTURE, "the rows may be of a mixture whose composition has no column"
     if kinds.isdisjoint((*EXCESS, "rho")) and kinds & {"V", "Cp"}:
         yield _DIFFERENCE, "the values may be only a part of the property"
+    if kinds <= {"T", "P", "dataset"} and not any(column.heading.saturated for column in columns):
+        yield r"isochor\w+|spinodal", "the pressures may not be vapour pressures"
     if "P" not in kinds and kinds & {"Cp", "Cv"}:
         yield r"ideal.gas", "the values may be of the ideal gas"
     if kinds & set(DILUTE):

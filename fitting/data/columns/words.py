@@ -32,7 +32,8 @@ LIQUID_NAME = (
     r"|ii|i|alpha|beta"
     r"|org(?:anic[oa]?)?|aq(?:ueous|uos[oa])?|upper|lower|top|bottom|light(?:er)?(?= (?:phase|liquid|layer))"
     r"|heav(?:y|ier)(?= (?:phase|liquid|layer))|extract|raffinate|superior|inferior|first(?= liquid| phase)"
-    r"|second(?= liquid| phase)|[\w,-]+[ -]rich|rich in [\w,-]+|rica em [\w,-]+|(?:water|oil) (?:phase|layer)"
+    r"|second(?= liquid| phase)|[\w,-]+[ -]rich|rich in [\w,-]+|rica em [\w,-]+|(?:water"
+    r"|oil|alcohol|hydrocarbon) (?:phase|layer)"
 )
 
 # The patterns below match a name in lower case, with all but its letters and digits taken out.
@@ -174,7 +175,7 @@ def quantity_named(name: str) -> Heading | None:
 @functools.lru_cache(maxsize=4096)
 def state_named(cell: str) -> str | None:
     """The state of matter that a cell names: a key of `_STATES`, or None."""
-    if len(cell) > 50 or not (word := re.sub("[+/:*]", "", squashed(cell))):
+    if len(cell) > 50 or not (word := re.sub("[+/:*→>=]", "", squashed(cell))):
         return None
     word = re.sub(
         f"^(?:{_SATURATED})|(?<=.)(?<!two)(?<!2)(?:{_SATURATED}|phase|equilibrium)$|^fase", "", word

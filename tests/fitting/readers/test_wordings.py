@@ -18,6 +18,8 @@ PRESSURES = "T/K,p/kPa\n320,10.7\n350,34.8\n"
         ("{x2 ethanol + x1 water}", 0.8),
         ("(1) WATER H2O\n(2) ETHANOL C2H6O", 0.8),
         ("Ethanol + water, in terms of water", 0.8),
+        ("Ethanol (x2) + water (x1)", 0.8),
+        ("Mixture: water; ethanol", 0.8),
         ("Purity: water 99.99 %, ethanol 99.8 %", 0.2),
         ("Carrier gas: helium", 0.2),
     ],
@@ -32,6 +34,11 @@ def test_coverage_is_stated_in_many_ways(reading, words):
     np.testing.assert_allclose(series.uncertainty, 100.0)
 
 
+def test_a_substance_named_for_one_phase_holds_for_the_other(reading):
+    series = reading("T/K,p/kPa,x (water),y\n350,101.3,0.2,0.3\n", PAIR)["vle"]
+    np.testing.assert_allclose(series.y, 0.7)
+
+
 def test_an_uncertainty_is_named_and_then_given_its_symbol(reading):
     np.testing.assert_allclose(reading(PRESSURES + "Standard uncertainty u(T) = 0.01 K\n")["P_sat"].u_T, 0.01)
 
@@ -41,6 +48,7 @@ def test_an_uncertainty_is_named_and_then_given_its_symbol(reading):
     [
         "T/K,p/kPa,T/K,p/kPa\n320,10.7,350,34.8\n",
         "T/K,p/kPa,Dev (%)\n320,10.7,0.1\n350,34.8,0.2\n",
+        "T/K,p/kPa\nSolid toluene\n170,0.001\nLiquid toluene\n320,10.7\n350,34.8\n",
         "T/K,p/kPa\nExperimental\n320,10.7\n350,34.8\nCalculated\n320,10.6\n",
     ],
 )
@@ -73,6 +81,8 @@ def test_a_solute_may_be_named_before_its_role(reading):
         ("Solubility of benzene in water\n" + ONE_COMPOSITION, ["benzene", "water"], "vapour and a liquid"),
         ("T/K,p/kPa,x1,HE calc (J/mol)\n300,101,0.2,500\n", PAIR, "what was measured"),
         ("Ethanol + water + NaCl\n" + VLE, PAIR, "another component"),
+        (VLE.replace("x1", "x1 (mass fraction)"), PAIR, "by mass or by mole"),
+        (PRESSURES + "Data are for benzene\n", "toluene", "benzene"),
         ("Toluene-d8\n" + PRESSURES, "toluene", "isotope"),
     ],
 )
