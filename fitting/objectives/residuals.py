@@ -178,9 +178,12 @@ class Problem:
             calculated, jacobian = both[..., 0], both[..., 1:]
             error, slope = (calculated - measured) / unit, 1 / unit
             if softened:
-                kinds = [self.has_stand_in[case], self._has_ratio[case] & (calculated > 0) & (measured > 0)]
-                slope = np.select(kinds, [1.0, 1 / calculated], slope)
-                error = np.select(kinds, [calculated, np.log(calculated / measured)], error)
+                ratio, raw = (
+                    self._has_ratio[case] & (calculated > 0) & (measured > 0),
+                    self.has_stand_in[case],
+                )
+                slope = np.where(raw, 1.0, np.where(ratio, 1 / calculated, slope))
+                error = np.where(raw, calculated, np.where(ratio, np.log(calculated / measured), error))
             elif self.loss.has_scales:
                 error, tamed_slope = losses.tamed(error * self.gain[case], self.knee[case])
                 slope = slope * self.gain[case] * tamed_slope

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -93,7 +93,8 @@ def row_count(data: Data, name: str) -> int:
 
 def _of_vapour_and_liquid(origin: Series, name: str) -> Rows:
     x, y = fractions(origin)
-    whole = replace(origin, name=name, x=x, y=y, u_P=origin.uncertainty)
+    changes: dict[str, Any] = {"value": origin.T, "uncertainty": origin.u_T} if name[0] == "T" else {}
+    whole = replace(origin, name=name, x=x, y=y, u_P=origin.uncertainty, **changes)
     if name == "y":
         vapor, doubts = map(independent, (y, fractions(origin, ("u_x", "u_y"))[1]))
         place, component = _places(origin, name)
@@ -102,8 +103,12 @@ def _of_vapour_and_liquid(origin: Series, name: str) -> Rows:
         )
         return Rows(series, origin, place, np.full(place.size, "y"), component)
     (place,) = _places(origin, name)
-    whole = replace(whole, value=origin.T, uncertainty=origin.u_T) if name[0] == "T" else whole
-    return Rows(masked(whole, place), origin, place, np.full(place.size, name[0]))
+    return Rows(
+        whole if place.size == len(whole) else masked(whole, place),
+        origin,
+        place,
+        np.full(place.size, name[0]),
+    )
 
 
 def _of_liquids(origin: Series) -> Rows:

@@ -99,7 +99,7 @@ def picked(field: Array, point: Array, component: Array | None) -> Array:
 
 
 class Block(NamedTuple):
-    """Objectives that come from one calculation, which is run once at each of their distinct conditions."""
+    """Objectives that come from one calculation, which is run once at conditions that they share."""
 
     calculation: Calculation
     fields: list[str]
@@ -112,7 +112,7 @@ def blocks(targets: Mapping[str, Target]) -> Iterator[Block]:
         own = {name: one for name, one in targets.items() if one.calculation == calculation}
         tables = [one.conditions for one in own.values()]
         conditions = namespace(tables).concatenate(tables)
-        if is_traced(conditions):
+        if len(tables) == 1 or is_traced(conditions):
             index = np.arange(len(conditions))
         else:
             conditions, index = np.unique(conditions, axis=0, return_inverse=True)

@@ -137,7 +137,8 @@ def descend(
         state.damping.fill(_LIGHT)
     for iteration in range(iterations):
         found = found._replace(jacobian=found.jacobian * scale[active, None])
-        x[active], new = step(problem, x[active], found, take(goal, active), take(state, active), squares)
+        own = (goal, state) if active.size == count else take((goal, state), active)
+        x[active], new = step(problem, x[active], found, *own, squares)
         for whole, part in zip(state, new, strict=True):
             whole[active] = part
         active = active[~new.converged]

@@ -74,9 +74,11 @@ def correlation_of(covariance: np.ndarray) -> np.ndarray:
 
 def separation_notes(linear: Linearisation, labels: list[str]) -> list[str]:
     """A sentence for parameters that the data do not determine, or determine only together."""
-    inverse, unseen = linear.inverse(linear.weight)
     idle = ~linear.jacobian.any(0)
     notes = [f"The fitted properties do not depend on {labels[i]}." for i in np.flatnonzero(idle)]
+    if len(labels) == 1:
+        return notes
+    inverse, unseen = linear.inverse(linear.weight)
     if (tied := np.flatnonzero((np.diag(unseen) > 1e-6) & ~idle)).size:
         names = " and ".join(labels[i] for i in tied)
         return [*notes, f"The data cannot separate {names}: only a combination of them is determined."]

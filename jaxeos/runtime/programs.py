@@ -26,7 +26,7 @@ from jaxeos.runtime.generator.graph import Unsupported
 Kind = tuple[tuple[int, ...], np.dtype]  # the shape and the type of one point's array
 
 # In operations: a chunk is short enough for Ctrl-C to be heard, and long enough to be worth a thread.
-_CHUNK, _WORTH_A_THREAD = 20_000_000, 200_000
+_CHUNK, _WORTH_A_THREAD = 20_000_000, 4_000_000
 
 
 class Backend(NamedTuple):
@@ -61,7 +61,14 @@ def backends() -> list[Backend]:
 def _aligned(size: int) -> np.ndarray:
     """Doubles on a 64-byte boundary, where JAX takes them without a copy."""
     memory = np.empty(size + 8)
-    return memory[-memory.ctypes.data // 8 % 8 :][:size]
+    start = -_address(memory) // 8 % 8
+    return memory[start : start + size]
+
+
+def _address(table: np.ndarray) -> int:
+    if table.size and table.flags.writeable:  # This takes a third of the time.
+        return ctypes.addressof(ctypes.c_char.from_buffer(table.data))
+    return table.ctypes.data
 
 
 class Code(NamedTuple):
@@ -147,12 +154,12 @@ class Native:
         tables = [*map(_as_table, columns), *results]
         words = [0 if order is None else order.ctypes.data]
         for table in tables:
-            words += table.ctypes.data, table.nbytes // len(table) if len(table) > 1 else 0
+            words += _address(table), table.nbytes // len(table) if len(table) > 1 else 0
 
         # After an interrupt another thread's chunk may outlast this call, so it holds on to the memory.
         def run(_: int, start: int, held: object = (tables, order)) -> None:
             frame, control = self._frame(), np.array([start, min(start + size, count), *words], np.int64)
-            self._run(control.ctypes.data, frame.addresses[1])
+            self._run(_address(control), frame.addresses[1])
             self._frames.append(frame)
 
         groups = -(-count // self._code.lanes)
