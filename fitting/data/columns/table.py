@@ -111,6 +111,10 @@ def _of_its_column(at: int, headers: Sequence[str], headings: Sequence[Heading |
         return own if own.kind else None
     if other.kind not in SI or (other.uncertainty and not own.of):
         return None
+    if own.unit and not own.of and not any(spelling(own.unit, kind) for kind in (other.kind, "x")):
+        # Its unit may show that it is of an earlier column.
+        alike = [each for i in values if (each := headings[i]) and spelling(own.unit, each.kind)]
+        other = alike[0] if len(alike) == 1 else other
     changes: dict[str, Any] = {"unit": own.unit, "uncertainty": own.uncertainty, "coverage": own.coverage}
     return replace(other, **changes, factor=own.factor if own.unit or own.factor != 1 else other.factor)
 

@@ -47,6 +47,8 @@ _MIXTURE = (
 )
 _VARIANT = r"\b(?:[po]|para|ortho)-?[hd]2\b|\w+[a-z]-d[0-9]{1,2}\b|deuterated|\((?:para|ortho)\)"
 _SALT = r"(?:\+|with|containing) [^;+]{0,20}?\b((?:li|na|k|ca|mg|zn)(?:cl|br|no3)2?|salts?)\b"
+# Journals, instruments and pointers to other tables.
+_HARMLESS = r"solution chem|mass transf|dead.?weight|quartz crystal|solution to\b|^see also\b[^;]*"
 _ROOM = 290.0  # K
 _DIFFERENCE = r"\b(?:excess|partial|apparent|residual) (?:molar |isobaric |specific )*(?:volume|heat)"
 _OF_EQUILIBRIA = re.compile(
@@ -73,7 +75,7 @@ def check_titles(titles: Titles, columns: Sequence[Column]) -> None:
     doubts = list(_doubts(titles, columns))
     for line, prose in (each for layer in titles.layers for each in layer.prose):
         for pattern, doubt in doubts:
-            if found := re.search(pattern, prose):
+            if found := re.search(pattern, re.sub(_HARMLESS, "", prose)):
                 raise titles.table.error(
                     f"{quoted(line)} says {quoted(found[found.lastindex or 0])}, so {doubt}: correct the "
                     f"table, or if it is right, {NAME_THEM}."

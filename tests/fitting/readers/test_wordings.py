@@ -21,6 +21,7 @@ PRESSURES = "T/K,p/kPa\n320,10.7\n350,34.8\n"
         ("Ethanol (x2) + water (x1)", 0.8),
         ("Mixture: water; ethanol", 0.8),
         ("Purity: water 99.99 %, ethanol 99.8 %", 0.2),
+        ("Dead-weight gauge", 0.2),
         ("Carrier gas: helium", 0.2),
     ],
 )
@@ -37,6 +38,11 @@ def test_coverage_is_stated_in_many_ways(reading, words):
 def test_a_substance_named_for_one_phase_holds_for_the_other(reading):
     series = reading("T/K,p/kPa,x (water),y\n350,101.3,0.2,0.3\n", PAIR)["vle"]
     np.testing.assert_allclose(series.y, 0.7)
+
+
+def test_an_unnamed_uncertainty_is_of_the_column_whose_unit_it_has(reading):
+    series = reading("T/K,p/kPa,x1,y1,Std dev (kPa)\n350,101.3,0.2,0.5,0.3\n", PAIR)["vle"]
+    np.testing.assert_allclose(series.uncertainty, 300.0)
 
 
 def test_an_uncertainty_is_named_and_then_given_its_symbol(reading):
