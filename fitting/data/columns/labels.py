@@ -105,6 +105,9 @@ def take_phases(points: Points, column: Column, columns: Sequence[Column]) -> No
     points.leave_out(states == "solid", "they are of a solid")
     if kinds & {"x", "y"}:
         points.leave_out(states == "lle", "they are of two liquids")
+    if kinds <= {"T", "P", "phase", "dataset"}:  # The critical point itself is a vapour pressure.
+        is_beyond = np.char.startswith(np.char.lower(np.array(column.cells, str)), "supercrit")
+        points.leave_out(is_beyond, "they are supercritical")
     if is_of_one:
         is_other = unknown | np.isin(states, ("two", "lle"))
         points.leave_out(is_other, "the phase is not liquid, vapour or supercritical")

@@ -94,6 +94,11 @@ def _two_liquids(
     names = list(dict.fromkeys(column.heading.liquid for column in named))
     has_vapor = any(column.heading.kind == "y" for column in fractions)
     if not names:
+        if has_vapor and "tie" in topics and topics.isdisjoint(_EQUILIBRIA):
+            raise table.error(
+                "tie lines may join two liquids, or a liquid and its vapour: name the fractions x_I and "
+                "x_II, or x and y, with columns= (--columns)."
+            )
         if not is_said or (has_property and len(fractions) == 1):
             return []
         own = [column for column in fractions if column.heading.kind != "z"] or fractions

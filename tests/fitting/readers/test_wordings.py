@@ -75,6 +75,17 @@ def test_a_liquid_far_above_its_vapour_pressure_is_not_saturated(reading):
     assert list(reading("T/K,p/MPa,Liquid density (kg/m3)\n298,5,660\n348,20,635\n", "hexane")) == ["V"]
 
 
+def test_a_supercritical_row_is_no_vapour_pressure(reading):
+    data = reading("T/K,p/kPa,Phase\n280,582,VLE\n300,998,VLE\n400,6000,supercritical\n", "propane")
+    assert data["P_sat"].T.tolist() == [280, 300]
+
+
+def test_tie_lines_must_say_which_phases_they_join(reading):
+    assert "vle" in reading(f"Vapour-liquid tie lines\n{VLE}", PAIR)
+    with pytest.raises(je.InputError, match="may join two liquids"):
+        reading(f"Tie lines\n{VLE}", PAIR)
+
+
 def test_a_solute_may_be_named_before_its_role(reading):
     data = reading("Ethanol + water; water is the solute\nT/K,γ∞\n298.15,2.6\n", PAIR)
     assert list(data) == ["gamma_infinite_reverse"]
