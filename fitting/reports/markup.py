@@ -23,6 +23,7 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .5rem; border-bottom: 1px solid #e6eaef; text-align: left; vertical-align: top }
 td { overflow-wrap: anywhere }
 .numbers td, .numbers thead th { text-align: right; overflow-wrap: normal }
+.numbers td { white-space: nowrap }
 img { width: 100% }
 pre { background: #f3f5f7; padding: .7rem; white-space: pre-wrap; overflow-wrap: anywhere }
 """
