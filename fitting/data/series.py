@@ -163,9 +163,9 @@ def reordered(series: Series, order: Sequence[int]) -> Series:
     return replace(series, **changes)
 
 
-def flipped(series: Series) -> Series:
-    """The same points of a binary, with the mole fractions of the other component."""
-    return reordered(series, (1, 0))
+def all_fractions(composition: np.ndarray) -> np.ndarray:
+    """A column for each component, which a binary's vector lacks."""
+    return np.c_[composition, 1 - composition] if composition.ndim == 1 else composition
 
 
 def joined(pieces: Sequence[Series]) -> Series:

@@ -72,7 +72,7 @@ def residuals(
     for name, target in targets.items():
         target.require_units(name)
     found = {
-        name: jnp.asarray((values - targets[name].measured) / targets[name].unit)
+        name: jnp.asarray(targets[name].errors(values))
         for name, values in predictions.calculated(model, targets).items()
     }
     if objectives is None:

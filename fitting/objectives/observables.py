@@ -58,10 +58,7 @@ class Observed:
     def _of_numbers(self, models: Ensemble, numbers: np.ndarray) -> np.ndarray:
         if not models.moving:
             return np.asarray(self.values(models.layout.unpack(numbers)))
-        places, fixed = (
-            [place for leaf in models.moving for place in models.layout.places[leaf]],
-            numbers.copy(),
-        )
+        places, fixed = models.moving_places, numbers.copy()
         fixed[places] = 0.0
         return np.asarray(_with_slopes(self, models.layout, models.moving, fixed.tobytes())(numbers[places]))
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from fitting.data import Data
+from fitting.data.series import all_fractions
 from fitting.objectives.calculations import OBJECTIVES
 from jaxeos import InputError, Model, component
 from jaxeos.arrays import is_traced, shown
@@ -25,9 +26,7 @@ def warn_of_cp_range(model: Model, data: Data, names: Collection[str]) -> None:
     """For those objectives that need the ideal gas, if rows lie outside the range of its Cp."""
     for name in filter(_needed_constants, names):
         z = data[name].z
-        warn_outside_cp_range(
-            model, data[name].T, np.ones(1) if z is None else np.c_[z, 1 - z] if z.ndim == 1 else z
-        )
+        warn_outside_cp_range(model, data[name].T, np.ones(1) if z is None else all_fractions(z))
 
 
 def check_model(model: Model, name: str, needed: int) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fitting.data import Data
+from fitting.data.series import all_fractions
 from fitting.objectives.rows import fractions, independent, row_count, rows_of, series_of
 from jaxeos import FailedPointWarning, Model, stability, state
 from jaxeos.equilibrium.ensembles import Ensemble, tested_bubble_point, tie_line
@@ -33,10 +34,6 @@ def notes(model: Model, data: Data, errors: Errors) -> list[str]:
     return found
 
 
-def _mixtures(composition: np.ndarray) -> np.ndarray:
-    return np.c_[composition, 1 - composition] if composition.ndim == 1 else composition
-
-
 def _unstable(kind: str, splits: list[np.ndarray], meaning: str) -> list[str]:
     split = np.any(splits, axis=0)
     note = f"The fitted {kind} point is UNSTABLE in {split.sum()} of {split.size} rows: {meaning}."
@@ -48,7 +45,7 @@ def _of_bubbles(model: Model, data: Data, errors: Errors) -> list[str]:
     x, y = fractions(rows)
     temperatures = [rows.T] if errors.keys() & {"P_bubble", "y"} else []
     temperatures += [rows.T * (1 + errors["T_bubble"])] if "T_bubble" in errors else []
-    points = [tested_bubble_point(model, _mixtures(x), T) for T in temperatures]
+    points = [tested_bubble_point(model, all_fractions(x), T) for T in temperatures]
     splits = [np.asarray(split) for split, _ in points]
     found = _unstable("bubble", splits, "the model would split the liquid in two")
     agreement = ((independent(np.asarray(points[0][1])) - independent(x)) * independent(y - x)).sum(1)
@@ -66,7 +63,7 @@ def _of_dews(model: Model, data: Data, errors: Errors) -> list[str]:
     rows, splits = series_of(data, "P_dew"), []
     for name, error in errors.items():
         T, P = (rows.T, rows.P * (1 + error)) if name == "P_dew" else (rows.T * (1 + error), rows.P)
-        splits.append(_would_split(model, _mixtures(fractions(rows)[1]), T, P, "vapor"))
+        splits.append(_would_split(model, all_fractions(fractions(rows)[1]), T, P, "vapor"))
     return _unstable("dew", splits, "another phase would form first")
 
 
@@ -75,7 +72,7 @@ def _of_tie_lines(model: Model, data: Data, errors: Errors) -> list[str]:
     T, P, models = rows.series.T, rows.series.P, Ensemble.of([model]).at(np.zeros(len(rows.place), int))
     line = tie_line(models, T, P, *fractions(rows.series))
     # Either liquid has the same tangent plane, and a fraction near 1 has lost its digits.
-    split = _would_split(model, _mixtures(np.minimum(line["x"], line["y"])), T, P, "liquid")
+    split = _would_split(model, all_fractions(np.minimum(line["x"], line["y"])), T, P, "liquid")
     if count := np.unique(rows.place[split]).size:
         found.append(
             f"The fitted tie line is UNSTABLE in {count} of {len(rows.origin)} rows: "

@@ -142,7 +142,7 @@ class Problem:
 
     def _calculated(self, models: Ensemble, case: np.ndarray, softened: bool = False) -> np.ndarray:
         """The value of each row of each member, and then its slopes."""
-        width = 1 + sum(len(models.layout.places[leaf]) for leaf in models.moving)
+        width = 1 + len(models.moving_places)
         both, group = np.zeros((len(case), self.rows, width)), self.group[case]
         for calculation, targets, conditions, all_sizes in self._pools:
             if not (sizes := all_sizes[case]).any():
@@ -206,7 +206,7 @@ class Problem:
             xp = namespace(values)
             own = self.rows_of(name) if rows is None else xp.asarray(self.rows_of(name))[rows[name]]
             gain, knee = (xp.asarray(each[0])[own] for each in (self.gain, self.knee))
-            error = (values - targets[name].measured) / targets[name].unit * gain
+            error = targets[name].errors(values) * gain
             found[name] = losses.tamed(error, knee)[0] if self.loss.robust else error
         return found
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fitting.data import SATURATED, Data, Series
-from fitting.data.series import component_count
+from fitting.data.series import all_fractions, component_count
 from fitting.objectives.calculations import OBJECTIVES, Calculation
 from fitting.objectives.observables import Observed
 from fitting.objectives.pairing import check_model
@@ -34,6 +34,9 @@ class Target(NamedTuple):
     def require_units(self, name: str) -> None:
         if not self.unit.all():
             raise InputError(f"{name} is zero in a row, which has no relative error: leave that row out.")
+
+    def errors(self, calculated: Array) -> Array:
+        return (calculated - self.measured) / self.unit
 
     @staticmethod
     def joined(targets: Sequence["Target"]) -> "Target":
@@ -88,8 +91,7 @@ def _roots(model: Model, series: Series) -> Array:
     """The data's own phase where it is known: near saturation the model may find the other one stable."""
     phase: Array = np.full(len(series), -1) if series.phase is None else series.phase
     if series.name == "V" and (unknown := (phase < 0) & ~np.isnan(series.value)).any():
-        z = np.ones((1, 1)) if series.z is None else independent(series.z)
-        limit = dividing_volume(model, z if series.z is None else np.c_[z, 1 - z.sum(1)])
+        limit = dividing_volume(model, np.ones((1, 1)) if series.z is None else all_fractions(series.z))
         phase = namespace(limit).where(unknown, series.value > limit, phase)
     return namespace(phase).asarray([ROOTS["stable"], ROOTS["liquid"], ROOTS["vapor"]])[phase + 1]
 

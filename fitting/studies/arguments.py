@@ -60,8 +60,7 @@ class Setting:
         seed = checked_seed(seed)
         unknowns, weights = Unknowns.of(model, parameters, bounds), _weights(data, objectives, kind)
         reach = alpha_constraints.range_of(model, consistent)
-        if reach is not None and unknowns.is_large:
-            raise InputError(f"consistent can be held for at most {MOST_FOR_A_JACOBIAN} fitted numbers.")
+        require_holdable(reach, unknowns)
         data, held_out = _split(model, data, holdout, seed)
         case = Case(unknowns, checked_targets(model, data, weights, kind), reach, kind)
         if not unknowns.is_network:
@@ -95,6 +94,11 @@ def checked_targets(
             propagation.require_uncertainties(name, target)
     pairing.warn_of_cp_range(model, data, names)
     return found
+
+
+def require_holdable(reach: alpha_constraints.Range | None, unknowns: Unknowns) -> None:
+    if reach is not None and unknowns.is_large:
+        raise InputError(f"consistent can be held for at most {MOST_FOR_A_JACOBIAN} fitted numbers.")
 
 
 def require_enough(points: int, unknowns: int) -> None:

@@ -71,13 +71,18 @@ class Ensemble(NamedTuple):
             packed[0].layout, np.stack([one.numbers for one in packed]), np.arange(len(packed)), moving
         )
 
+    @property
+    def moving_places(self) -> list[int]:
+        """Where the moving numbers lie in a packed model."""
+        return [place for leaf in self.moving for place in self.layout.places[leaf]]
+
     def at(self, points: np.ndarray) -> "Ensemble":
         return self._replace(owner=self.owner[points])
 
     def moved(self, values: np.ndarray) -> "Ensemble":
         """A new model for each point, in which the moving leaves hold its row of `values`, end to end."""
         numbers = self.numbers[self.owner]
-        numbers[:, [place for leaf in self.moving for place in self.layout.places[leaf]]] = values
+        numbers[:, self.moving_places] = values
         return self._replace(numbers=numbers, owner=np.arange(len(numbers)))
 
 

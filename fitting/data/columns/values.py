@@ -9,7 +9,7 @@ from fitting.data.columns.compositions import Mixture, add_composition
 from fitting.data.columns.meanings import FRACTIONS, SI, Heading, spelling
 from fitting.data.columns.points import Points
 from fitting.data.columns.table import NAME_THEM, Column, Table, units_option
-from fitting.data.series import DILUTE
+from fitting.data.series import DILUTE, all_fractions
 from jaxeos.errors import InputError
 from jaxeos.tables.numbers import Notation, is_missing, quoted
 from jaxeos.units import UnclearUnitError, conversion, convert, parse_unit
@@ -41,7 +41,7 @@ class Reader:
         if len(substances) == 1:
             self.masses = substances[0].molar_mass
         elif z is not None and substances and all(each.molar_mass for each in substances):
-            self.masses = (np.column_stack([z, 1 - z]) if z.ndim == 1 else z) @ self.mixture.molar_masses("")
+            self.masses = all_fractions(z) @ self.mixture.molar_masses("")
         units: dict[str, str] = {}
         for column in columns:
             if column.heading.kind in DILUTE:

@@ -8,7 +8,6 @@ import numpy as np
 from fitting.data import Data
 from fitting.objectives import alpha_constraints, losses, pairing, rows
 from fitting.objectives.residuals import Case
-from fitting.objectives.vectors import MOST_FOR_A_JACOBIAN
 from fitting.optimisers import descent, methods
 from fitting.studies.arguments import (
     Bounds,
@@ -17,6 +16,7 @@ from fitting.studies.arguments import (
     checked_targets,
     plain_bounds,
     require_enough,
+    require_holdable,
 )
 from fitting.studies.estimate import announced
 from fitting.studies.progress import bar
@@ -84,8 +84,7 @@ def fit_shared(
         with blaming(key):
             pairing.check_pair(model, own)
             checked_targets(model, own, judged, losses.LOSSES["aad"])
-    if reach is not None and values.is_large:
-        raise InputError(f"consistent can be held for at most {MOST_FOR_A_JACOBIAN} fitted numbers.")
+    require_holdable(reach, values)
     problem = SharedProblem(family, values, cases, list(weights))
     if not values.is_large and (entries := problem.points * values.first.size) > MAX_ENTRIES:
         raise InputError(

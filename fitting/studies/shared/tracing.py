@@ -49,8 +49,8 @@ def _of_alike(
     targets = [case.targets[name] for case in cases.values()]
     joined = Target.joined(targets)
     if others:
-        models = Ensemble.of([case.unknowns.start for case in cases.values()])
-        places = np.array([at for leaf in first.unknowns.moving for at in models.layout.places[leaf]], int)
+        models = Ensemble.of([case.unknowns.start for case in cases.values()], first.unknowns.moving)
+        places = np.array(models.moving_places, int)
         packed = (
             jnp.asarray(models.numbers).at[:, places].set(numbers[np.stack([*map(family.entries, cases)])])
         )
@@ -63,4 +63,4 @@ def _of_alike(
         values = jax.vmap(of_row)(index)
     else:
         values = predictions.calculated(family.model(key, numbers), {name: joined.at(index)})[name]
-    return (values - jnp.asarray(joined.measured)[index]) / jnp.asarray(joined.unit)[index]
+    return joined.at(index).errors(values)
