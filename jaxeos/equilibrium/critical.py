@@ -11,14 +11,15 @@ from jaxeos.equilibrium.two_phases import guessed
 from jaxeos.models.model import Model
 from jaxeos.properties import conditions
 from jaxeos.properties.isotherm import pressure
+from jaxeos.properties.per_mass import Molar
 from jaxeos.properties.pure_critical import critical_conditions, find_pure_critical
-from jaxeos.properties.result import Field, Result, announced
+from jaxeos.properties.result import Field, announced
 from jaxeos.runtime.kernels import differentiable, search
 from jaxeos.solvers.implicit import implicit
 from jaxeos.status import Cause, has_values
 
 
-class CriticalPoint(Result):
+class CriticalPoint(Molar):
     """Where two phases become one."""
 
     T = Field("Temperature", "K")
@@ -59,7 +60,7 @@ def as_result(model: Model, z: PerComponent, point: criticality.Critical, cause:
     """What a search has found, with its derivatives."""
     if is_traced(model, z):
         point = _with_derivatives(model, cause.shape, has_values(cause), z, point.found)
-    return CriticalPoint(model, **point._asdict(), cause=cause)
+    return CriticalPoint(model, **point._asdict(), z=z, cause=cause)
 
 
 def critical_point(
@@ -84,4 +85,4 @@ def critical_point(
     T, P, V, cause = _pure_search(model, shape, z)
     if is_traced(model, z):
         T, P, V = _pure_with_derivatives(model, shape, cause == 0, T, V, z)
-    return announced(CriticalPoint(model, T=T, P=P, V=V, cause=cause))
+    return announced(CriticalPoint(model, T=T, P=P, V=V, z=z, cause=cause))

@@ -15,8 +15,9 @@ from jaxeos.models.model import Model, is_valid, require_model
 from jaxeos.properties import conditions
 from jaxeos.properties.conditions import PURE
 from jaxeos.properties.isotherm import pressure
+from jaxeos.properties.per_mass import Molar
 from jaxeos.properties.pure_critical import critical_conditions, find_pure_critical, near_hint
-from jaxeos.properties.result import Field, Result, announced, value_of
+from jaxeos.properties.result import Field, announced, value_of
 from jaxeos.properties.state import State
 from jaxeos.runtime.kernels import ShortCall, differentiable, search
 from jaxeos.runtime.packing import Ensemble, Layout, Packed, is_differentiated
@@ -34,7 +35,7 @@ def change(name: str, read: Callable[[Tree, str], Any], liquid: Tree, vapor: Tre
     return read(vapor, CHANGES[name]) - read(liquid, CHANGES[name])
 
 
-class Saturation(Result):
+class Saturation(Molar):
     """A pure fluid's coexisting phases, per mole and in SI."""
 
     _parts = ("liquid", "vapor")

@@ -10,12 +10,13 @@ from jaxeos.equilibrium.coexistence import GAP, LN_P, LN_T, Pair, swapped
 from jaxeos.equilibrium.hints import TC, VC, average
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model
+from jaxeos.properties.per_mass import Molar
 from jaxeos.properties.result import Field, Result, value_of
 from jaxeos.properties.state import State
 from jaxeos.status import Phase, has_values
 
 
-class TwoPhases(Result):
+class TwoPhases(Molar):
     """A closer-packed phase x and a looser one y, at the same T and P."""
 
     _parts = ("liquid", "vapor")

@@ -170,8 +170,15 @@ class Formulas:
     def Cp(self) -> Array:
         return self.Cv() + self.R * (1 + self.t) ** 2 / (1 + self.v)
 
+    def isentropic_stiffness(self) -> Array:
+        """−(∂P/∂V)·V²/RT at fixed S"""
+        return 1 + self.v + self.R * (1 + self.t) ** 2 / self.Cv()
+
+    def isentropic_exponent(self) -> Array:
+        return self.isentropic_stiffness() / self.Z()
+
     def speed_of_sound(self) -> Array:
-        square = self.RT * (1 + self.v + self.R * (1 + self.t) ** 2 / self.Cv()) / self.molar_mass()
+        square = self.RT * self.isentropic_stiffness() / self.molar_mass()
         return jnp.where(square > 0, jnp.sqrt(jnp.where(square > 0, square, 1.0)), jnp.nan)
 
     def joule_thomson(self) -> Array:

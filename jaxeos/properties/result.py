@@ -190,32 +190,29 @@ class Result:
     def _text(self, name: str) -> str:
         return numbers_as_text(np.asarray(self._value(name)))
 
+    def _title(self) -> str:
+        return f"{type(self).__name__} of {' + '.join(self.model.components.names)} ({name_of(self.model)})"
+
+    def _outcome(self) -> str:
+        statuses = np.asarray(self._values["cause"]) // CAUSES_PER_STATUS
+        if not statuses.ndim:
+            return ": ".join(filter(None, [Status(statuses).name, str(self.reason)]))
+        counted = zip(*np.unique(statuses, return_counts=True), strict=True)
+        return ", ".join(f"{count} {Status(status).name}" for status, count in counted)
+
     def _table(self) -> tuple[str, list[tuple[str, str, str]]]:
-        fluid = " + ".join(self.model.components.names)
-        title = f"{type(self).__name__} of {fluid} ({name_of(self.model)})"
+        title = self._title()
         if not all(
             isinstance(leaf, np.ndarray | np.generic | jax.Array) for leaf in jax.tree.leaves(self._values)
         ):
             return title, []
         if is_traced(self):
             return f"{title}, traced", []
-        causes = np.asarray(self._values["cause"])
-        if causes.ndim:
-            statuses, counts = np.unique(causes // CAUSES_PER_STATUS, return_counts=True)
-            outcome = ", ".join(
-                f"{count} {Status(status).name}" for status, count in zip(statuses, counts, strict=True)
-            )
-        else:
-            outcome = ": ".join(filter(None, [Status(causes // CAUSES_PER_STATUS).name, str(self.reason)]))
         rows = [(name, self._text(name), self.fields[name].unit) for name in self._summary()]
-        return title, [*rows, ("status", outcome, "")]
+        return title, [*rows, ("status", self._outcome(), "")]
 
     def __repr__(self) -> str:
-        title, rows = self._table()
-        width = max((len(name) for name, _, _ in rows), default=0)
-        return "\n".join(
-            [title, *(f"  {name:<{width}}  {text} {unit}".rstrip() for name, text, unit in rows)]
-        )
+        return text_table(*self._table())
 
     def _repr_html_(self) -> str:
         return html_table(*self._table())
@@ -249,6 +246,12 @@ def announced(result: _Kind) -> _Kind:
             FailedPointWarning,
         )
     return result
+
+
+def text_table(title: str, rows: list[tuple[str, str, str]]) -> str:
+    """Rows of a name, a value and a unit."""
+    width = max((len(name) for name, _, _ in rows), default=0)
+    return "\n".join([title, *(f"  {name:<{width}}  {text} {unit}".rstrip() for name, text, unit in rows)])
 
 
 def numbers_as_text(values: np.ndarray) -> str:

@@ -20,13 +20,17 @@ from jaxeos.errors import InputError
 from jaxeos.models.model import Model, is_valid, lacking, require, warn_outside_cp_range
 from jaxeos.properties import conditions, excess, formulas
 from jaxeos.properties.isotherm import isotherm, pressure
-from jaxeos.properties.result import Field, Result, announced, names_of
+from jaxeos.properties.per_mass import Molar
+from jaxeos.properties.result import Field, announced, names_of
 from jaxeos.properties.volume import ROOTS, differentiable_volume, find_volume
 from jaxeos.runtime.kernels import Kernel, ShortCall
 from jaxeos.runtime.packing import Ensemble, Packed, is_differentiated
 from jaxeos.status import Cause, Phase, first_cause, has_values
 
-_CALORIC = ("H", "S", "U", "A", "G", "Cp", "Cv", "speed_of_sound", "joule_thomson", "partial_enthalpy")
+_CALORIC = (
+    *("H", "S", "U", "A", "G", "Cp", "Cv"),
+    *("speed_of_sound", "isentropic_exponent", "joule_thomson", "partial_enthalpy"),
+)
 _NEEDS = {"cp_ideal": _CALORIC, "molar_mass": ("mass_density", "speed_of_sound")}
 # In a large batch these are computed together, since they share nearly all of their work.
 _COMPANIONS = (("H", "S", "Cp", "Cv", "speed_of_sound"), ("H_res", "S_res"), ("Cp_res", "Cv_res"))
@@ -46,7 +50,7 @@ def dividing_volume(model: Model, z: Array) -> Array:
     return (z * excess.critical_volumes(model, ())).sum(-1)
 
 
-class State(Result):
+class State(Molar):
     """The properties of one phase, per mole and in SI. Each is computed when it is first read.
 
     A `_res` property is the real fluid's less the ideal gas's at the same T and P. H and S are zero for each
@@ -80,6 +84,7 @@ class State(Result):
     Cp = Field("Isobaric heat capacity", "J/(mol K)")
     Cv = Field("Isochoric heat capacity", "J/(mol K)")
     speed_of_sound = Field("Speed of sound", "m/s")
+    isentropic_exponent = Field("Isentropic exponent, −(V/P) ∂P/∂V at fixed S")
     joule_thomson = Field("Joule–Thomson coefficient", "K/Pa")
     compressibility = Field("Isothermal compressibility", "1/Pa")
     expansivity = Field("Isobaric expansivity", "1/K")

@@ -11,11 +11,13 @@ from jaxeos.equilibrium.coexistence import unknowns
 from jaxeos.equilibrium.phases import Phases, compositions, ends_in_liquid
 from jaxeos.equilibrium.two_phases import TwoPhases
 from jaxeos.models.model import lacking
+from jaxeos.properties.per_mass import scaled, shares
 from jaxeos.properties.result import Field, numbers_as_text, value_of
 from jaxeos.properties.state import State
 from jaxeos.status import Cause, Phase, has_values
 
 _HEAD = 3  # T, P and the number of phases, before the rows of a record
+_CALORIC = ("H", "S", "U", "A", "G", "Cp", "Cv")
 
 
 def record_size(slots: int, components: int) -> int:
@@ -60,6 +62,7 @@ class Flash(TwoPhases):
     """
 
     _by_phase = ("fractions", "compositions")
+    _shares = ("vapor_fraction", "fractions")
 
     z = Field("Mole fractions of the feed")
     n_phases = Field("Number of phases, and 0 where there is no answer")
@@ -70,6 +73,10 @@ class Flash(TwoPhases):
     H = Field("Enthalpy of the whole", "J/mol")
     S = Field("Entropy of the whole", "J/(mol K)")
     U = Field("Internal energy of the whole", "J/mol")
+    A = Field("Helmholtz energy of the whole", "J/mol")
+    G = Field("Gibbs energy of the whole", "J/mol")
+    Cp = Field("Isobaric heat capacity of a single phase, and NaN for more", "J/(mol K)")
+    Cv = Field("Isochoric heat capacity of a single phase, and NaN for more", "J/(mol K)")
     fractions = Field("Each phase's share of the moles, the closest packed first, and 0 for an absent one")
     compositions = Field("Mole fractions, a row a phase, and NaN for an absent one")
 
@@ -141,23 +148,25 @@ class Flash(TwoPhases):
     def _whole(self, name: str) -> Array:
         xp, keep = namespace(self._values, self.model), has_values(self._raw("cause"))
         parts = xp.stack([value_of(state, name) for state in self._filled], -1)
-        shares, parts = chosen(keep, (self._raw("fractions"), parts), (0.0, 0.0))
-        return xp.where(keep, (shares * parts).sum(-1), np.nan)
+        weights, parts = chosen(keep, (self._raw("fractions"), parts), (0.0, 0.0))
+        return xp.where(keep, (weights * parts).sum(-1), np.nan)
 
-    def _V(self) -> Array:
-        return self._whole("V")
+    def _value(self, name: str) -> Array:
+        if name in ("Cp", "Cv"):  # A mean of the phases' would leave out the heat of passing between them.
+            return chosen(self._raw("n_phases") == 1, value_of(self._filled[0], name), np.nan)
+        return self._whole(name) if name in ("V", *_CALORIC) else super()._value(name)
 
-    def _H(self) -> Array:
-        return self._whole("H")
-
-    def _S(self) -> Array:
-        return self._whole("S")
-
-    def _U(self) -> Array:
-        return self._whole("U")
+    def _by_mass(self, name: str) -> Array:
+        if name not in self._shares:
+            return super()._by_mass(name)
+        masses = self._masses_in(self._raw("slots")).sum(-1)
+        parts = scaled(self._raw("fractions"), masses)
+        if name == "fractions":
+            return shares(parts)
+        return scaled(scaled(self._raw(name), masses[..., -1]), parts.sum(-1), divide=True)
 
     def _available(self) -> list[str]:
-        barred = ("H", "S", "U") if lacking(self.model, "cp_ideal") else ()
+        barred = _CALORIC if lacking(self.model, "cp_ideal") else ()
         return [name for name in self.fields if name not in barred]
 
     def _summary(self) -> list[str]:
