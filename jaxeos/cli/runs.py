@@ -1,17 +1,22 @@
 """A calculation by each equation of a system, and the showing of its rows and its failures."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
+
+import numpy as np
 
 import jaxeos as je
 from jaxeos.cli import tables, terminal
 from jaxeos.cli.fluids.systems import System
+from jaxeos.cli.options.arguments import ConditionOptions
 from jaxeos.cli.options.output import Output
 from jaxeos.errors import InputError
+from jaxeos.frontend.by_mass import mean_molar_mass, rows_by_mass
 from jaxeos.frontend.columns import Column, Row, field_columns
 from jaxeos.frontend.conditions import Conditions, flag, is_range
-from jaxeos.frontend.outcomes import Calculation, are_rows, by_each, has_values, sentence
+from jaxeos.frontend.outcomes import Calculation, Outcome, are_rows, by_each, has_values, sentence
 
 MAX_NUMBERS = 30_000_000  # in all the results of one command; about 1 GB as Python objects
 _MOST_NOTES = 5  # for one equation
@@ -24,14 +29,27 @@ class NoAnswer(Exception):
 class Run:
     """The `rows` of all the equations, of which at least one has values, and the library's `results`."""
 
-    def __init__(
-        self, calculate: Calculation, system: System, conditions: Conditions, output: Output
-    ) -> None:
+    def __init__(self, calculate: Calculation, system: System, at: ConditionOptions, output: Output) -> None:
+        read = functools.cache(at.read)
+        conditions = read(system.molar_mass)
         if output.explain and is_range(conditions):
             raise InputError("--explain works through one point: give single values, not a range.")
         check_size(system, conditions)
         self.system, self.conditions, self.output = system, conditions, output
-        self.outcomes = by_each(system.equations, calculate, system.z, conditions)
+
+        def with_own_masses(model: je.Model, z: np.ndarray, _: Conditions) -> Outcome:
+            """A reference equation has molar masses of its own, which differ in the last digits."""
+            rows, results = calculate(model, z, read(mean_molar_mass(model.components, z)))
+            return Outcome(rows_by_mass(rows, model.components, z) if output.mass else rows, results)
+
+        if output.mass:
+            system.components.require("molar_mass", "--mass")
+        self.outcomes = [
+            one._replace(rows=rows_by_mass(one.rows, system.components, system.z))
+            if output.mass and "units" not in one.rows[0]  # The rows of a refusal hold the conditions.
+            else one
+            for one in by_each(system.equations, with_own_masses, system.z, conditions)
+        ]
         self.rows = rows = [row for outcome in self.outcomes for row in outcome.rows]
         self.results = [result for outcome in self.outcomes for result in outcome.results]
         if all(row["status"] == je.Status.INVALID_INPUT.name for row in rows):
@@ -42,6 +60,10 @@ class Run:
 
     def columns(self, *fields: str) -> list[Column]:
         return field_columns(self.rows, fields, self.system.names)
+
+    def heading(self, amounts: bool = True) -> list[str]:
+        basis = "Fractions are by mole, but for those named _mass."
+        return self.system.heading(amounts) + [basis] * (self.output.mass and len(self.system.names) > 1)
 
     def substance(self, rows: Sequence[Row]) -> Column:
         return Column("substance", [" + ".join(self.system.names)] * len(rows))
@@ -101,7 +123,7 @@ def _gathered(rows: Sequence[Row]) -> Row:
             return list(map(_gathered, zip(*values, strict=True)))
         return _gathered(values) if are_rows(values) else values
 
-    return {key: joined([row[key] for row in rows]) for key in rows[0]}
+    return {key: x if key == "units" else joined([row[key] for row in rows]) for key, x in rows[0].items()}
 
 
 def check_size(system: System, conditions: Conditions, states: int = 2) -> None:

@@ -25,6 +25,7 @@ SI_UNITS = {
     if isinstance(field, Field)
 } | {"vapor_fraction": ""}
 _SHOWN_UNITS = {"Pa": "bar", "m3/mol": "cm3/mol", "K/Pa": "K/bar", "kg/mol": "g/mol", "C m": "debye"}
+_SHOWN_UNITS |= {"J/kg": "kJ/kg", "J/(kg K)": "kJ/(kg K)"}
 _CONSTANT_UNITS = {
     "molar_mass": "kg/mol",
     "Tb": "K",
@@ -70,9 +71,11 @@ class Column:
 
 def field_columns(rows: Sequence[Row], fields: Iterable[str], components: Sequence[str] = ()) -> list[Column]:
     """A column for each field that any row has, or one a component where the field is a vector."""
-    columns = []
+    columns, units = [], dict(SI_UNITS)
+    for row in rows:
+        units |= row.get("units", {})  # of a row that is per kilogram
     for field in fields:
-        values, unit = [row.get(field) for row in rows], SI_UNITS.get(field, "")
+        values, unit = [row.get(field) for row in rows], units.get(field, "")
         if any(isinstance(value, list) for value in values):
             for index, component in enumerate(components):
                 name = field if len(components) == 1 else f"{field}[{component}]"

@@ -20,12 +20,13 @@ KINDS = {
     "T": ("a temperature", "300K, 26.85C or 80F"),
     "P": ("a pressure", "50bar, 5MPa or 1atm"),
     "V": ("a volume per mole or per mass", "2.5L/mol or 0.04m3/kg"),
+    "density": ("a density", "800kg/m3 or 12mol/L"),
     "H": ("an enthalpy per mole or per mass", "-5kJ/mol or 120kJ/kg"),
     "S": ("an entropy per mole or per mass", "-40J/mol/K or 1.2kJ/kg/K"),
     "U": ("an internal energy per mole or per mass", "-5kJ/mol or 120kJ/kg"),
     "vapor_fraction": ("a fraction", "0.5 or 50%"),
 }
-_BY_MASS = {"V": "m3/kg", "H": "J/kg", "S": "J/kg/K", "U": "J/kg"}
+_BY_MASS = {"V": "m3/kg", "density": "kg/m3", "H": "J/kg", "S": "J/kg/K", "U": "J/kg"}
 _WITHOUT_UNIT = {"T": "K", "vapor_fraction": ""}
 _NUMBER_THEN_UNIT = re.compile(r"\s*([-+−]?[0-9.,]+(?:[eE][-+−]?[0-9]+)?)(.*)", re.DOTALL)
 
@@ -69,6 +70,13 @@ def grid(**conditions: np.ndarray) -> dict[str, np.ndarray]:
     return {name: axis.ravel() for name, axis in zip(conditions, axes, strict=True)}
 
 
+def with_volume(conditions: Conditions) -> dict[str, np.ndarray]:
+    """The conditions as the library takes them, which is with a volume for a density."""
+    return dict(
+        ("V", np.asarray(1 / x)) if name == "density" else (name, x) for name, x in conditions.items()
+    )
+
+
 def is_range(conditions: Conditions) -> bool:
     return any(values.ndim for values in conditions.values())
 
@@ -93,6 +101,8 @@ def _values(name: str, text: str, molar_mass: float | None) -> np.ndarray:
     values = np.array(float(exact[0]) if len(exact) == 1 else _range(*exact))
     if name == "T" and values.min() <= 0:
         raise InputError(f"{values.min():g} K is not above absolute zero (Celsius is written -5C).")
+    if name == "density" and not values.min() > 1 / sys.float_info.max:
+        raise InputError("A density must be above zero.")
     if name == "vapor_fraction" and not 0 <= values.min() <= values.max() <= 1:
         raise InputError("A vapor fraction lies between 0 and 1.")
     return values

@@ -24,7 +24,8 @@ def traced(curves: Sequence[Result], asked: Sequence[Row]) -> Outcome:
 
 
 def curve_points(curve: Row) -> list[Row]:
-    names = [name for name in ("T", "P", "vapor_fraction", "x", "y", "piece", "status") if name in curve]
+    fractions = [f"{name}{basis}" for basis in ("", "_mass") for name in ("vapor_fraction", "x", "y")]
+    names = [name for name in ("T", "P", *fractions, "piece", "status") if name in curve]
     return [
         dict(zip(names, values, strict=True)) for values in zip(*map(curve.__getitem__, names), strict=True)
     ]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from jaxeos.frontend.columns import Column, Row, field_columns
 from jaxeos.frontend.outcomes import has_values
 
-FLASH_FIELDS = ("phases", "T", "P", "vapor_fraction", "V", "H", "S")
+FLASH_FIELDS = ("phases", "T", "P", "vapor_fraction", "vapor_fraction_mass", "V", "H", "S")
 _NUMBERS = ("two", "three", "four", "five", "six", "seven", "eight")
 
 
@@ -25,6 +25,7 @@ def phase_columns(rows: Sequence[Row], fields: Sequence[str], components: Sequen
         fields[place:place] = [f"fraction_liq{number}" for number in ("", *numbers)]
     if len(components) > 1:
         fields += ["x", *(f"x{number}" for number in numbers), "y"]
+        fields += ["x_mass", *(f"x{number}_mass" for number in numbers), "y_mass"]
     densities = of_each_phase(rows, numbers, V="V", mass_density="mass_density")
     return [*field_columns(rows, fields, components), *densities]
 
@@ -45,7 +46,16 @@ def with_ends(row: Row) -> Row:
     if not has_values(row):
         return row
     liquid, *_, vapor = row["phases"]
-    return row | {"liquid": liquid, "vapor": vapor, "x": liquid["z"], "y": vapor["z"]}
+    return _with_phase(_with_phase(row, "liquid", "x", liquid), "vapor", "y", vapor)
+
+
+def _with_phase(row: Row, key: str, symbol: str, phase: Row) -> Row:
+    """The row with the phase under `key`, and its composition as `symbol`."""
+    names = {name: name.replace("z", symbol) for name in ("z", "z_mass") if name in phase}
+    units = row.get("units", {}) | {
+        names[z]: unit for z, unit in phase.get("units", {}).items() if z in names
+    }
+    return row | {key: phase, "units": units} | {new: phase[old] for old, new in names.items()}
 
 
 def _between(row: Row) -> list[Row]:
@@ -58,7 +68,7 @@ def _flattened(row: Row, between: Sequence[Row], numbers: Sequence[int]) -> Row:
         return row | {"phases": None}
     flat = row | {"phases": _in_words([row["liquid"], *between, row["vapor"]])}
     for number, phase in zip(numbers, between, strict=False):
-        flat |= {f"liquid{number}": phase, f"x{number}": phase["z"]}
+        flat = _with_phase(flat, f"liquid{number}", f"x{number}", phase)
     if numbers and "fractions" in row:
         flat["fraction_liq"] = row["fractions"][0] if has_values(row["liquid"]) else 0.0
         flat |= {f"fraction_liq{n}": row["fractions"][n - 1] if f"x{n}" in flat else 0.0 for n in numbers}

@@ -55,8 +55,8 @@ def envelope(
         subject = f"The envelope is {'closed' if curve['closed'] else 'open'}, and"
         return [*_special(curve, ["T", "P"]), "", *remarks(subject, curve)]
 
-    run = Run(trace, read_system(substances, choice), {}, output)
-    _show(run, run.system.heading(), summary)
+    run = Run(trace, read_system(substances, choice), ConditionOptions(), output)
+    _show(run, run.heading(), summary)
 
 
 def pxy(
@@ -87,17 +87,15 @@ def _diagram(
     solve: Callable[..., je.BinaryDiagram], system: System, at: ConditionOptions, output: Output
 ) -> None:
     ((fixed, text),) = at.given().items()
-    asked = asked_points(conditions := at.read())
+    asked = asked_points(at.read())
     _check_count(f"--{fixed} {text}", len(asked))
 
     def summary(row: Row) -> list[str]:
         table = _special(row["curve"], ["x", "P" if fixed == "T" else "T"])
         return [*table, "", *remarks(f"x and y are of {system.names[0]}. The diagram", row["curve"])]
 
-    run = Run(
-        lambda model, *_: traced([solve(model, **one) for one in asked], asked), system, conditions, output
-    )
-    _show(run, system.heading(amounts=False), summary)
+    run = Run(lambda model, *_: traced([solve(model, **one) for one in asked], asked), system, at, output)
+    _show(run, run.heading(amounts=False), summary)
 
 
 def _check_count(argument: str, count: int) -> None:

@@ -41,7 +41,8 @@ def flash(
     Give --T or --P with the other, or with --V, --S or --vapor-fraction; or --P with --H, --U with --V,
     or --H with --S. For example: jaxeos flash methane=0.8 n-butane=0.2 --T 250K --P 30bar
     """
-    if not is_pair(*(given := at.given())):
+    if not is_pair(*at.names):
+        given = at.given()
         wrong = f", not {' with '.join(map(flag, given))}{' alone' * (len(given) == 1)}" if given else ""
         raise InputError(f"{_PAIRS}{wrong}.")
     if not 2 <= (most := MOST_PHASES if max_phases is None else max_phases) <= MOST_PHASES:
@@ -56,7 +57,7 @@ def flash(
             flash_rows(result, conditions, ": raise --max-phases" * (most < MOST_PHASES)), [result]
         )
 
-    run = Run(calculate, system, at.read(system.molar_mass), output)
+    run = Run(calculate, system, at, output)
     _show(run, phase_columns(run.rows, FLASH_FIELDS, system.names))
 
 
@@ -64,7 +65,7 @@ def three_phase(
     substances: Binary,
     at: Annotated[ConditionOptions, only("T", "P")],
     choice: Annotated[ModelOptions, without("composition", "basis", "m", "zeta_c")],
-    output: Annotated[Output, only("json", "csv")],
+    output: Annotated[Output, only("mass", "json", "csv")],
 ) -> None:
     """Where three phases of a binary coexist, at T or at P.
 
@@ -72,22 +73,20 @@ def three_phase(
     """
     at.require_one("T", "P")
     system = read_binary(substances, choice)
-    run = Run(
-        point_by_point(lambda model, _, **at: je.three_phase_point(model, **at)), system, at.read(), output
-    )
+    run = Run(point_by_point(lambda model, _, **at: je.three_phase_point(model, **at)), system, at, output)
     _show(
         run, phase_columns(list(map(with_ends, run.rows)), ["T", "P", "phases"], system.names), amounts=False
     )
 
 
 def critical(
-    substances: Substances, choice: ModelOptions, output: Annotated[Output, only("json", "csv")]
+    substances: Substances, choice: ModelOptions, output: Annotated[Output, only("mass", "json", "csv")]
 ) -> None:
     """The critical point of a pure fluid or a mixture.
 
     For example: jaxeos critical methane=0.85 ethane=0.15 --eos PR,SRK
     """
-    run = Run(point_by_point(je.critical_point), read_system(substances, choice), {}, output)
+    run = Run(point_by_point(je.critical_point), read_system(substances, choice), ConditionOptions(), output)
     _show(run, run.columns("T", "P", "V"))
 
 
@@ -103,7 +102,7 @@ def _boundary(kind: str, solve: Callable[..., je.PhaseBoundary], purpose: str) -
         if branch is not None and (branch := branch.lower()) not in ("lower", "upper"):
             raise InputError(f"--branch is lower or upper, not '{branch}'.")
         system = read_system(substances, choice)
-        run = Run(point_by_point(partial(solve, branch=branch)), system, at.read(), output)
+        run = Run(point_by_point(partial(solve, branch=branch)), system, at, output)
         _show(run, phase_columns(run.rows, ["T", "P", "phases"], system.names))
 
     command.__name__ = kind
@@ -120,6 +119,6 @@ def _show(run: Run, columns: Sequence[Column], amounts: bool = True) -> None:
     found = [column for column in columns if column.name not in run.conditions]
     status = [] if all(row["ok"] for row in run.rows) else run.columns("status")
     run.show(
-        text=lambda: [*run.system.heading(amounts=amounts), *run.table(given, [*status, *found])],
+        text=lambda: [*run.heading(amounts), *run.table(given, [*status, *found])],
         csv=lambda: [*given, *found, run.substance(run.rows), *run.columns("eos", "status", "reason")],
     )

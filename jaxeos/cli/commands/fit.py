@@ -20,7 +20,7 @@ def fit(
     source: DataOptions,
     choice: Annotated[StartOptions, without("composition", "basis", "m", "zeta_c")],
     settings: FitOptions,
-    output: Annotated[FitOutput, without("explain")],
+    output: Annotated[FitOutput, without("explain", "mass")],
 ) -> None:
     """Fit parameters to data: one best fit, or a Pareto front.
 
@@ -46,7 +46,7 @@ def compare(
     substances: FittedSubstances,
     source: DataOptions,
     settings: Annotated[CompareOptions, only("eos", "fit", "objectives", "loss")],
-    output: Annotated[Output, without("explain")],
+    output: Annotated[Output, without("explain", "mass")],
 ) -> None:
     """Deviations of every model and parameter set from data.
 

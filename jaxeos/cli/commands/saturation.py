@@ -30,7 +30,7 @@ def saturation(
     For example: jaxeos saturation water --T 300K:600K:10K --plot water.png
     """
     at.require_one("T", "P")
-    run = Run(_solve, read_system(substance, choice, pure=True), at.read(), output)
+    run = Run(_solve, read_system(substance, choice, pure=True), at, output)
     # The columns have the names under which data files hold them.
     T, P = run.columns("T", "P")
     P = replace(P, name="P_sat")
@@ -39,10 +39,19 @@ def saturation(
         *run.columns("dH_vap", "dS_vap", "dU_vap"),
         *of_each_phase(run.rows, Cp="Cp", Cv="Cv", w="speed_of_sound", JT="joule_thomson"),
     ]
+    # Data files have no such columns, since they depend on a zero.
+    caloric = of_each_phase(run.rows, H="H", S="S")
     given, found = (P, T) if at.T is None else (T, P)
     run.show(
-        text=lambda: [*run.system.heading(), *run.table([tables.as_given(given)], [found, *columns])],
-        csv=lambda: [T, P, *columns, run.substance(run.rows), *run.columns("eos", "status")],
+        text=lambda: [*run.heading(), *run.table([tables.as_given(given)], [found, *columns, *caloric])],
+        csv=lambda: [
+            T,
+            P,
+            *columns,
+            *caloric * output.mass,
+            run.substance(run.rows),
+            *run.columns("eos", "status"),
+        ],
     )
 
 

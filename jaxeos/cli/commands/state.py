@@ -21,12 +21,13 @@ _SHOWN = (
     *("Z", "H_res", "S_res", "P", "V", "mass_density", "Z_res", "V_res", "U_res", "A_res", "G_res"),
     *("Cp_res", "Cv_res", "Cp", "Cv", "speed_of_sound", "joule_thomson", "ln_phi", "fugacity"),
 )
-_WRITTEN_TOO = ("density", "H", "S", "U", "A", "G", "compressibility", "expansivity", "z")
+_WRITTEN_TOO = ("density", "H", "S", "U", "A", "G", "compressibility", "expansivity", "z", "z_mass")
+_SHOWN_TOO = ("H", "S", "U", "isentropic_exponent")
 
 
 def state(
     substances: Substances,
-    at: Annotated[ConditionOptions, only("T", "P", "V")],
+    at: Annotated[ConditionOptions, only("T", "P", "V", "density")],
     choice: ModelOptions,
     output: Annotated[Output, without("plot")],
 ) -> None:
@@ -38,7 +39,7 @@ def state(
         raise InputError("Give the temperature, such as --T 300K.")
     at.require_one("P", "V")
     system = read_system(substances, choice)
-    run = Run(roots, system, at.read(system.molar_mass), output)
+    run = Run(roots, system, at, output)
 
     # Every row gets the same keys, and one with no answer has no phase.
     blank = dict.fromkeys(next(row for row in run.rows if has_values(row)))
@@ -61,11 +62,11 @@ def _splits(run: Run) -> Iterator[str]:
 
 def _text(run: Run) -> list[str]:
     varying = [name for name, values in run.conditions.items() if np.ptp(values) > 0]
-    lines = run.system.heading()
+    lines = run.heading()
     if fixed := [name for name in run.conditions if name not in varying]:
         lines.append(tables.place(run.rows[0], fixed))
     keys = [*map(tables.as_given, run.columns(*varying)), *root_labels(run.rows)]
-    columns = run.columns(*(field for field in _SHOWN if field not in run.conditions))
+    columns = run.columns(*(field for field in (*_SHOWN, *_SHOWN_TOO) if field not in run.conditions))
     lines += run.table(keys, columns, most_down=0 if varying else 2)
     if any(row["would_split"] for row in run.rows):
         lines += ["", "Roots are compared at this composition, where the mixture would split."]
@@ -73,7 +74,9 @@ def _text(run: Run) -> list[str]:
 
 
 def _csv(run: Run) -> list[Column]:
-    fields = dict.fromkeys(["eos", *run.conditions, "phase", *_SHOWN, *_WRITTEN_TOO, "status", "reason"])
+    fields = dict.fromkeys(
+        ["eos", *run.conditions, "phase", *_SHOWN, *_WRITTEN_TOO, *_SHOWN_TOO, "status", "reason"]
+    )
     columns = run.columns(*fields)
     words = {True: "true", False: "false", None: ""}
     flags = ["stable", "would_split"] if len(run.system.names) > 1 else ["stable"]

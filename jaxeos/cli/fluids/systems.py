@@ -10,6 +10,7 @@ from jaxeos.cli.fluids.equations import option_flag, read_equations
 from jaxeos.cli.fluids.mixtures import check_distinct, position, read_amounts
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.errors import InputError
+from jaxeos.frontend.by_mass import mean_molar_mass
 from jaxeos.frontend.conditions import blaming
 from jaxeos.frontend.outcomes import Equation
 from jaxeos.models.model import name_of
@@ -35,8 +36,7 @@ class System:
 
     @property
     def molar_mass(self) -> float:
-        """The mean, in kg/mol. NaN if a substance that is present has none."""
-        return float(self.z[self.z > 0] @ np.asarray(self.components.molar_mass)[self.z > 0])
+        return mean_molar_mass(self.components, self.z)
 
     def heading(self, amounts: bool = True) -> list[str]:
         """Lines that say how the command was understood."""
@@ -68,10 +68,16 @@ def read_system(words: Sequence[str] | None, options: ModelOptions, pure: bool =
     if pure:
         check_pure(words or [])
     if options.model is not None:
-        return _saved_system(words, options, options.model, pure)
-    typed, z = _amounts(words, options)
-    components, equations, settings = read_equations(typed, options)
-    return System(typed, components, z, equations, settings)
+        system = _saved_system(words, options, options.model, pure)
+    else:
+        typed, z = _amounts(words, options)
+        components, equations, settings = read_equations(typed, options)
+        system = System(typed, components, z, equations, settings)
+    if options.basis != "mass" or options.composition is not None:  # A file's reader has converted its own.
+        return system
+    system.components.require("molar_mass", "--basis mass")
+    moles = system.z / np.asarray(system.components.molar_mass)
+    return replace(system, z=moles / moles.sum())
 
 
 def read_binary(words: Sequence[str] | None, options: ModelOptions) -> System:
@@ -113,10 +119,8 @@ def _amounts(
     words: Sequence[str] | None, options: ModelOptions, known: Mapping[str, float] | None = None
 ) -> tuple[list[str], np.ndarray]:
     if options.composition is None:
-        if options.basis is not None:
-            raise InputError(
-                "--basis is for the amounts in a file: give --composition FILE, or leave it out."
-            )
+        if options.basis not in (None, "mole", "mass"):
+            raise InputError(f"--basis is mole or mass, not '{options.basis}'.")
         return read_amounts(words or [])
     if words:
         raise InputError(f"--composition gives the substances: leave out '{words[0]}'.")

@@ -31,7 +31,7 @@ class ModelOptions(Group):
         Text, option("--composition FILE", "Take the substances and amounts from a table.")
     ] = None
     basis: Annotated[
-        Text, option("--basis mole|mass", "What that table's amounts are, if it does not say.")
+        Text, option("--basis mole|mass", "What the amounts are. Typed ones are moles by default.")
     ] = None
     alpha: Annotated[Text, option("--alpha NAME", "A cubic's alpha: twu or mathias-copeman.")] = None
     shift: Annotated[Texts, option("--shift VOLUME", _SHIFT)] = None

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Output(Group):
     explain: Annotated[bool, option("--explain", "Also print the worked solution, step by step.")] = False
+    mass: Annotated[bool, option("--mass", "Give volumes, energies and entropies per kg.")] = False
     json: Annotated[bool, option("--json", "Print JSON, in SI, instead of the table.")] = False
     csv: Annotated[Text, option("--csv FILE", "Also write the results, in SI: .csv, .tsv or .xlsx.")] = None
     plot: Annotated[Text, option("--plot FILE", "Also draw the curve: .png, .svg or .pdf.")] = None
