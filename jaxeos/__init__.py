@@ -7,10 +7,12 @@ from jaxeos.consistency import check
 from jaxeos.constants import R
 from jaxeos.diagrams.binary import BinaryDiagram, pxy, txy
 from jaxeos.diagrams.envelope import Envelope, envelope
+from jaxeos.diagrams.inversion import InversionCurve, inversion_curve
 from jaxeos.equilibrium.binaries.three_phase import ThreePhasePoint, three_phase_point
 from jaxeos.equilibrium.boundary import PhaseBoundary, bubble_point, dew_point
 from jaxeos.equilibrium.critical import CriticalPoint, critical_point
 from jaxeos.equilibrium.flash import Flash, flash
+from jaxeos.equilibrium.henry import Henry, henry
 from jaxeos.equilibrium.saturation import Saturation, saturation
 from jaxeos.equilibrium.stability import Stability, stability
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning, RangeWarning
@@ -34,6 +36,7 @@ from jaxeos.models.saft.pcsaft import PCSAFT
 from jaxeos.models.saving import load, save
 from jaxeos.models.term import Term
 from jaxeos.properties.state import State, state
+from jaxeos.properties.virial import Virial, virial
 from jaxeos.runtime.processes import distribute
 from jaxeos.runtime.programs import backends
 from jaxeos.status import Phase, Status
@@ -54,7 +57,9 @@ __all__ = [
     "FailedPointWarning",
     "Flash",
     "HarmensKnapp",
+    "Henry",
     "InputError",
+    "InversionCurve",
     "JaxeosWarning",
     "MathiasCopeman",
     "Model",
@@ -75,6 +80,7 @@ __all__ = [
     "ThreePhasePoint",
     "Twu",
     "VanDerWaals",
+    "Virial",
     "Wilson",
     "backends",
     "bubble_point",
@@ -86,6 +92,8 @@ __all__ = [
     "envelope",
     "explain",
     "flash",
+    "henry",
+    "inversion_curve",
     "load",
     "plot",
     "pxy",
@@ -97,4 +105,5 @@ __all__ = [
     "state",
     "three_phase_point",
     "txy",
+    "virial",
 ]

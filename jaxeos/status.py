@@ -59,8 +59,12 @@ class Cause(IntEnum):
     ABSENT = 107, "this phase is not present"
     NO_TWO_PHASES = 108, "no two phases coexist at these conditions"
     NO_THREE_PHASES = 109, "no three phases coexist at these conditions"
+    NO_LIQUID = 120, "the solvent is not a liquid at these conditions"
+    NO_INVERSION = 121, "the model's dilute gas has no temperature above which throttling stops cooling it"
     NOT_CONVERGED = 200, "the iteration did not converge"
     UNFINISHED_CURVE = 201, "the curve could not be followed beyond the point before this one"
+    UNFINISHED_INVERSION = 220, "the curve could not be followed to lower temperatures than the next point's"
+    NO_VIRIAL_SERIES = 221, "the derivatives of F settle on no limit at zero density"
     UNSETTLED = 299, "the quick method gave no sure answer"  # a kernel then tries its thorough one
     BAD_T = 300, "T must be positive and finite"
     BAD_P = 301, "P must be positive and finite"

@@ -40,7 +40,7 @@ class Stability(Result):
 
 
 @ordered
-def _search(
+def stability_search(
     model: Model, hints: Matrix, z: PerComponent, T: Array, P: Array, guess: Array
 ) -> tuple[dict[str, Array], Scalar, Array]:
     cause = input_cause(hints, z, T=T, P=P)
@@ -91,7 +91,7 @@ def stability(
     """
     shape, (z, T, P) = conditions.batch(model, z, T=T, P=P)
     start = guessed(model, guess, shape, "ln_ratio", z.shape[-1], Stability, "stability")
-    values, *volumes = _search(model, shape, hints_for(model, shape), z, T, P, start)
+    values, *volumes = stability_search(model, shape, hints_for(model, shape), z, T, P, start)
     if is_differentiated(model, z, T, P):
         known = T, P, z, values["ln_ratio"], values["distance"], *volumes
         values |= _followed(model, shape, values["cause"] == 0, *known)

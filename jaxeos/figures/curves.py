@@ -26,6 +26,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "two liquids": {"linestyle": "-."},
     "three phases": {"linewidth": 0.9, "marker": "s", "markersize": 4, "zorder": 3},
     "vapor fraction": {"linestyle": "-", "linewidth": 0.6},
+    "Joule–Thomson inversion": {"linestyle": (0, (6, 1.5)), "linewidth": 1.8},
     "not stable": {"linestyle": ":", "linewidth": 1.1, "alpha": 0.7},
     "liquid would split": {"linestyle": ":", "linewidth": 1.1, "alpha": 0.7},
     "critical point": {"linestyle": "", "marker": "o", "markersize": 5.5, "zorder": 4},

@@ -1,10 +1,11 @@
-"""Phase envelopes, and bubble or dew points over a range."""
+"""Phase envelopes, inversion curves, and bubble or dew points over a range."""
 
 from typing import Any
 
 import numpy as np
 
 from jaxeos.diagrams.envelope import Envelope
+from jaxeos.diagrams.inversion import InversionCurve
 from jaxeos.equilibrium.boundary import PhaseBoundary
 from jaxeos.errors import InputError
 from jaxeos.figures.binary import draw_branches, overlay_branches
@@ -62,6 +63,16 @@ def _draw_envelope(result: Envelope, ax: Axes) -> None:
 def _overlay_envelope(result: Envelope, ax: Axes, data: Series) -> bool:
     (z,) = vectors(result, "z")
     return on_isopleth(ax, data, result.model, z[: len(result.model.components)], tuple(_KINDS))
+
+
+@draw.register
+def _draw_inversion(result: InversionCurve, ax: Axes) -> None:
+    T, P, ok = vectors(result, "T", "P", "ok")
+    pen = Pen(ax, _label(result.model, np.asarray(stored_in(result)["z"])[0]), shared=True)
+    for kind, steps in zip(("Joule–Thomson inversion", "not stable"), steps_of(result), strict=True):
+        pen.line(kind, T, P, steps)
+    pen.frame(T, P, ok, ok)
+    _finish(ax)
 
 
 @draw.register

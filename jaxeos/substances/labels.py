@@ -57,25 +57,39 @@ def _are_names(labels: Sequence[object]) -> bool:
     return bool(texts) and not (counted and not shipped_by_name(str(texts[-1])))
 
 
-def _order(name: str, labels: Sequence[object], components: Components) -> list[int]:
-    """Where each component stands among the labels."""
+def _require_names(name: str, components: Components) -> None:
     if not components.are_named:
         raise InputError(
             f"{name} cannot go by name where the whole model is traced or stacked: "
             "list it in the model's order."
         )
+
+
+def _place(name: str, label: object, known: Sequence[Component]) -> int:
+    places = _places(label, known) or _places(label, known, thorough=True)
+    if len(places) != 1:
+        raise InputError(
+            f"{name} has the label {shown(label)}, which names {'more than one' if places else 'none'} "
+            f"of the components {shown([one.name for one in known])}: "
+            "name them, or give a plain list in that order."
+        )
+    return places[0]
+
+
+def place_of(name: str, label: object, components: Components) -> int:
+    """Which component a label in the argument `name` stands for."""
+    _require_names(name, components)
+    return _place(name, label, components.identities)
+
+
+def _order(name: str, labels: Sequence[object], components: Components) -> list[int]:
+    """Where each component stands among the labels."""
+    _require_names(name, components)
     known = components.identities
     found: dict[int, int] = {}
     for at, label in enumerate(labels):
-        places = _places(label, known) or _places(label, known, thorough=True)
-        if len(places) != 1:
-            raise InputError(
-                f"{name} has the label {shown(label)}, which names {'more than one' if places else 'none'} "
-                f"of the components {shown(list(components.names))}: "
-                "name them, or give a plain list in that order."
-            )
-        if found.setdefault(places[0], at) != at:
-            raise InputError(f"{name} names {components.names[places[0]]} twice.")
+        if found.setdefault(place := _place(name, label, known), at) != at:
+            raise InputError(f"{name} names {components.names[place]} twice.")
     if missing := [one for place, one in enumerate(components.names) if place not in found]:
         raise InputError(f"{name} has no value for {' and '.join(missing)}: give one for every component.")
     return [found[place] for place in range(len(components))]
