@@ -77,6 +77,7 @@ nav:
       - equilibria.md
       - envelopes.md
       - binary-diagrams.md
+      - charts.md
   - Fitting:
       - fitting.md
       - networks.md

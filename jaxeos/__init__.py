@@ -6,6 +6,7 @@ Everything is SI and molar. Importing jaxeos turns on JAX's 64-bit floats for th
 from jaxeos.consistency import check
 from jaxeos.constants import R
 from jaxeos.diagrams.binary import BinaryDiagram, pxy, txy
+from jaxeos.diagrams.charts import Chart, chart
 from jaxeos.diagrams.envelope import Envelope, envelope
 from jaxeos.diagrams.inversion import InversionCurve, inversion_curve
 from jaxeos.equilibrium.binaries.three_phase import ThreePhasePoint, three_phase_point
@@ -50,6 +51,7 @@ __all__ = [
     "PCSAFT",
     "Association",
     "BinaryDiagram",
+    "Chart",
     "Component",
     "CriticalPoint",
     "Cubic",
@@ -84,6 +86,7 @@ __all__ = [
     "Wilson",
     "backends",
     "bubble_point",
+    "chart",
     "check",
     "component",
     "critical_point",

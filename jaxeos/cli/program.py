@@ -13,7 +13,7 @@ from typer.core import TyperArgument, TyperCommand
 
 from jaxeos import __version__
 from jaxeos.cli import terminal
-from jaxeos.cli.commands import diagrams, equilibria, explore, fit, saturation, state, substance
+from jaxeos.cli.commands import chart, diagrams, equilibria, explore, fit, saturation, state, substance
 from jaxeos.cli.options.groups import spread
 from jaxeos.cli.runs import NoAnswer
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning
@@ -31,6 +31,7 @@ COMMANDS = (
     diagrams.envelope,
     diagrams.pxy,
     diagrams.txy,
+    chart.chart,
     fit.fit,
     fit.compare,
     substance.substance,

@@ -30,11 +30,18 @@ def overlay(result: object, ax: Axes, data: Series) -> bool:
     raise InputError(f"Data cannot be laid over a {type(result).__name__}: leave data out.")
 
 
-def plot(result: object, ax: Axes | None = None, data: Series | None = None) -> Axes:
+@functools.singledispatch
+def page_size(result: object) -> tuple[float, float] | None:
+    """The width and height (inches) of a new figure for a result, or None for matplotlib's own."""
+    return None
+
+
+def plot(result: object, ax: Axes | None = None, data: Any = None) -> Axes:
     """Draw a curve, on new axes or on `ax`, and return the axes.
 
     The plotted numbers are in SI, also where the ticks show bar. `data`, from `fitting.read`, adds the points
-    that belong on the curve: those at its temperature, pressure or composition.
+    that belong on the curve: those at its temperature, pressure or composition. On a chart, `data` is a
+    State, a Flash, a list of them, or a dict of them by label.
 
     >>> import jaxeos as je
     >>> curve = je.saturation(je.PengRobinson("propane"), T=[250.0, 300.0, 350.0])
@@ -43,7 +50,7 @@ def plot(result: object, ax: Axes | None = None, data: Series | None = None) -> 
     """
     if draw.dispatch(type(result)) is draw.dispatch(object):
         raise _not_drawable(result)
-    ax = axes_or_new(ax)
+    ax = axes_or_new(ax, page_size(result))
     draw(result, ax)
     if data is not None:
         lay_over([result], ax, data)
@@ -52,22 +59,24 @@ def plot(result: object, ax: Axes | None = None, data: Series | None = None) -> 
 
 def lay_over(results: Sequence[object], ax: Axes, data: Series) -> None:
     """Add the points of `data` that belong on any of the curves, of which there must be some."""
+    known = len(_labelled(ax))
     if not any([overlay(result, ax, data) for result in results]):
         series = data["vle"]
         raise InputError(
             "No point of the data is at the curve's temperature, pressure or composition: they lie at "
             f"{min(series.T):.6g} to {max(series.T):.6g} K and {min(series.P):.6g} to {max(series.P):.6g} Pa."
         )
-    legend = ax.get_legend()
-    add_legend(ax, size=None if legend is None else legend.get_texts()[0].get_fontsize())
+    if len(_labelled(ax)) > known:
+        legend = ax.get_legend()
+        add_legend(ax, size=None if legend is None else legend.get_texts()[0].get_fontsize())
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
+def axes_or_new(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
     if ax is None:
         # Through pyplot, so that notebooks and plt.show() find the figure. It needs no display.
         from matplotlib import pyplot
 
-        return pyplot.subplots(layout="constrained")[1]
+        return pyplot.subplots(figsize=size, layout="constrained")[1]
     from matplotlib.axes import Axes
 
     if not isinstance(ax, Axes):
@@ -85,12 +94,23 @@ def model_label(model: Model) -> str:
     return f"{' + '.join(model.components.names)}, {equation_label(model)}"
 
 
+def feed_label(model: Model, z: np.ndarray) -> str:
+    """Such as "90% methane + 10% ethane, PR"."""
+    names = model.components.names
+    present = [index for index in np.argsort(-z, kind="stable") if z[index] > 0]
+    parts = [f"{100 * z[i]:.4g}% {names[i]}" if len(present) > 1 else names[i] for i in present]
+    parts = parts if len(parts) < 3 else [parts[0], f"{len(parts) - 1} others"]
+    return ", ".join(filter(None, [" + ".join(parts), equation_label(model)]))
+
+
 def equation_label(model: Model) -> str:
     """A user's model goes by the names of its classes."""
     return getattr(model, "short_name", name_of(model))
 
 
-def add_legend(ax: Axes, framed: bool = False, size: str | float | None = None, below: bool = False) -> None:
+def add_legend(
+    ax: Axes, framed: bool = False, size: str | float | None = None, below: bool = False, columns: int = 2
+) -> None:
     """A legend of the labelled lines, in which a label is text: never mathtext or TeX, and never hidden.
 
     It goes `below` the axes only if the figure's layout makes room for it.
@@ -100,13 +120,16 @@ def add_legend(ax: Axes, framed: bool = False, size: str | float | None = None, 
     place: dict[str, Any] = {}
     if below and (figure := ax.figure.figure).get_layout_engine():
         under = ax.transAxes + ScaledTranslation(0, -0.5, figure.dpi_scale_trans)
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under, "ncols": 2}
-    # matplotlib names an unlabelled line "_child0", and would drop any label with a leading underscore.
-    lines = [line for line in ax.get_lines() if not str(line.get_label()).startswith(("_child", "_nolegend"))]
-    lines.sort(key=lambda line: line.get_gid() == KEY)
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under, "ncols": columns}
+    lines = sorted(_labelled(ax), key=lambda line: line.get_gid() == KEY)
     legend = ax.legend(lines, [""] * len(lines), frameon=framed, fontsize=size, **place)
     for text, line in zip(legend.get_texts(), lines, strict=True):
         text.set(text=as_text(str(line.get_label())), parse_math=False, usetex=False)
+
+
+def _labelled(ax: Axes) -> list[Any]:
+    # matplotlib names an unlabelled line "_child0", and would drop any label with a leading underscore.
+    return [line for line in ax.get_lines() if not str(line.get_label()).startswith(("_child", "_nolegend"))]
 
 
 def pin_legend(ax: Axes) -> np.ndarray:

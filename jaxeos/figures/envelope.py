@@ -10,9 +10,8 @@ from jaxeos.equilibrium.boundary import PhaseBoundary
 from jaxeos.errors import InputError
 from jaxeos.figures.binary import draw_branches, overlay_branches
 from jaxeos.figures.curves import Mask, Pen, Vector, highest_shown, label_axes, steps_of, vectors
-from jaxeos.figures.drawing import Axes, Series, add_legend, draw, equation_label, overlay
+from jaxeos.figures.drawing import Axes, Series, add_legend, draw, feed_label, overlay
 from jaxeos.figures.overlay import on_isopleth
-from jaxeos.models.model import Model
 from jaxeos.properties.result import stored_in, value_of
 
 ENVELOPE_POINTS = {
@@ -39,7 +38,7 @@ def _draw_envelope(result: Envelope, ax: Axes) -> None:
         highest = 2.5 * np.nanmax([z @ result.model.components.Pc, *(point.P for point in framed)])
     shown = highest >= P
 
-    pen = Pen(ax, _label(result.model, z), shared=is_inner)
+    pen = Pen(ax, feed_label(result.model, z), shared=is_inner)
     if is_inner:
         pen.line("vapor fraction", T, P, stable)
         _name_line(pen, T[shown], P[shown], float(np.nanmax(fraction)))
@@ -83,7 +82,7 @@ def _draw_boundary(result: PhaseBoundary, ax: Axes) -> None:
     phase, z = feed
     (T, P), ok = vectors(result, "T", "P"), np.ravel(result.ok)
     kept = np.isfinite(T) & np.isfinite(P)
-    pen = Pen(ax, _label(result.model, z))
+    pen = Pen(ax, feed_label(result.model, z))
     in_order = any(abs(np.sign(np.diff(values[kept])).sum()) == kept.sum() - 1 for values in (T, P))
     stable, unstable = (steps & in_order & ~_jumps(T) & ~_jumps(P) for steps in steps_of(result))
     alone = kept & ~np.append(stable | unstable, False) & ~np.append(False, stable | unstable)
@@ -122,15 +121,6 @@ def _as_diagram(result: PhaseBoundary) -> tuple[str, Vector, Vector]:
             if len(np.unique(values[np.isfinite(values)])) == 1:
                 return name, np.asarray(result.x)[:, 0], np.asarray(result.y)[:, 0]
     raise InputError("Cannot plot these points: give those of one feed, or those of a binary at one T or P.")
-
-
-def _label(model: Model, z: Vector) -> str:
-    """Such as "90% methane + 10% ethane, PR"."""
-    names = model.components.names
-    present = [index for index in np.argsort(-z, kind="stable") if z[index] > 0]
-    parts = [f"{100 * z[i]:.4g}% {names[i]}" if len(present) > 1 else names[i] for i in present]
-    parts = parts if len(parts) < 3 else [parts[0], f"{len(parts) - 1} others"]
-    return ", ".join(filter(None, [" + ".join(parts), equation_label(model)]))
 
 
 def _name_line(pen: Pen, T: Vector, P: Vector, fraction: float) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jaxeos.errors import InputError
-from jaxeos.figures.drawing import Series, lay_over, plot
+from jaxeos.figures.drawing import Series, lay_over, page_size, plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,7 @@ def figure_of(results: Sequence[object], data: Series | None = None) -> "Figure"
     """The results drawn on one pair of axes, with no window and no pyplot."""
     from matplotlib.figure import Figure
 
-    figure = Figure(layout="constrained")
+    figure = Figure(figsize=page_size(results[0]) if results else None, layout="constrained")
     ax = figure.subplots()
     for result in results:
         plot(result, ax)
