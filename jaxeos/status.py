@@ -80,6 +80,7 @@ class Cause(IntEnum):
     MORE_PHASES = 402, "a third phase would form, or a further one: raise max_phases to see it"
     INSIDE_SPINODAL = 500, "the state lies inside the spinodal, where pressure rises with volume"
     WOULD_SPLIT = 501, "the fluid is not stable here: another phase would form first"
+    FALSE_BRANCH = 502, "the state lies inside the dome, on a loop that is an artefact of the equation"
 
 
 _KEEP_VALUES = int(Cause.THIRD_PHASE)

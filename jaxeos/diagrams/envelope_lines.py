@@ -18,7 +18,7 @@ from jaxeos.equilibrium.coexistence import (
     ROOM,
     Pair,
     exchanged,
-    has_false_liquid,
+    has_false_root,
     least_stiffness,
     one_phase,
     pair_of,
@@ -51,7 +51,7 @@ def _tested(model: Model, hints: Matrix, z: PerComponent, u: Array, halfway: Fla
     alone = jnp.isnan(u[ROOM])
     feed, cause = one_phase(model, alone, z, jnp.exp(u[LN_T]), jnp.exp(u[LN_P]))
     pair = chosen(alone, feed, pair_of(model, z, u))
-    cause = jnp.where(alone, cause, has_false_liquid(model, ~alone, pair) * _FALSE_LIQUID)
+    cause = jnp.where(alone, cause, has_false_root(model, ~alone, pair) * _FALSE_LIQUID)
     plane = exchanged(plane_is_of_y(pair.u), pair)
     guess = jnp.where(halfway, plane.u[LN_K] / 2, jnp.nan)
     verdict = tangent_plane.examine(model, cause == 0, hints, plane, lowest, guess)

@@ -14,7 +14,7 @@ import numpy as np
 from jaxeos.arrays import Array, Code, Flag, PerComponent, Scalar, chosen, namespace
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume, energy_and_slopes, isotherm
-from jaxeos.properties.volume import ROOTS, find_volume, is_false_liquid
+from jaxeos.properties.volume import ROOTS, find_volume, is_false_root
 from jaxeos.runtime.kernels import search
 from jaxeos.solvers.continuation import correct
 
@@ -116,11 +116,11 @@ def least_stiffness(model: Model, pair: Pair) -> Array:
     return jax.lax.map(lambda phase: isotherm(model, jnp.exp(pair.u[LN_T]), *phase).stiffness, both).min()
 
 
-def has_false_liquid(model: Model, active: Flag, pair: Pair) -> Array:
+def has_false_root(model: Model, active: Flag, pair: Pair) -> Array:
     """Whether a phase lies on a branch that is an artefact of the model."""
     T, P = jnp.exp(pair.u[LN_T:ROOM])
     both = jnp.stack([pair.x, pair.y]), jnp.stack([pair.V_x, pair.V_y])
-    return jax.lax.map(lambda phase: is_false_liquid(model, T, P, phase[0], phase[1], active), both).any()
+    return jax.lax.map(lambda phase: is_false_root(model, T, P, phase[0], phase[1], active), both).any()
 
 
 def imbalance(u: Array, model: Model, z: PerComponent) -> Array:

@@ -21,7 +21,7 @@ from jaxeos.equilibrium.coexistence import Pair, unknowns, volume_of
 from jaxeos.equilibrium.hints import TC, VC, average
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume, energy_and_slopes, pressure
-from jaxeos.properties.volume import is_false_liquid
+from jaxeos.properties.volume import is_false_root
 from jaxeos.solvers.implicit import implicit
 from jaxeos.solvers.linear import along_each, directional, solve_downhill
 from jaxeos.solvers.newton import newton
@@ -182,7 +182,7 @@ def find_critical(model: Model, active: Flag, hints: Matrix, z: Array, guess: Ar
         point = chosen(strayed, _located(model, z, start), point)
         lost = (strayed & ~(jnp.abs(walk.here.cubic) < 1e-6)) | (walk.steps >= _STEPS)
         valid = now.pending & ~lost & (point.P > 0)
-        valid &= ~is_false_liquid(model, point.T, point.P, z, point.V, valid)
+        valid &= ~is_false_root(model, point.T, point.P, z, point.V, valid)
         verdict = tangent_plane.examine(model, valid, hints, point.as_pair(z), True)
         # Near close packing, the rounding of V − b alone moves the plane.
         is_rounding = verdict.trial.distance > -1e-14 * jnp.exp(-2 * point.found[-1])

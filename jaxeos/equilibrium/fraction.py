@@ -20,7 +20,7 @@ from jaxeos.equilibrium.coexistence import (
     LN_T,
     Pair,
     exchanged,
-    has_false_liquid,
+    has_false_root,
     replaced,
     separation,
     solve,
@@ -120,7 +120,7 @@ def _search(
         least = jnp.where(interpolated, 1e-8, jnp.where(hasty, 0.02, _INTERPOLATED / 2))
         solved = (converged | interpolated) & (separation(z, pair.u) > least)
         valid = tried & solved & sound & (pair.u[GAP] > 0)
-        valid &= ~has_false_liquid(model, valid, pair)
+        valid &= ~has_false_root(model, valid, pair)
         plane = exchanged(beta == 1, pair)  # the feed's: a component may underflow in the other phase
         verdict = when(
             valid & tested,

@@ -15,6 +15,7 @@ from jaxeos.arrays import Array, Flag, Matrix, PerComponent, Scalar
 from jaxeos.equilibrium.coexistence import ROOM, one_phase, volume_of
 from jaxeos.equilibrium.hints import TC, VC, average
 from jaxeos.models.model import Model
+from jaxeos.properties.volume import is_on_inner_branch
 
 ALIKE = 1e-5  # phases no further apart than this are one
 
@@ -63,6 +64,12 @@ def balanced(ln_K: Matrix, share: Array) -> Matrix:
 
 def volumes(model: Model, z: PerComponent, T: Array, ln_ratio: Matrix, room: Array) -> Array:
     return jax.vmap(lambda room, x: volume_of(model, T, room, x))(room, compositions(z, ln_ratio))
+
+
+def has_false_phase(model: Model, active: Flag, z: PerComponent, phases: Phases) -> Array:
+    """Whether any lies on a false branch inside the dome."""
+    T, P, rows = phases.T, phases.P, (compositions(z, phases.ln_ratio), phases.V, phases.present & active)
+    return jax.lax.map(lambda row: is_on_inner_branch(model, T, P, *row), rows).any()
 
 
 def single(z: PerComponent, T: Array, P: Array, V: Array, room: Array, slots: int) -> Phases:

@@ -110,7 +110,7 @@ def find_at_T(
 ) -> tuple[Array, ...]:
     """P, both volumes and the cause, given the critical point and its cause. z selects the component."""
     cause = _below_critical(model, z, Tc, cause, T=T)
-    V_liquid, V_vapor, failure = coexisting_volumes(model, T, z, Vc, cause == 0)
+    V_liquid, V_vapor, failure = coexisting_volumes(model, T, z, Tc, Vc, cause == 0)
     return _outcome(jnp.where(cause == 0, failure, cause), pressure(model, T, V_vapor, z), V_liquid, V_vapor)
 
 
@@ -120,7 +120,7 @@ def _find_at_P(model: Model, P: Array, Tc: Array, Pc: Array, Vc: Array, cause: A
 
     def shortfall(coldness: Array) -> tuple[Array, Any]:
         T = Tc / coldness
-        V_liquid, V_vapor, failure = coexisting_volumes(model, frozen(T), PURE, Vc, cause == 0)
+        V_liquid, V_vapor, failure = coexisting_volumes(model, frozen(T), PURE, Tc, Vc, cause == 0)
         P_saturation = _follow_T(model, T, V_liquid, V_vapor)[0]
         value = jnp.where(failure == 0, -jnp.log(P_saturation / P), jnp.nan)
         return value, (value, V_liquid, V_vapor)

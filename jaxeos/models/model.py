@@ -66,6 +66,7 @@ class Model(eqx.Module):
     components: Components = eqx.field(converter=Components.of)
 
     gas_constant = R
+    _only_real_loops = False
 
     @abc.abstractmethod
     def F(self, T: Scalar, V: Scalar, n: PerComponent) -> Scalar:
@@ -406,6 +407,11 @@ def parameter(model: Model, name: str) -> Any:
 
 def has_own_ideal_gas(model: Model) -> bool:
     return type(model._bare if type(model) is Composed else model).F_ideal is not Model.F_ideal
+
+
+def has_only_real_loops(model: Model) -> bool:
+    """Whether F is known to have no false branch between its vapour and its liquid, which saves a search."""
+    return model._only_real_loops
 
 
 def lacking(model: Model, constant: str) -> list[str]:

@@ -22,7 +22,7 @@ from jaxeos.properties import conditions, excess, formulas
 from jaxeos.properties.isotherm import isotherm, pressure
 from jaxeos.properties.per_mass import Molar
 from jaxeos.properties.result import Field, announced, names_of
-from jaxeos.properties.volume import ROOTS, differentiable_volume, find_volume
+from jaxeos.properties.volume import ROOTS, differentiable_volume, find_volume, is_on_inner_branch
 from jaxeos.runtime.kernels import Kernel, ShortCall
 from jaxeos.runtime.packing import Ensemble, Packed, is_differentiated
 from jaxeos.status import Cause, Phase, first_cause, has_values
@@ -218,14 +218,16 @@ def _solve_volume(
 @_search
 def _solve_pressure(model: Model, T: Array, V: Array, z: Array) -> tuple[Array, Array]:
     _, Z, stiffness = isotherm(model, T, V, z)
+    P = Z * model.gas_constant * T / V
     cause = first_cause(
         (model.min_volume(T, z) < V, Cause.BAD_V),
         (jnp.isfinite(Z), Cause.UNDEFINED),
         # Rounding must not turn the critical point itself unstable.
         (stiffness > -1e-13, Cause.INSIDE_SPINODAL),
+        (~is_on_inner_branch(model, T, P, z, V, stiffness > 0), Cause.FALSE_BRANCH),
         after=conditions.input_cause(is_valid(model), z, T=T, V=V),
     )
-    return jnp.where(has_values(cause), Z * model.gas_constant * T / V, jnp.nan), cause
+    return jnp.where(has_values(cause), P, jnp.nan), cause
 
 
 _short_volume = ShortCall(_solve_volume, (0.0, 0.0, [], 0), thorough=False)

@@ -7,7 +7,8 @@ a mechanically stable root.
 
 A model's guess of the dense root also says which branch is its liquid. If that branch turns over before it
 reaches the pressure there is no root: a denser branch is an artefact, like PC-SAFT's at low temperature.
-A long chain can have a third branch, between its vapour and a loose liquid, which a scan looks for.
+A long chain can have a third branch, between its vapour and a loose liquid, which a scan looks for. Any other
+branch between two spinodals is false (`branches`), so a search that meets one yields to the other end's.
 """
 
 from typing import Any, NamedTuple
@@ -15,12 +16,15 @@ from typing import Any, NamedTuple
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxeos.arrays import Array, Code, Flag, PerComponent, Scalar, chosen
 from jaxeos.meshes import varying_like
-from jaxeos.models.model import Model
-from jaxeos.properties.isotherm import core_volume, energy, energy_and_Z, isotherm, pressure
+from jaxeos.models.model import Model, has_only_real_loops
+from jaxeos.properties.branches import is_enclosed
+from jaxeos.properties.isotherm import Isotherm, core_volume, energy, energy_and_Z, isotherm, pressure
 from jaxeos.solvers.implicit import implicit
+from jaxeos.solvers.rounds import repeat
 from jaxeos.status import Cause, first_cause
 
 ROOTS = {"liquid": 0, "vapor": 1, "stable": 2}
@@ -30,6 +34,7 @@ _LONGEST_STEP = 0.25  # in b/V, so that a second loop of an unusual isotherm is 
 _LONGEST_LIQUID_STEP = 0.03  # nor the narrow one that ends a liquid branch
 _SHORTEST_LIQUID_STEP = 1e-7
 _LEAST_LIQUID = 0.8  # no vapour is this crowded, so a branch that ends above it is a liquid's
+_NARROW = 1.3  # a bracket with this ratio of its ends holds no other branch
 _LOOSE = 0.2  # in b/V: a liquid below it may have a third branch beside it
 _TOLERANCE = 1e-9  # the step that meets it is still taken, and squares the error
 _ITERATIONS = 120
@@ -52,14 +57,26 @@ class _March(NamedTuple):
     on_liquid: Flag  # whether `low` is on the liquid branch
     cut_off: Flag  # whether `high` is only past that branch's end, with the pressure still too low
     last: tuple[Scalar, Scalar]  # b/V and the stiffness of the step before
+    strayed: Flag  # whether it has passed the spinodal that ends its branch
     steps: Code
 
 
 @eqx.filter_jit
 def _march(
-    model: Model, T: Array, P: Array, z: PerComponent, b: Array, start: Array, dense: Array, active: Flag
+    model: Model,
+    T: Array,
+    P: Array,
+    z: PerComponent,
+    b: Array,
+    start: Array,
+    dense: Array,
+    liquid: Array | None,
+    active: Flag,
 ) -> Root:
-    """The first root that is met from the crowding `start`. No step upwards passes over the `dense` start."""
+    """The first root that is met from the crowding `start`. No step upwards passes over the `dense` start.
+
+    Below the packing `liquid`, if there is one, it keeps to its branch, which must be a real one.
+    """
     ideal = P * b / (model.gas_constant * T)
 
     def advance(now: _March) -> _March:
@@ -74,6 +91,8 @@ def _march(
         step = -excess * (1 + y) ** 2 / stiffness
         # At a critical point the slope vanishes too, and only the residual can tell.
         exact = (jnp.abs(excess) <= 1e-15 * packing) & (jnp.abs(stiffness) < 1e-6)
+        # Beside one, the rounding of large terms can keep the steps long while the bracket closes.
+        exact |= (jnp.abs(excess) <= 1e-12 * packing) & (high - low <= _TOLERANCE * y)
         converged = (stiffness > 0) & (jnp.abs(step) <= _TOLERANCE * y)
 
         floor = jnp.maximum(packing - _LONGEST_STEP, 0.0)
@@ -92,15 +111,16 @@ def _march(
         y = jnp.where(exact, y, jnp.where(converged, y + step, proposal))
         undefined = jnp.isnan(excess) & (now.y <= jnp.minimum(ideal, 1e-3))
         cut_off = past_end | (now.cut_off & below)
-        hopeless = undefined | (cut_off & (high - low <= _TOLERANCE * low))
-        count = jnp.where(hopeless, _ITERATIONS, now.steps + 1)
         found, last = exact | converged, (packing, stiffness)
-        return _March(y, low, high, ~jnp.isnan(excess), found, on_liquid, cut_off, last, count)
+        strayed = liquid is not None and (stiffness < 0) & (packing < liquid) & (high > _NARROW * low)
+        hopeless = undefined | strayed | (cut_off & (high - low <= _TOLERANCE * low))
+        count = jnp.where(hopeless, _ITERATIONS, now.steps + 1)
+        return _March(y, low, high, ~jnp.isnan(excess), found, on_liquid, cut_off, last, strayed, count)
 
     def unfinished(now: _March) -> Flag:
         return active & jnp.logical_not(now.found) & (now.steps < _ITERATIONS) & (now.low < 1e15)
 
-    begin = _March(start, 0.0, jnp.inf, False, False, False, False, (0.0, 1.0), 0)
+    begin = _March(start, 0.0, jnp.inf, False, False, False, False, (0.0, 1.0), False, 0)
     end = jax.lax.while_loop(unfinished, advance, varying_like(begin, (model, T, P, z, active)))
     failure = first_cause(
         ((end.high < jnp.inf) & jnp.logical_not(end.cut_off), Cause.NO_VOLUME),
@@ -109,8 +129,14 @@ def _march(
     )
     # F's logarithms cost more than its derivatives, so its value is left out of the loop.
     V = b + b / end.y
-    gibbs = energy(model, T, V, z) - jnp.log(V / b) + ideal * V / b
-    return Root(V, gibbs, jnp.where(end.found, 0, failure))
+    F = energy(model, T, V, z)
+    gibbs = F - jnp.log(V / b) + ideal * V / b
+    cause = jnp.where(end.found, 0, failure)
+    if liquid is not None:
+        root = Isotherm(jnp.asarray(F), ideal * V / b, jnp.asarray(end.last[1]))
+        is_false = end.strayed & ~end.found | is_enclosed(model, T, z, b, V, root, liquid, active & end.found)
+        cause = jnp.where(is_false, Cause.FALSE_BRANCH, cause)
+    return Root(V, gibbs, cause)
 
 
 def _confirm(model: Model, T: Array, P: Array, z: PerComponent, b: Array, V: Array) -> Root:
@@ -122,9 +148,15 @@ def _confirm(model: Model, T: Array, P: Array, z: PerComponent, b: Array, V: Arr
     return Root(V + step, F - jnp.log(V / b) + target, first_cause((confirmed, Cause.UNSETTLED)))
 
 
+class _Starts(NamedTuple):
+    dense: Array  # the crowdings from which to reach the dense and the light root
+    light: Array
+    guessed: bool  # whether the model gave both
+    liquid: Array | None  # the packing below which a branch may be false, unless none is
+
+
 @eqx.filter_jit
-def _starts(model: Model, T: Array, P: Array, z: PerComponent, b: Array) -> tuple[Array, Array, bool]:
-    """The crowdings from which to reach the dense and the light root, and whether the model gave both."""
+def _starts(model: Model, T: Array, P: Array, z: PerComponent, b: Array) -> _Starts:
     V_dense, V_light = model.volume_guess(T, P, z) or (None, None)
 
     def crowding(V: Scalar | None, default: Scalar) -> Array:
@@ -132,7 +164,14 @@ def _starts(model: Model, T: Array, P: Array, z: PerComponent, b: Array) -> tupl
 
     dense = crowding(V_dense, _DENSE_START)
     light = crowding(V_light, jnp.minimum(P * b / (model.gas_constant * T), dense))
-    return dense, light, V_dense is not None and V_light is not None
+    guessed, liquid = V_dense is not None and V_light is not None, crowding(V_dense, _LEAST_LIQUID)
+    # A start at the mark itself must not fall below it by rounding.
+    liquid = liquid / (1 + liquid) - 1e-9
+    return _Starts(dense, light, guessed, None if guessed or has_only_real_loops(model) else liquid)
+
+
+def may_have_false_roots(model: Model, T: Array, P: Array, z: PerComponent) -> bool:
+    return _starts(model, T, P, z, core_volume(model, T, z)).liquid is not None
 
 
 def may_hide_a_branch(b: Array, V_dense: Array, V_light: Array, Z_light: Array) -> Array:
@@ -168,28 +207,43 @@ def all_roots(
     a volume inside a loop, if one is known, which may be too narrow for the scan.
     """
     b = core_volume(model, T, z)
-    dense, light, guessed = _starts(model, T, P, z, b)
+    dense, light, guessed, liquid = _starts(model, T, P, z, b)
     if guessed and not thorough:
         guesses: Any = model.volume_guess(T, P, z)
         return [_confirm(model, T, P, z, b, V) for V in guesses]
 
     def next_root(known: jax.Array, start: Array) -> tuple[jax.Array, Root]:
-        wanted = active
+        wanted, limit = active, liquid
         if not guessed:
-            Z_light = P * known[1] / (model.gas_constant * T)
-            one_sided = ((known - loop).prod() > 0) & (jnp.abs(known - loop).min() < 0.2 * loop)
-            mirrored = 2 * loop - known[jnp.argmin(jnp.abs(known - loop))]
-            start = jnp.where(jnp.isnan(start) & one_sided, b / (mirrored - b), start)
-            needed = active & jnp.isnan(start) & may_hide_a_branch(b, known[0], known[1], Z_light)
-            start = jnp.where(needed, _third_start(model, T, P, z, b, known, needed), start)
+            is_third, lost = jnp.isnan(start), jnp.isnan(known)
+            ends = jnp.where(lost, jnp.stack([known[1], known[0]]), known)
+            Z_light = P * ends[1] / (model.gas_constant * T)
+            one_sided = ((ends - loop).prod() > 0) & (jnp.abs(ends - loop).min() < 0.2 * loop)
+            mirrored = 2 * loop - ends[jnp.argmin(jnp.abs(ends - loop))]
+            start = jnp.where(is_third & one_sided, b / (mirrored - b), start)
+            needed = active & jnp.isnan(start) & may_hide_a_branch(b, ends[0], ends[1], Z_light)
+            start = jnp.where(needed, _third_start(model, T, P, z, b, ends, needed), start)
+            if liquid is not None:
+                # With no mark of its liquid, a model may have one that is lighter than its densest root.
+                unmarked = jnp.isnan(start) & lost[1] & (dense == _DENSE_START)
+                start = jnp.where(is_third & lost.all(), light, jnp.where(unmarked, _LEAST_LIQUID, start))
+                # Where neither outer branch reaches the pressure, an inner one is all that there is.
+                limit = jnp.where(is_third & lost.all(), 0.0, liquid)
             wanted &= ~jnp.isnan(start)
-        root = _march(model, T, P, z, b, start, dense, wanted)
-        return jnp.stack([known[1], root.V]), root
+        root = _march(model, T, P, z, b, start, dense, limit, wanted)
+        return jnp.stack([known[1], jnp.where(root.cause == Cause.FALSE_BRANCH, jnp.nan, root.V)]), root
 
     starts = jnp.stack([dense, light] if guessed else [dense, light, jnp.nan])
     starts, known = varying_like((starts, jnp.zeros(2)), (model, T, P, z, active))
-    roots = jax.lax.scan(next_root, known, starts)[1]
-    return [Root(*(field[place] for field in roots)) for place in range(len(starts))]
+    found = jax.lax.scan(next_root, known, starts)[1]
+    roots = [Root(*(field[place] for field in found)) for place in range(len(starts))]
+    if liquid is None:
+        return roots
+
+    def real(first: Root, second: Root) -> Root:
+        return chosen(first.cause == Cause.FALSE_BRANCH, second, first)
+
+    return [real(real(roots[0], roots[1]), roots[2]), real(real(roots[1], roots[0]), roots[2]), roots[2]]
 
 
 def root_near(
@@ -200,25 +254,47 @@ def root_near(
     A crowding of zero asks for the lightest root, and of infinity for the densest.
     """
     b = core_volume(model, T, z)
-    dense, light, guessed = _starts(model, T, P, z, b)
+    dense, light, guessed, liquid = _starts(model, T, P, z, b)
     start = jnp.where(crowding**2 > dense * light, dense, light)
     if not guessed:
         # Past the dense start, the earlier crowding may lie on a false branch of this composition.
         start = jnp.where(crowding > 0, jnp.minimum(crowding, dense), start)
-    V, _, cause = _march(model, T, P, z, b, start, dense, active)
+    if liquid is None:
+        V, _, cause = _march(model, T, P, z, b, start, dense, None, active)
+    else:
+        near, far = chosen(crowding / (1 + crowding) < liquid / 2, (light, dense), (dense, light))
+
+        def attempt(number: Array, _: tuple[Array, Array]) -> tuple[Array, Array]:
+            """From the earlier crowding, from the nearer end and the farther, and at last to any branch."""
+            number = jnp.where(number > 0, number + (start == near), 0)
+            origin = jnp.where(number == 0, start, jnp.where(number == 1, near, far))
+            root = _march(model, T, P, z, b, origin, dense, jnp.where(number < 3, liquid, 0.0), active)
+            return root.V, root.cause
+
+        begin: tuple[Array, Array] = varying_like((b, np.array(Cause.FALSE_BRANCH)), (model, T, P, z, active))
+        V, cause = repeat(attempt, begin, 4, lambda now: active & (now[1] == Cause.FALSE_BRANCH))
     V = jnp.where(cause == 0, V, jnp.nan)
     return V, b / (V - b)
 
 
-def is_false_liquid(model: Model, T: Array, P: Array, z: PerComponent, V: Array, active: Flag) -> Array:
-    """Whether the root V lies past the end of the branch that the model calls its liquid."""
-    guess = model.volume_guess(T, P, z)
+def is_on_inner_branch(model: Model, T: Array, P: Array, z: PerComponent, V: Array, active: Flag) -> Array:
+    """Whether the root V lies on a false branch inside the dome."""
+    b = core_volume(model, T, z)
+    liquid = _starts(model, T, P, z, b).liquid
+    if liquid is None:
+        return np.array(False)
+    return is_enclosed(model, T, z, b, V, isotherm(model, T, V, z), liquid, active)
+
+
+def is_false_root(model: Model, T: Array, P: Array, z: PerComponent, V: Array, active: Flag) -> Array:
+    """The same, or past the end of the branch that the model calls its liquid."""
+    guess, inner = model.volume_guess(T, P, z), is_on_inner_branch(model, T, P, z, V, active)
     if guess is None or guess[1] is not None:
-        return jnp.asarray(False)
+        return inner
     b, beyond = core_volume(model, T, z), active & (guess[0] > V)
     start = b / (guess[0] - b)
-    real = _march(model, T, P, z, b, start, start, beyond)
-    return beyond & ((real.cause == Cause.NO_VOLUME) | (real.V > 1.01 * V))
+    real = _march(model, T, P, z, b, start, start, None, beyond)
+    return inner | beyond & ((real.cause == Cause.NO_VOLUME) | (real.V > 1.01 * V))
 
 
 def find_volume(

@@ -79,7 +79,7 @@ def boiling(model: Model, hints: Matrix, given: Code, value: Array, side: Code) 
 
     def shortfall(coldness: Array) -> tuple[Array, tuple[Array, Array, Array]]:
         T = Tc / coldness
-        V_x, V_y, cause = coexisting_volumes(model, frozen(T), z, Vc, active)
+        V_x, V_y, cause = coexisting_volumes(model, frozen(T), z, Tc, Vc, active)
         # Maxwell's pressure is stationary in the volumes, so it has the right slope with them held.
         work = energy(model, T, V_x, z) - energy(model, T, V_y, z) + jnp.log(V_y / V_x)
         P = model.gas_constant * T * work / (V_y - V_x)

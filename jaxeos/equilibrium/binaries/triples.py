@@ -20,7 +20,7 @@ from jaxeos.equilibrium.coexistence import (
     LN_P,
     LN_T,
     Pair,
-    has_false_liquid,
+    has_false_root,
     imbalance,
     longest_steps,
     pair_of,
@@ -30,7 +30,7 @@ from jaxeos.equilibrium.coexistence import (
 from jaxeos.equilibrium.tangent_plane import Verdict
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import energy_and_slopes
-from jaxeos.properties.volume import is_false_liquid, root_near
+from jaxeos.properties.volume import is_false_root, root_near
 from jaxeos.solvers.continuation import PLAIN, TURN, Cubic, Node, correct
 from jaxeos.solvers.linear import along_each, solve_downhill
 from jaxeos.solvers.rounds import repeat, when
@@ -68,7 +68,7 @@ def _is_sound(model: Model, active: Flag, ln_T: Array, ln_P: Array, place: Array
     V, scale = volume_of(model, T, place[1], x), jnp.sqrt(x)
     hessian = along_each(lambda n: energy_and_slopes(model, T, V, n)[1][2], x, np.eye(2))[1]
     pivot = solve_downhill(jnp.eye(2) + scale[:, None] * hessian * scale[None], scale)[1]
-    return (pivot > 0) & ~is_false_liquid(model, T, jnp.exp(ln_P), x, V, active)
+    return (pivot > 0) & ~is_false_root(model, T, jnp.exp(ln_P), x, V, active)
 
 
 def converge(model: Model, active: Flag, given: Code, start: Array) -> Array:
@@ -123,7 +123,7 @@ class Step(NamedTuple):
         pair, verdict = examined(model, active, hints, self.after.u, False)
         is_rough = (self.mark != PLAIN) & (separation(EQUAL, pair.u) < _LEAP)
         cause = jnp.where(is_rough & (verdict.trial.distance > -1e-6), 0, verdict.outcome)
-        return pair, jnp.where(has_false_liquid(model, active, pair), Cause.WOULD_SPLIT, cause)
+        return pair, jnp.where(has_false_root(model, active, pair), Cause.WOULD_SPLIT, cause)
 
 
 def _crossing(model: Model, active: Flag, given: Code, step: Step) -> Array:

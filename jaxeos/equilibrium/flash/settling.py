@@ -10,7 +10,7 @@ from jaxeos.equilibrium import fugacity, tangent_plane
 from jaxeos.equilibrium.flash.correction import correct
 from jaxeos.equilibrium.flash.descent import descend
 from jaxeos.equilibrium.flash.equations import Specification
-from jaxeos.equilibrium.phases import Phases, joined
+from jaxeos.equilibrium.phases import Phases, has_false_phase, joined
 from jaxeos.equilibrium.tangent_plane import Verdict
 from jaxeos.models.model import Model
 from jaxeos.solvers.linear import solve_downhill
@@ -76,6 +76,9 @@ def settle(
 
     def advance(number: Array, now: _Rounds) -> _Rounds:
         old, tested = now.phases, now.pending & now.balanced
+        if given is not None:
+            # Newton's method can end on a false branch, which no trial phase would be below.
+            tested &= ~has_false_phase(model, tested, z, old)
         verdict = when(
             tested,
             lambda: tangent_plane.below(model, tested, hints, z, old, number > 2 * slots),

@@ -126,6 +126,8 @@ class PCSAFT(BuiltIn):
         """The volume of the hard segments themselves."""
         return chains.hard_volume(n * self.m, chains.diameters(T, self.sigma, self.epsilon_k))
 
+    _only_real_loops = True
+
     def volume_guess(self, T: Scalar, P: Scalar, z: PerComponent) -> tuple[Scalar, None]:
         """η = 0.47 is on the liquid branch at any T. When cold, a spurious one follows past 0.5."""
         return self.min_volume(T, z) / 0.47, None
