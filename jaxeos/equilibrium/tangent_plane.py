@@ -180,7 +180,7 @@ def below(
 
         # Near a zero pivot Newton's method zigzags, so substitution has a turn now and then.
         is_slow = (now.steps >= _SUBSTITUTIONS) & ((now.steps - _SUBSTITUTIONS) % 19 < 15) & running(now)
-        step = jax.lax.cond(is_slow, newton, jnp.negative, gradient)
+        step = jax.lax.cond(is_slow, newton, jnp.negative, gradient) if z.size > 1 else -gradient
 
         def crept() -> Array:
             creeps = (large & (index == now.number - _MIXED_TRIALS)).any() & (now.steps < _CREEPING_STEPS)
@@ -232,6 +232,7 @@ def below(
         return active & (now.number < last)
 
     last, first = after_pure + 2 * jnp.maximum(phases.number - 2, 0), jnp.where(jnp.isnan(guess[0]), 0, -1)
+    last = last if z.size > 1 else 2  # A pure fluid has only its two roots to try.
     end = loop(
         advance,
         _Search(first, 0, minima[0], jnp.zeros_like(z), minima[-1], places[-1], minima[0], 0, False),

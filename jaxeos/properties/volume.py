@@ -1,10 +1,5 @@
 """The volumes at which any model has a given pressure, from F and `min_volume` alone.
 
-The unknown is the crowding y = b/(V − b), with b the minimum volume. Repulsion is close to linear in y, so
-an isotherm is concave on its vapour branch and convex on its liquid branch, and Newton's method from either
-end cannot step over the outermost root. A bracket with P too low below and too high above can close only on
-a mechanically stable root.
-
 A model's guess of the dense root also says which branch is its liquid. If that branch turns over before it
 reaches the pressure there is no root: a denser branch is an artefact, like PC-SAFT's at low temperature.
 A long chain can have a third branch, between its vapour and a loose liquid, which a scan looks for. Any other
@@ -22,7 +17,8 @@ from jaxeos.arrays import Array, Code, Flag, PerComponent, Scalar, chosen
 from jaxeos.meshes import varying_like
 from jaxeos.models.model import Model, has_only_real_loops
 from jaxeos.properties.branches import is_enclosed
-from jaxeos.properties.isotherm import Isotherm, core_volume, energy, energy_and_Z, isotherm, pressure
+from jaxeos.properties.isotherm import core_volume, energy_and_Z, isotherm, pressure
+from jaxeos.properties.marching import LEAST_LIQUID, TOLERANCE, Root, march
 from jaxeos.solvers.implicit import implicit
 from jaxeos.solvers.rounds import repeat
 from jaxeos.status import Cause, first_cause
@@ -30,113 +26,9 @@ from jaxeos.status import Cause, first_cause
 ROOTS = {"liquid": 0, "vapor": 1, "stable": 2}
 
 _DENSE_START = 9.0
-_LONGEST_STEP = 0.25  # in b/V, so that a second loop of an unusual isotherm is not stepped over
-_LONGEST_LIQUID_STEP = 0.03  # nor the narrow one that ends a liquid branch
-_SHORTEST_LIQUID_STEP = 1e-7
-_LEAST_LIQUID = 0.8  # no vapour is this crowded, so a branch that ends above it is a liquid's
-_NARROW = 1.3  # a bracket with this ratio of its ends holds no other branch
 _LOOSE = 0.2  # in b/V: a liquid below it may have a third branch beside it
-_TOLERANCE = 1e-9  # the step that meets it is still taken, and squares the error
-_ITERATIONS = 120
 
 _Scan = tuple[Scalar, Scalar, Scalar]  # b/V, the excess of pressure there, and b/V of a root
-
-
-class Root(NamedTuple):
-    V: Array
-    gibbs: Array  # G/(RT), less a term that is the same for every root
-    cause: Array
-
-
-class _March(NamedTuple):
-    y: Array
-    low: Scalar
-    high: Scalar
-    defined: Flag
-    found: Flag
-    on_liquid: Flag  # whether `low` is on the liquid branch
-    cut_off: Flag  # whether `high` is only past that branch's end, with the pressure still too low
-    last: tuple[Scalar, Scalar]  # b/V and the stiffness of the step before
-    strayed: Flag  # whether it has passed the spinodal that ends its branch
-    steps: Code
-
-
-@eqx.filter_jit
-def _march(
-    model: Model,
-    T: Array,
-    P: Array,
-    z: PerComponent,
-    b: Array,
-    start: Array,
-    dense: Array,
-    liquid: Array | None,
-    active: Flag,
-) -> Root:
-    """The first root that is met from the crowding `start`. No step upwards passes over the `dense` start.
-
-    Below the packing `liquid`, if there is one, it keeps to its branch, which must be a real one.
-    """
-    ideal = P * b / (model.gas_constant * T)
-
-    def advance(now: _March) -> _March:
-        y = now.y
-        packing, V = y / (1 + y), b + b / y
-        _, Z, stiffness = isotherm(model, T, V, z)
-        excess = Z * packing - ideal
-        past_end = now.on_liquid & (excess < 0) & (stiffness < 0)
-        below = (excess < 0) & ~past_end
-        low, high = jnp.where(below, y, now.low), jnp.where(below, now.high, y)
-        on_liquid = now.on_liquid | (below & (stiffness > 0) & (y >= jnp.maximum(dense, _LEAST_LIQUID)))
-        step = -excess * (1 + y) ** 2 / stiffness
-        # At a critical point the slope vanishes too, and only the residual can tell.
-        exact = (jnp.abs(excess) <= 1e-15 * packing) & (jnp.abs(stiffness) < 1e-6)
-        # Beside one, the rounding of large terms can keep the steps long while the bracket closes.
-        exact |= (jnp.abs(excess) <= 1e-12 * packing) & (high - low <= _TOLERANCE * y)
-        converged = (stiffness > 0) & (jnp.abs(step) <= _TOLERANCE * y)
-
-        floor = jnp.maximum(packing - _LONGEST_STEP, 0.0)
-        # Where a falling stiffness is convex, its secant stops short of a loop, however narrow that is.
-        reach = stiffness * (packing - now.last[0]) / (now.last[1] - stiffness)
-        reach = jnp.where(now.on_liquid & (reach > 0), reach + _SHORTEST_LIQUID_STEP, jnp.inf)
-        ceiling = packing + jnp.where(on_liquid, jnp.minimum(reach, _LONGEST_LIQUID_STEP), _LONGEST_STEP)
-        ceiling = jnp.minimum(ceiling, (15 + packing) / 16)
-        floor, ceiling = floor / (1 - floor), ceiling / (1 - ceiling)
-        ceiling = jnp.where(y < dense, jnp.minimum(ceiling, dense), ceiling)
-        proposal = jnp.where(
-            stiffness > 0, jnp.clip(y + step, floor, ceiling), jnp.where(excess < 0, ceiling, floor)
-        )
-        middle = jnp.where(low > 0, jnp.sqrt(low * high), jnp.minimum(ideal, high / 2))
-        proposal = jnp.where((low < proposal) & (proposal < high), proposal, middle)
-        y = jnp.where(exact, y, jnp.where(converged, y + step, proposal))
-        undefined = jnp.isnan(excess) & (now.y <= jnp.minimum(ideal, 1e-3))
-        cut_off = past_end | (now.cut_off & below)
-        found, last = exact | converged, (packing, stiffness)
-        strayed = liquid is not None and (stiffness < 0) & (packing < liquid) & (high > _NARROW * low)
-        hopeless = undefined | strayed | (cut_off & (high - low <= _TOLERANCE * low))
-        count = jnp.where(hopeless, _ITERATIONS, now.steps + 1)
-        return _March(y, low, high, ~jnp.isnan(excess), found, on_liquid, cut_off, last, strayed, count)
-
-    def unfinished(now: _March) -> Flag:
-        return active & jnp.logical_not(now.found) & (now.steps < _ITERATIONS) & (now.low < 1e15)
-
-    begin = _March(start, 0.0, jnp.inf, False, False, False, False, (0.0, 1.0), False, 0)
-    end = jax.lax.while_loop(unfinished, advance, varying_like(begin, (model, T, P, z, active)))
-    failure = first_cause(
-        ((end.high < jnp.inf) & jnp.logical_not(end.cut_off), Cause.NO_VOLUME),
-        (end.defined, Cause.UNDEFINED),
-        (False, Cause.NOT_CONVERGED),
-    )
-    # F's logarithms cost more than its derivatives, so its value is left out of the loop.
-    V = b + b / end.y
-    F = energy(model, T, V, z)
-    gibbs = F - jnp.log(V / b) + ideal * V / b
-    cause = jnp.where(end.found, 0, failure)
-    if liquid is not None:
-        root = Isotherm(jnp.asarray(F), ideal * V / b, jnp.asarray(end.last[1]))
-        is_false = end.strayed & ~end.found | is_enclosed(model, T, z, b, V, root, liquid, active & end.found)
-        cause = jnp.where(is_false, Cause.FALSE_BRANCH, cause)
-    return Root(V, gibbs, cause)
 
 
 def _confirm(model: Model, T: Array, P: Array, z: PerComponent, b: Array, V: Array) -> Root:
@@ -144,7 +36,7 @@ def _confirm(model: Model, T: Array, P: Array, z: PerComponent, b: Array, V: Arr
     F, Z, stiffness = isotherm(model, T, V, z)
     target = P * V / (model.gas_constant * T)
     step = V * (Z - target) / stiffness
-    confirmed = (stiffness > 0) & (jnp.abs(step) <= _TOLERANCE * (V - b))
+    confirmed = (stiffness > 0) & (jnp.abs(step) <= TOLERANCE * (V - b))
     return Root(V + step, F - jnp.log(V / b) + target, first_cause((confirmed, Cause.UNSETTLED)))
 
 
@@ -164,7 +56,7 @@ def _starts(model: Model, T: Array, P: Array, z: PerComponent, b: Array) -> _Sta
 
     dense = crowding(V_dense, _DENSE_START)
     light = crowding(V_light, jnp.minimum(P * b / (model.gas_constant * T), dense))
-    guessed, liquid = V_dense is not None and V_light is not None, crowding(V_dense, _LEAST_LIQUID)
+    guessed, liquid = V_dense is not None and V_light is not None, crowding(V_dense, LEAST_LIQUID)
     # A start at the mark itself must not fall below it by rounding.
     liquid = liquid / (1 + liquid) - 1e-9
     return _Starts(dense, light, guessed, None if guessed or has_only_real_loops(model) else liquid)
@@ -226,11 +118,11 @@ def all_roots(
             if liquid is not None:
                 # With no mark of its liquid, a model may have one that is lighter than its densest root.
                 unmarked = jnp.isnan(start) & lost[1] & (dense == _DENSE_START)
-                start = jnp.where(is_third & lost.all(), light, jnp.where(unmarked, _LEAST_LIQUID, start))
+                start = jnp.where(is_third & lost.all(), light, jnp.where(unmarked, LEAST_LIQUID, start))
                 # Where neither outer branch reaches the pressure, an inner one is all that there is.
                 limit = jnp.where(is_third & lost.all(), 0.0, liquid)
             wanted &= ~jnp.isnan(start)
-        root = _march(model, T, P, z, b, start, dense, limit, wanted)
+        root = march(model, T, P, z, b, start, dense, limit, wanted)
         return jnp.stack([known[1], jnp.where(root.cause == Cause.FALSE_BRANCH, jnp.nan, root.V)]), root
 
     starts = jnp.stack([dense, light] if guessed else [dense, light, jnp.nan])
@@ -260,7 +152,7 @@ def root_near(
         # Past the dense start, the earlier crowding may lie on a false branch of this composition.
         start = jnp.where(crowding > 0, jnp.minimum(crowding, dense), start)
     if liquid is None:
-        V, _, cause = _march(model, T, P, z, b, start, dense, None, active)
+        V, _, cause = march(model, T, P, z, b, start, dense, None, active)
     else:
         near, far = chosen(crowding / (1 + crowding) < liquid / 2, (light, dense), (dense, light))
 
@@ -268,7 +160,7 @@ def root_near(
             """From the earlier crowding, from the nearer end and the farther, and at last to any branch."""
             number = jnp.where(number > 0, number + (start == near), 0)
             origin = jnp.where(number == 0, start, jnp.where(number == 1, near, far))
-            root = _march(model, T, P, z, b, origin, dense, jnp.where(number < 3, liquid, 0.0), active)
+            root = march(model, T, P, z, b, origin, dense, jnp.where(number < 3, liquid, 0.0), active)
             return root.V, root.cause
 
         begin: tuple[Array, Array] = varying_like((b, np.array(Cause.FALSE_BRANCH)), (model, T, P, z, active))
@@ -293,7 +185,7 @@ def is_false_root(model: Model, T: Array, P: Array, z: PerComponent, V: Array, a
         return inner
     b, beyond = core_volume(model, T, z), active & (guess[0] > V)
     start = b / (guess[0] - b)
-    real = _march(model, T, P, z, b, start, start, None, beyond)
+    real = march(model, T, P, z, b, start, start, None, beyond)
     return inner | beyond & ((real.cause == Cause.NO_VOLUME) | (real.V > 1.01 * V))
 
 
