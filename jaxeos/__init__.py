@@ -32,6 +32,7 @@ from jaxeos.models.cubic.equations import (
 )
 from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.model import Model
+from jaxeos.models.multiparameter.equations import GERG2008, Reference
 from jaxeos.models.saft.association import Association
 from jaxeos.models.saft.pcsaft import PCSAFT
 from jaxeos.models.saving import load, save
@@ -48,6 +49,7 @@ from jaxeos.substances.mixture_files import read_composition, read_kij
 __version__ = "0.1.0"
 
 __all__ = [
+    "GERG2008",
     "PCSAFT",
     "Association",
     "BinaryDiagram",
@@ -72,6 +74,7 @@ __all__ = [
     "R",
     "RangeWarning",
     "RedlichKwong",
+    "Reference",
     "Saturation",
     "SchmidtWenzel",
     "SoaveRedlichKwong",

@@ -3,6 +3,7 @@
 from jaxeos.models.builtin import BuiltIn
 from jaxeos.models.cubic import equations
 from jaxeos.models.cubic.patel_teja import PatelTeja
+from jaxeos.models.multiparameter.equations import GERG2008, Reference
 from jaxeos.models.saft.pcsaft import PCSAFT
 
 EQUATIONS: dict[str, type[BuiltIn]] = {
@@ -19,3 +20,5 @@ EQUATIONS: dict[str, type[BuiltIn]] = {
         PCSAFT,
     )
 }
+# These hold only for the fluids of their own tables, and are what the others are measured against.
+REFERENCES: dict[str, type[BuiltIn]] = {equation.short_name: equation for equation in (Reference, GERG2008)}

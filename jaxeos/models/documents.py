@@ -16,7 +16,7 @@ import numpy as np
 from jaxeos.arrays import real_array, shown
 from jaxeos.errors import InputError
 from jaxeos.models.builtin import BuiltIn, set_up
-from jaxeos.models.catalog import EQUATIONS
+from jaxeos.models.catalog import EQUATIONS, REFERENCES
 from jaxeos.models.cubic.cubic import Cubic, rules_of
 from jaxeos.models.cubic.functions import NAMED_ALPHAS
 from jaxeos.models.cubic.mixing import one_fluid
@@ -32,6 +32,7 @@ from jaxeos.models.model import (
     require_model,
     stored_parameter,
 )
+from jaxeos.models.multiparameter.published import Published, restore, tables_of
 from jaxeos.models.parameters import FromOmega, Parameter, Pytree, is_unset
 from jaxeos.models.saft.association import Association
 from jaxeos.models.term import Term
@@ -41,7 +42,8 @@ from jaxeos.substances.components import CONSTANTS, MAX_COMPONENTS, Components
 Code = dict[str, Any]  # the user's classes and functions, by name
 
 # These are not saved under "fields".
-_OWN_KEYS = ("components", "_values", "_alpha", "_mixing", "_associating", "_correlations")
+_OWN_KEYS = ("components", "_values", "_alpha", "_mixing", "_associating", "_correlations", "_departures")
+_BUILT_IN = EQUATIONS | REFERENCES
 # These names are no identifiers, so a user's code is never taken for the library's.
 _LIBRARY: Code = {kind.title: function for function, kind in NAMED_ALPHAS.items()}
 _LIBRARY["PC-SAFT association"] = Association
@@ -55,7 +57,7 @@ def describe(model: Model, code: Code) -> dict[str, Any]:
     require_model(model)
     terms = [_encoded(type(term).__name__, term, code) for term in added_to(model)]
     model, cls = base_of(model), type(base_of(model))
-    built_in = [name for name, equation in EQUATIONS.items() if equation is cls]
+    built_in = [name for name, equation in _BUILT_IN.items() if equation is cls]
     document: dict[str, Any] = {"equation": built_in[0]} if built_in else {"class": _name(cls, code)}
     if isinstance(model, Cubic):
         if model.alpha is not type(model).default_alpha:
@@ -68,6 +70,8 @@ def describe(model: Model, code: Code) -> dict[str, Any]:
     document["parameters"] = {
         x: _array(model, x, rule) for x, rule in rules.items() if type(rule) is not Pytree
     }
+    if isinstance(model, Published):
+        document["tables"] = tables_of(model)
     others = [name for name in _fields(cls) | rules if name not in document["parameters"]]
     if others:
         document["fields"] = {name: _encoded(name, getattr(model, name), code) for name in others}
@@ -87,7 +91,7 @@ def _array(model: Model, name: str, rule: Parameter) -> Any:
 def rebuild(document: Any, code: Code) -> Model:
     """The model of a document. No constructor is called, since a user's may take anything."""
     kind = "class" if isinstance(document, dict) and "class" in document else "equation"
-    optional = ("alpha", "mixing", "correlations", "fields", "terms")
+    optional = ("alpha", "mixing", "correlations", "tables", "fields", "terms")
     _object("the model", document, (kind, "parameters", "components"), optional)
     cls = _given(document[kind], code, Model) if kind == "class" else _equation(document[kind])
     components, parameters = (
@@ -103,7 +107,12 @@ def rebuild(document: Any, code: Code) -> Model:
     for name in parameters:
         if name in fields or (name in _fields(cls) and _fields(cls)[name].metadata.get("static")):
             raise InputError(f"{shown(name)} must stand under fields only.")
-    if issubclass(cls, BuiltIn):
+    if "tables" in document and not issubclass(cls, Published):
+        raise InputError(f"{cls.__name__} takes no tables.")
+    if issubclass(cls, Published):
+        model, parts = _instance(cls, fields), (parameters, _object("tables", document.get("tables")))
+        restore(model, components, *({x: _numbers(x, part[x], int, float) for x in part} for part in parts))
+    elif issubclass(cls, BuiltIn):
         arrays = {name: _numbers(name, value, int, float, type(None)) for name, value in parameters.items()}
         trees = {name: fields.pop(name) for name in fields.keys() - _fields(cls).keys()}
         model = _instance(cls, fields)
@@ -156,9 +165,9 @@ def lend(module: eqx.Module, code: Code) -> None:
 
 
 def _equation(name: Any) -> type[BuiltIn]:
-    if not isinstance(name, str) or name not in EQUATIONS:
-        raise InputError(f"equation is {shown(name)}, but this jaxeos knows only {', '.join(EQUATIONS)}.")
-    return EQUATIONS[name]
+    if not isinstance(name, str) or name not in _BUILT_IN:
+        raise InputError(f"equation is {shown(name)}, but this jaxeos knows only {', '.join(_BUILT_IN)}.")
+    return _BUILT_IN[name]
 
 
 def _constants(components: Components, index: int) -> dict[str, Any]:

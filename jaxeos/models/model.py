@@ -6,7 +6,7 @@ import difflib
 import functools
 import inspect
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import equinox as eqx
 import jax
@@ -26,9 +26,9 @@ from jaxeos.arrays import (
     shown,
 )
 from jaxeos.constants import R
-from jaxeos.errors import InputError
+from jaxeos.errors import InputError, RangeWarning, warn
 from jaxeos.models.fields import checked_fields, field_rules, with_fields
-from jaxeos.models.parameters import Parameter, Pytree, constant_rules
+from jaxeos.models.parameters import CONSTANT_RULES, Parameter, Pytree, constant_rules
 from jaxeos.models.term import Term
 from jaxeos.models.trial import shapes_of, try_out, try_out_term
 from jaxeos.runtime.packing import Layout, flattened
@@ -38,8 +38,16 @@ from jaxeos.substances.labels import feed_in_order, name_components
 
 Limit = tuple[Flag, str]  # whether a condition on the parameters holds, and the sentence to say if not
 
-_PLAIN = frozenset({"components", "replace", "title", "gas_constant", "portable_name"})
+_PLAIN = frozenset({"components", "replace", "title", "gas_constant", "portable_name", "stated_range"})
 _TRIED: set[Layout] = set()
+
+
+class Range(NamedTuple):
+    """Where an equation is known to hold, in K and Pa."""
+
+    T_min: Scalar
+    T_max: Scalar
+    P_max: Scalar
 
 
 class Model(eqx.Module):
@@ -95,6 +103,14 @@ class Model(eqx.Module):
         """Optional: the reason to report where F is not a real number at T (K)."""
         return None
 
+    def stated_range(self, z: Array | None = None) -> Range | None:
+        """Optional: T_min, T_max (K) and P_max (Pa) at the mole fractions z. Beyond is a `RangeWarning`.
+
+        >>> je.Reference("water").stated_range()
+        Range(T_min=273.16, T_max=2000.0, P_max=1000000000.0)
+        """
+        return None
+
     def terms(self, T: Numbers, V: Numbers, n: Numbers) -> dict[str, Scalar]:
         """The named contributions (mol) that sum to F, at one T (K), total volume V (m³) and amounts n (mol).
 
@@ -129,6 +145,7 @@ class Model(eqx.Module):
         own = self._rules()
         rules = own if parameters.keys() <= own.keys() else all_rules(self)
         for name in parameters.keys() - rules.keys():
+            refuse_unused(self, name)
             close = "".join(
                 f" (did you mean {match}?)" for match in difflib.get_close_matches(name, rules, 1)
             )
@@ -172,6 +189,12 @@ class Model(eqx.Module):
 
     def _rules(self) -> dict[str, Parameter]:
         return field_rules(self)
+
+    def _constant_rules(self) -> dict[str, Parameter]:
+        return constant_rules(self.components.cp_ideal.shape)
+
+    def _feed(self) -> Array | None:
+        return None
 
     def _stored(self, name: str) -> Any:
         return getattr(self, name)
@@ -299,6 +322,9 @@ class Composed(Model):
     def why_undefined(self, T: float) -> str | None:
         return base_of(self).why_undefined(T)
 
+    def stated_range(self, z: Array | None = None) -> Range | None:
+        return base_of(self).stated_range(z)
+
     @property
     def gas_constant(self) -> float:  # type: ignore[override]
         return base_of(self).gas_constant
@@ -310,7 +336,7 @@ class Composed(Model):
                 return getattr(owner, name)
             # A method of the base would know nothing of the terms.
             is_property = isinstance(getattr(type(self._bare), name, None), property)
-            if is_property or name in vars(self._bare) or name in all_rules(self):
+            if is_property or name in vars(self._bare) or name in (*all_rules(self), *CONSTANT_RULES):
                 return getattr(base_of(self), name)
         raise AttributeError(f"This model with added terms has no attribute or parameter {name!r}")
 
@@ -319,6 +345,12 @@ class Composed(Model):
 
     def _rules(self) -> dict[str, Parameter]:
         return functools.reduce(dict.__or__, map(field_rules, self._added), base_of(self)._rules())
+
+    def _constant_rules(self) -> dict[str, Parameter]:
+        return base_of(self)._constant_rules()
+
+    def _feed(self) -> Array | None:
+        return self._bare._feed()
 
     def _stored(self, name: str) -> Any:
         owner = next((term for term in self._added if name in field_rules(term)), None)
@@ -390,7 +422,21 @@ def own_rules(model: Model) -> dict[str, Parameter]:
 def all_rules(model: Model) -> dict[str, Parameter]:
     """The same, and then those of its components' constants."""
     own = model._rules()
-    return own | constant_rules(model.components.cp_ideal.shape) | own
+    return own | model._constant_rules() | own
+
+
+def refuse_unused(model: Model, name: object) -> None:
+    """Refuse a constant of the components that is no parameter of this model."""
+    if name in constant_rules(()) and name not in all_rules(model):
+        raise InputError(
+            f"{name_of(model)} does not use {name}, which only describes the fluid: "
+            "change the equation's coefficients instead."
+        )
+
+
+def own_feed(model: Model) -> Array | None:
+    """The mole fractions that come with a blend. In a traced model that is no blend they are zeros."""
+    return model._feed()
 
 
 def stored_parameter(model: Model, name: str) -> Any:
@@ -429,6 +475,26 @@ def lacking(model: Model, constant: str) -> list[str]:
 def require(model: Model, constant: str, purpose: str) -> None:
     if lacking(model, constant):
         model.components.require(constant, purpose)
+
+
+def warn_outside_range(model: Model, T: Scalar, P: Scalar, z: Array | None) -> None:
+    """Warn if any point is beyond the model's stated range. A NaN is no point."""
+    if not (stated := model.stated_range(z)) or is_traced(T, P, stated):
+        return
+    low, high, most = stated
+    # A point that is solved for may pass the end of the range by its rounding.
+    outside = (low * (1 - 1e-9) > T) | (high * (1 + 1e-9) < T) | (most * (1 + 1e-9) < P)
+    if outside is False or not np.any(outside):
+        return
+    first = np.argmax(outside)
+    T, P, low, high, most = (np.broadcast_to(x, np.shape(outside)).flat[first] for x in (T, P, *stated))
+    more = np.count_nonzero(outside) - 1
+    warn(
+        f"{name_of(model)} is stated for {' + '.join(model.components.names)} from {low:.6g} to {high:.6g} K "
+        f"and up to {most / 1e6:.6g} MPa, but is used at {T:.6g} K and {P / 1e6:.6g} MPa"
+        f"{f', and at {more:,} more such point(s)' if more else ''}.",
+        RangeWarning,
+    )
 
 
 def warn_outside_cp_range(model: Model, T: Array, z: Array) -> None:

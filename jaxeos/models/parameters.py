@@ -135,7 +135,10 @@ _zero_if_unset.defjvp(lambda primals, tangents: (_zero_if_unset(*primals), tange
 
 @dataclass(frozen=True)
 class PerPair(Parameter):
-    """A symmetric matrix with a zero diagonal, stored as one number a pair."""
+    """A symmetric matrix, or one whose halves are `reciprocal`, stored as one number for each pair i < j."""
+
+    diagonal: float = 0.0
+    reciprocal: bool = False
 
     def checked(self, name: str, value: Any, components: Components) -> Array:
         # The rows of a dict would say nothing of the order of their columns.
@@ -145,26 +148,35 @@ class PerPair(Parameter):
 
     def stored(self, name: str, value: Any, count: int) -> Array:
         value = value if isinstance(value, float) else real_array(name, value)
-        if np.shape(value) == () and (count == 2 or (not is_traced(value) and value == 0)):
+        if np.shape(value) == () and (count == 2 or (not is_traced(value) and value == self.diagonal)):
             return Parameter((count * (count - 1) // 2,), self.low, self.high).stored(name, value, count)
         if np.shape(value) != (count, count):
             raise InputError(
-                f"{name} must be a symmetric {count}×{count} matrix (a number will do only for two "
-                f"components), not {shown(value)}."
+                f"{name} must be a {'' if self.reciprocal else 'symmetric '}{count}×{count} matrix (a number "
+                f"will do only for two components), not {shown(value)}."
             )
         xp, (rows, columns) = namespace(value), np.triu_indices(count, 1)
         value = Parameter(value.shape, self.low, self.high).stored(name, value, count)
-        value = _checked(name, value, (xp.abs(value - value.T) <= 1e-14).all(), "symmetric")
-        value = _checked(name, value, (xp.diagonal(value) == 0).all(), "zero on its diagonal")
-        return read_only((value[rows, columns] + value[columns, rows]) / 2)
+        if self.reciprocal:
+            mirrored = xp.abs(value * value.T - 1) <= 1e-8, "a matrix with [j, i] = 1/[i, j]"
+        else:
+            mirrored = xp.abs(value - value.T) <= 1e-14, "symmetric"
+        value = _checked(name, value, mirrored[0].all(), mirrored[1])
+        on_diagonal = (xp.diagonal(value) == self.diagonal).all()
+        value = _checked(name, value, on_diagonal, f"{'1' if self.diagonal else 'zero'} on its diagonal")
+        upper = value[rows, columns]
+        return read_only(upper if self.reciprocal else (upper + value[columns, rows]) / 2)
 
     def read(self, stored: Array, components: Components) -> Array:
-        xp, count = namespace(stored), len(components)
-        position = np.zeros((count, count), int)
-        position[np.triu_indices(count, 1)] = 1 + np.arange(stored.shape[-1])
-        return xp.concatenate([xp.zeros((*stored.shape[:-1], 1)), stored], axis=-1)[
-            ..., position + position.T
-        ]
+        xp, count, pairs = namespace(stored), len(components), stored.shape[-1]
+        position, upper = np.zeros((count, count), int), np.triu_indices(count, 1)
+        position[upper], position.T[upper] = 1 + np.arange(2 * pairs).reshape(2, pairs)
+        parts = (
+            xp.full((*stored.shape[:-1], 1), self.diagonal),
+            stored,
+            1 / stored if self.reciprocal else stored,
+        )
+        return xp.concatenate(parts, axis=-1)[..., position]
 
 
 @dataclass(frozen=True)

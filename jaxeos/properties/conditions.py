@@ -20,7 +20,7 @@ from jaxeos.arrays import (
     shown,
 )
 from jaxeos.errors import InputError
-from jaxeos.models.model import Model, require_model
+from jaxeos.models.model import Model, own_feed, require_model
 from jaxeos.runtime.packing import Layout, Packed, pack
 from jaxeos.status import Cause, first_cause
 from jaxeos.substances.labels import feed_in_order, require_aligned
@@ -102,6 +102,7 @@ def composition(model: Model, z: Labelled | None) -> Array:
     count = model.components.Tc.shape[-1]
     if z is None and count == 1:
         return PURE
+    z = own_feed(model) if z is None else z
     array = (
         None
         if z is None

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array, PerComponent
-from jaxeos.models.model import Model
+from jaxeos.models.model import Model, has_own_ideal_gas
 from jaxeos.properties.isotherm import energy, energy_and_slopes
 from jaxeos.solvers.linear import along_each
 
@@ -120,7 +120,7 @@ class Formulas:
     def beyond_cp_range(self) -> Array:
         """1 if T is outside the range of any component's ideal-gas Cp, and else 0."""
         low, high = self.model.components.cp_range.T
-        return ((low > self.T) | (high < self.T)).any().astype(float)
+        return ((low > self.T) | (high < self.T)).any().astype(float) * (not has_own_ideal_gas(self.model))
 
     def mass_density(self) -> Array:
         return self.molar_mass() / self.V

@@ -13,7 +13,7 @@ from jaxeos.arrays import namespace, real_array, shown
 from jaxeos.errors import InputError
 from jaxeos.substances.component import Component
 from jaxeos.substances.components import Components
-from jaxeos.substances.lookup import component, shipped_by_name
+from jaxeos.substances.lookup import cas_by_name, component, shipped_by_name
 from jaxeos.substances.names import key
 
 
@@ -32,10 +32,10 @@ def _places(label: object, known: Sequence[Component], thorough: bool = False) -
     if places := [i for i, one in enumerate(known) if key(name) in (key(one.name), key(one.cas or "?"))]:
         return places
     try:
-        found = component(name) if thorough else shipped_by_name(name)
+        cas = component(name).cas if thorough else cas_by_name(name)
     except InputError:
         return []
-    return [i for i, one in enumerate(known) if found and found.cas == (one.cas or _usual_cas(one))]
+    return [i for i, one in enumerate(known) if cas and cas == (one.cas or _usual_cas(one))]
 
 
 def _usual_cas(substance: Component) -> str | None:

@@ -3,7 +3,7 @@
 import difflib
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -74,6 +74,21 @@ def shipped() -> tuple[Component, ...]:
 def shipped_by_name(name: str) -> Component | None:
     """The shipped substance of that name or short form, if there is one. It loads no other table."""
     return _shipped(cas) if (cas := _index().get(key(name))) else None
+
+
+def cas_by_name(name: str) -> str | None:
+    """The CAS number for a shipped name, or for one that CoolProp has for a fluid. It loads no databank."""
+    return _index().get(key(name)) or _other_names().get(key(name))
+
+
+def names_of(numbers: Container[str]) -> dict[str, str]:
+    """Those of the CAS numbers, by the key of each name that `cas_by_name` knows."""
+    return {name: cas for name, cas in (_index() | _other_names()).items() if cas in numbers}
+
+
+@cache
+def _other_names() -> dict[str, str]:
+    return json.loads(_TABLE.with_name("other_names.json").read_bytes())["cas"]
 
 
 @cache

@@ -51,7 +51,7 @@ class MultiFluid(BuiltIn):
         return terms
 
     def min_volume(self, T: Scalar, n: PerComponent) -> Scalar:
-        """F has no pole, so this lies past the melting line of every fluid: δ = 5 when cold, and more when hot."""
+        """F has no pole, so this lies past every melting line: δ = 5 when cold, and more when hot."""
         n = jnp.asarray(n)
         T_r, V_r = self._reducing_point(n / n.sum())
         return n.sum() * V_r / (5 + T / T_r)

@@ -1,8 +1,8 @@
 """The terms of a reduced residual Helmholtz energy αr(τ, δ), with τ = T_r/T and δ = ρ/ρ_r.
 
-All analytic terms are n·exp(a sum of exponents), with one exponent for each kind of factor, so that they run as
-one loop. A term lacks a factor where that factor's coefficients are zero. Each row of the coefficients is one
-equation, and is filled up with zeros.
+All analytic terms are n·exp(a sum of exponents), with one exponent for each kind of factor, so that they run
+as one loop. A term lacks a factor where that factor's coefficients are zero. Each row of the coefficients is
+one equation, and is filled up with zeros.
 """
 
 import inspect
@@ -71,7 +71,7 @@ def _coefficients_of(kind: Callable[..., Array]) -> tuple[str, ...]:
 
 
 # Those in τ alone come first: their sum is then worked out once for a whole isotherm.
-FACTORS = {
+FACTORS: dict[Callable[..., Array], tuple[str, ...]] = {
     kind: _coefficients_of(kind)
     for kind in (exponential_in_tau, bell_in_tau, gao, power, exponential, bell, slope)
 }
