@@ -22,7 +22,7 @@ plugins:
             extensions: [scripts/site_docstrings.py]
             filters: ["!^_"]
             # What results inherit. The methods that every model shares are listed once, under Model.
-            inherited_members: [__init__, T, P, x, y, z, liquid, vapor, piece, ends, ok, status, reason, to_dict]
+            inherited_members: [__init__, T, P, x, y, z, liquid, vapor, piece, ends, per_mass, molar_mass, ok, status, reason, to_dict]
             members_order: __all__
             merge_init_into_class: true
             show_bases: false
