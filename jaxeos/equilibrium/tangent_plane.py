@@ -232,7 +232,7 @@ def below(
         return active & (now.number < last)
 
     last, first = after_pure + 2 * jnp.maximum(phases.number - 2, 0), jnp.where(jnp.isnan(guess[0]), 0, -1)
-    last = last if z.size > 1 else np.array(2)  # A pure fluid has only its two roots to try.
+    last = last if z.size > 1 else jnp.array(2)  # A pure fluid has only its two roots to try.
     end = loop(
         advance,
         _Search(first, 0, minima[0], jnp.zeros_like(z), minima[-1], places[-1], minima[0], 0, False),
