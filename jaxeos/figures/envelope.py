@@ -67,7 +67,7 @@ def _overlay_envelope(result: Envelope, ax: Axes, data: Series) -> bool:
 @draw.register
 def _draw_inversion(result: InversionCurve, ax: Axes) -> None:
     T, P, ok = vectors(result, "T", "P", "ok")
-    pen = Pen(ax, _label(result.model, np.asarray(stored_in(result)["z"])[0]), shared=True)
+    pen = Pen(ax, feed_label(result.model, np.asarray(stored_in(result)["z"])[0]), shared=True)
     for kind, steps in zip(("Joule–Thomson inversion", "not stable"), steps_of(result), strict=True):
         pen.line(kind, T, P, steps)
     pen.frame(T, P, ok, ok)

@@ -61,7 +61,9 @@ class MultiFluid(BuiltIn):
         p = self._values
         T_r, V_r = self._reducing_point(z)
         cold = jnp.cbrt(jnp.maximum(1 - jnp.maximum(T / T_r, p["T_min"] / p["T_reducing"]), 0.0))
-        return V_r / (z @ jnp.polyval(p["liquid_guess"].T, cold) + 0.1), None
+        # A mixture's liquid is less sure, and its dome may reach past τ = 1.
+        margin = 0.1 + 0.4 * (1 - z @ z)
+        return V_r / jnp.maximum(z @ jnp.polyval(p["liquid_guess"].T, cold) + margin, 2.0), None
 
     def critical_guess(self) -> tuple[PerComponent, PerComponent]:
         p = self._values
