@@ -32,6 +32,8 @@ from jaxeos.properties.formulas import Formulas
 from jaxeos.properties.isotherm import core_volume, pressure
 from jaxeos.properties.per_mass import Molar
 from jaxeos.properties.result import Field, announced
+from jaxeos.properties.state import volume_at
+from jaxeos.properties.volume import ROOTS
 from jaxeos.runtime.kernels import differentiable, search
 from jaxeos.runtime.packing import is_differentiated
 from jaxeos.solvers.implicit import implicit
@@ -114,13 +116,18 @@ def _points(model: Model, z: PerComponent, density: Array, guess: Array) -> _Poi
 
 def _causes(model: Model, z: PerComponent, points: _Points) -> Array:
     """Whether each point was found, and is the one stable phase at its T and P."""
-    shape, untried = points.T.shape, np.full((1, z.size), np.nan)
-    test, _, V = stability_search(model, shape, hints_for(model, shape), z[None], points.T, points.P, untried)
+    (density, T, P, _), shape = points, points.T.shape
+    if z.size == 1:
+        (V, cause), distance = volume_at(model, shape, T, P, z[None], ROOTS["stable"]), 0.0
+    else:
+        untried = np.full((1, z.size), np.nan)
+        test, _, V = stability_search(model, shape, hints_for(model, shape), z[None], T, P, untried)
+        cause, distance = test["cause"], test["distance"]
     return first_cause(
-        (points.T > 0, Cause.NOT_CONVERGED),
-        (points.P > 0, Cause.WOULD_SPLIT),
-        (test["cause"] == 0, test["cause"]),
-        ((test["distance"] == 0) & (abs(V * points.density - 1) < 1e-6), Cause.WOULD_SPLIT),
+        (T > 0, Cause.NOT_CONVERGED),
+        (P > 0, Cause.WOULD_SPLIT),
+        (cause == 0, cause),
+        ((distance == 0) & (abs(V * density - 1) < 1e-6), Cause.WOULD_SPLIT),
     )
 
 
@@ -159,8 +166,8 @@ def inversion_curve(model: Model, z: Labelled | None = None) -> InversionCurve:
     """T (K) and P (Pa) at 200 points where the Joule–Thomson coefficient of one fluid z is zero.
 
     They run from where the fluid would split, for a pure one its saturation line, through the highest
-    pressure, to the highest inversion temperature as P → 0. No heat capacity is needed. Derivatives are at
-    each point's density: they are exact for the highest T and P, and do not follow the cold end.
+    pressure, to the inversion temperature as P → 0. No heat capacity is needed. Derivatives are at each
+    point's density: they are exact for the hot end and the highest P, and do not follow the cold end.
 
     >>> curve = je.inversion_curve(je.PengRobinson("nitrogen"))
     >>> print(f"{curve.T[0]:.0f} to {curve.T[-1]:.0f} K, up to {curve.P.max() / 1e5:.0f} bar")

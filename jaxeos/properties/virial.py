@@ -22,12 +22,13 @@ from jaxeos.solvers.linear import directional
 from jaxeos.solvers.rounds import repeat
 from jaxeos.status import Cause, first_cause
 
-_DENSITIES = 2.0 ** np.arange(8)  # over the lowest
+_DENSITIES = 2.0 ** np.arange(10)  # over the lowest
 # The polynomial through values at those densities is, at zero, their sum with these weights.
 _WEIGHTS = np.array([np.prod([x / (x - own) for x in _DENSITIES if x != own]) for own in _DENSITIES])
 _HALVINGS = 200
 _ROUNDING = 2e-16
-_TOLERANCE = 1e-8
+_SETTLED = 1e-8  # from here on, an error that grows is rounding
+_TOLERANCE = 1e-6  # as much is left where the terms of F are huge and cancel, as in cold methanol
 
 
 class Virial(Result):
@@ -79,10 +80,10 @@ def _search(model: Model, T: Array, z: PerComponent) -> tuple[Array, Array, Arra
         # A limit's error is about the change to the next. That may be small by chance, so its own counts too.
         judged = now.latest._replace(error=jnp.maximum(latest.error, now.latest.error / 16))
         is_better = judged.error < now.best.error
-        is_over = (rounding > jnp.minimum(now.best.error, 1.0)) | ~is_better & (now.best.error < _TOLERANCE)
+        is_over = (rounding > jnp.minimum(now.best.error, 1.0)) | ~is_better & (now.best.error < _SETTLED)
         return _Descent(slopes, latest, chosen(is_better, judged, now.best), ~is_over)
 
-    unknown = _Limit(np.full(2, np.nan), 2 * b, np.inf)
+    unknown = _Limit(np.full(2, np.nan), b, np.inf)
     begin = _Descent(np.full((_WEIGHTS.size, 2), np.nan), unknown, unknown, cause == 0)
     slopes, _, best, _ = repeat(thinner, begin, _HALVINGS)
     cause = first_cause(

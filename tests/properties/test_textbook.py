@@ -55,6 +55,12 @@ def test_virial_coefficients_with_a_tiny_radius_of_convergence():
     close(gas.C, 2 * B**2 - K**2, 1e-10)
 
 
+def test_virial_coefficients_of_steam_are_teqps():
+    steam = je.virial(je.Reference("water"), T=[300.0, 600.0])
+    close(steam.B, [-0.0012012992808335858, -0.00010005081887485369], 1e-12)
+    close(steam.C, [-4.204191963523075e-06, -2.171287549259194e-09], 1e-10)
+
+
 def test_an_energy_with_no_virial_series_says_so():
     with pytest.warns(je.FailedPointWarning, match="no limit at zero density"):
         assert np.isnan(je.virial(Bonded("water", K=0.0, power=0.5), T=300.0).B)
