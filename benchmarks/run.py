@@ -17,6 +17,7 @@ import fronts
 import many_phases
 import pcsaft
 import properties
+import reference_races
 import scaling
 import timing
 import waiting
@@ -24,7 +25,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from timing import duration, figures
 
-_RACERS = properties, equilibria, many_phases, pcsaft, fronts, fits
+_RACERS = properties, equilibria, many_phases, pcsaft, reference_races, fronts, fits
 RACES = {race.__name__: race for module in _RACERS for race in module.RACES}
 SECTIONS = scaling.SECTIONS | fits.SECTIONS | {"specifications": many_phases.specifications}
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"

@@ -27,6 +27,7 @@ _GRADIENT = """
 pair = je.PengRobinson(["methane", "n-butane"])
 jax.jit(jax.grad(lambda k: je.flash(pair.replace(kij=k), [0.8, 0.2], T=250.0, P=3e6).vapor_fraction))(0.02)
 """
+_WATER = 'je.state(je.Reference("water"), T=500.0, P=1e6).Cp'
 _SCRIPTS = {
     "Cp of a pure fluid": 'je.state(je.PengRobinson("propane"), T=350.0, P=1e6).Cp',
     "One gas flash": f"{_GAS}\nje.flash(gas, z, T=200.0, P=3e6).vapor_fraction",
@@ -38,6 +39,8 @@ _SCRIPTS = {
         'je.bubble_point(je.PCSAFT(["methanol", "water"]), [0.5, 0.5], P=1e5).T'
     ),
     "`jit(grad(...))` of a binary flash": _GRADIENT,
+    "Cp of water by its reference equation": _WATER,
+    "The same, and then Cp of R134a": f'{_WATER}\nje.state(je.Reference("R134a"), T=300.0, P=1e5).Cp',
 }
 _COMMANDS = ["state butane --T 500K --P 50bar --eos all", "fit toluene --pareto"]
 PROCESSES = {name: ["-c", f"import jax, jaxeos as je\n{code}"] for name, code in _SCRIPTS.items()}
