@@ -14,7 +14,7 @@ from jaxeos.properties.result import stored_in, value_of
 from jaxeos.properties.volume import ROOTS
 
 _LOW_START = 1.01e5  # Pa: an envelope's line that comes up from low pressure starts below this
-_PLAIN = 0.8  # of the highest pressure on such a line, below which a pressure has one point of it
+_PLAIN = 0.999  # of the critical pressure, below which a pressure has one point of such a line
 
 
 class Mixture(Fluid):
@@ -28,19 +28,17 @@ class Mixture(Fluid):
         return blank(1) if point is None else self.phase(*(np.ravel(value_of(point, x)) for x in "TPV"))
 
     def lines_of_quality(self, fractions: np.ndarray, trace: Tracer) -> list[Points]:
-        """An envelope's nodes go round its turns. Lower down they are sparse, and stop at 1 bar."""
+        """An envelope's nodes go round its turns. Where it simply rises, they are sparse, and stop at 1 bar."""
         lines = [self._nodes(fraction) for fraction in fractions]
-        joints = [_joint(line["P"]) for line in lines]
-        tops = np.array(
-            [line["P"][joint] if joint else np.nan for line, joint in zip(lines, joints, strict=True)]
-        )
+        ceiling = np.fmin(self.P[1], _PLAIN * self.critical["P"][0])
+        tops = np.minimum([_top_of_rise(line["P"]) for line in lines], ceiling)
         (rising,) = np.nonzero(tops > self.P[0])
         ends = (blank(len(rising), P=P, vapor_fraction=fractions[rising]) for P in (self.P[0], tops[rising]))
-        feet = dict(zip(rising.tolist(), trace(("P", "vapor_fraction"), *ends), strict=True))
-        return [
-            np.concatenate([feet.get(index, blank(0)), self.within(line[joint + (index in feet) :])])
-            for index, (line, joint) in enumerate(zip(lines, joints, strict=True))
-        ]
+        for index, foot in zip(rising, trace(("P", "vapor_fraction"), *ends), strict=True):
+            if len(foot := foot[np.isfinite(foot["P"])]):
+                beyond = np.argmin(np.append(lines[index]["P"] <= foot["P"][-1] * (1 + 1e-9), False))
+                lines[index] = np.concatenate([foot, lines[index][beyond:]])
+        return [self.within(line) for line in lines]
 
     def _nodes(self, fraction: float) -> Points:
         curve = self._dew_line if fraction == 1 else envelope(self.model, self.z, vapor_fraction=fraction)
@@ -75,9 +73,6 @@ class Mixture(Fluid):
         return np.where(count > 1, mixed(liquid, vapor, fraction), liquid)
 
 
-def _joint(P: np.ndarray) -> int:
-    """The last node of a line's plain rise from low pressure, and 0 if it has none."""
-    if not P[0] < _LOW_START:
-        return 0
-    rise = P[: np.argmin(np.append(np.diff(P) > 0, False)) + 1]
-    return max(int((rise < _PLAIN * rise[-1]).sum()) - 1, 0)
+def _top_of_rise(P: np.ndarray) -> float:
+    """How high a line rises from low pressure before it turns or ends, and 0 if it starts elsewhere."""
+    return P[np.argmin(np.append(np.diff(P) > 0, False))] if P[0] < _LOW_START else 0.0

@@ -101,7 +101,8 @@ def warn_if_beyond(fluid: Fluid) -> None:
         if is_passed
     ]
     if passed:
-        warn(f"The chart goes {' and '.join(passed)}, where the model is not known to hold.", RangeWarning)
+        what = "the model" if has_own_ideal_gas(fluid.model) else "the ideal-gas Cp"
+        warn(f"The chart goes {' and '.join(passed)}, where {what} is not known to hold.", RangeWarning)
 
 
 def round_values(name: str, span: Span, most: int, zero: float = 0.0) -> np.ndarray:
