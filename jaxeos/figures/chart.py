@@ -39,7 +39,7 @@ _PLACES = {
     "PH": {"T": 1.0, "S": 1.0, "V": 0.8, "vapor_fraction": 0.1},
     "TS": {"P": 1.0, "H": 0.0, "V": 0.8, "vapor_fraction": 0.1},
     "HS": {"P": 1.0, "T": 1.0, "vapor_fraction": 0.1},
-    "PV": {"T": 0.7, "S": 1.0, "vapor_fraction": 0.2},
+    "PV": {"T": 0.3, "S": 0.8, "vapor_fraction": 0.2},
 }
 
 

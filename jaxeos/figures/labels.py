@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 # Lengths are in points, and places on the page are complex numbers.
 _SPACING = 3.0  # of the places that are tried along a line
 _GAP = 1.0  # around a label
-_CROSSING = 3.0  # how far a label moves along its line to cover one place less of other lines
+_CROSSING = 8.0  # how far a label moves along its line to cover one place less of other lines
 _AROUND = np.exp(1j * np.pi * np.array([1, 3, 7, 5, 2, 0, 4, 6]) / 4)
 
 

@@ -31,9 +31,9 @@ MAX_ISOLINES = 100  # of one quantity
 # The most lines of each quantity that a kind of chart has room for.
 _USUAL = {
     "PH": {"T": 20, "S": 20, "V": 12, "vapor_fraction": 10},
-    "TS": {"P": 13, "H": 16, "V": 6, "vapor_fraction": 10},
-    "HS": {"P": 13, "T": 18, "vapor_fraction": 10},
-    "PV": {"T": 16, "S": 10, "vapor_fraction": 5},
+    "TS": {"P": 14, "H": 16, "V": 6, "vapor_fraction": 10},
+    "HS": {"P": 14, "T": 18, "vapor_fraction": 10},
+    "PV": {"T": 11, "S": 10, "vapor_fraction": 5},
 }
 
 

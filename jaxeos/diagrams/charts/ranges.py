@@ -39,8 +39,10 @@ def asked_range(name: str, given: object) -> Asked:
     raise InputError(f"{name} must be a range (lowest, highest) of positive {unit}, not {shown(given)}.")
 
 
-def stated_range(model: Model, z: np.ndarray) -> tuple[float, float, float]:
+def _known_range(model: Model, z: np.ndarray) -> tuple[float, float, float]:
     """The lowest and highest T, and the highest P, at which the model is known to hold."""
+    if stated := model.stated_range(z):
+        return float(stated[0]), float(stated[1]), float(stated[2])
     if has_own_ideal_gas(model):
         return 0.0, np.inf, np.inf
     low, high = np.asarray(model.components.cp_range)[z > 0].T
@@ -49,7 +51,7 @@ def stated_range(model: Model, z: np.ndarray) -> tuple[float, float, float]:
 
 def ranged(fluid: Fluid, T: Asked, P: Asked) -> Fluid:
     """The fluid with its ranges: those that are asked for, and else round the dome, where the model holds."""
-    coldest, hottest, highest = stated_range(fluid.model, fluid.z)
+    coldest, hottest, highest = _known_range(fluid.model, fluid.z)
     Tc, Pc = (fluid.critical[name][0] for name in "TP")
     if np.isnan(Tc):
         Tc, Pc = (float(average(hints_for(fluid.model), row, fluid.z)) for row in (TC, PC))
@@ -90,7 +92,7 @@ def _superheated(fluid: Fluid, Tc: float, P: float) -> float:
 
 
 def warn_if_beyond(fluid: Fluid) -> None:
-    coldest, hottest, highest = stated_range(fluid.model, fluid.z)
+    coldest, hottest, highest = _known_range(fluid.model, fluid.z)
     passed = [
         limit
         for limit, is_passed in (
@@ -101,7 +103,7 @@ def warn_if_beyond(fluid: Fluid) -> None:
         if is_passed
     ]
     if passed:
-        what = "the model" if has_own_ideal_gas(fluid.model) else "the ideal-gas Cp"
+        what = "the model" if fluid.model.stated_range(fluid.z) else "the ideal-gas Cp"
         warn(f"The chart goes {' and '.join(passed)}, where {what} is not known to hold.", RangeWarning)
 
 
@@ -109,7 +111,7 @@ def round_values(name: str, span: Span, most: int, zero: float = 0.0) -> np.ndar
     """No more than about `most` values inside the span, which are round when counted from `zero`."""
     low, high = span[0] - zero, span[1] - zero
     if name in LOGARITHMIC and high > 4 * low:
-        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+        powers = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
         for ladder in _LADDERS:
             values = np.array([float(f"{digit}e{power}") for power in powers for digit in ladder])
             if len(values := values[(low <= values) & (values <= high)]) <= most:
