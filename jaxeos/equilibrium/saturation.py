@@ -147,6 +147,11 @@ def _critical(model: Model, thorough: bool) -> tuple[Array, ...]:
     return T, pressure(model, T, V, PURE), V, first_cause((is_valid(model) & is_exact, Cause.UNSETTLED))
 
 
+def curve_end(model: Model) -> tuple[Array, ...]:
+    """T, P and V of the critical point at which saturation ends, and its cause."""
+    return _critical(model, ())
+
+
 @lru_cache(maxsize=64)
 def _critical_floats(layout: Layout, numbers: bytes) -> list[float]:
     """The same for the short path, and nothing for a mixture."""
