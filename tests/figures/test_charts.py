@@ -212,6 +212,16 @@ def test_states_that_would_lie_in_the_wrong_place_are_refused():
         jax.make_jaxpr(lambda omega: je.chart(PROPANE.replace(omega=omega)))(0.1)
 
 
+def test_a_steam_chart_starts_at_the_triple_point_and_has_one_zero():
+    chart = je.chart(je.Reference("water", zero="published"), "PH", isolines={"T": 450.0})
+    assert chart.limits["T"][0] == chart.dome.T.min() == 273.16
+    line = chart.isolines[0]
+    close(line.H[kinks(line)], [749.161585e3, 2774.41078e3], 1e-8)  # IAPWS-95's check values at 450 K
+    close(line.P[kinks(line)], 0.932203564e6, 1e-8)
+    with pytest.raises(je.InputError, match="counts H from another zero"):
+        chart.with_states(je.state(je.Reference("water"), 500.0, 1e5))
+
+
 def test_the_command_writes_the_points_of_the_library(tmp_path, capsys):
     table = tmp_path / "chart.csv"
     assert main(["chart", "p-h", "propane", "--S", "-1kJ/kg/K", "--P-min", "1bar", "--csv", str(table)]) == 0

@@ -33,7 +33,7 @@ _USUAL = {
     "PH": {"T": 20, "S": 20, "V": 12, "vapor_fraction": 10},
     "TS": {"P": 14, "H": 16, "V": 6, "vapor_fraction": 10},
     "HS": {"P": 14, "T": 18, "vapor_fraction": 10},
-    "PV": {"T": 11, "S": 10, "vapor_fraction": 5},
+    "PV": {"T": 14, "S": 10, "vapor_fraction": 5},
 }
 
 

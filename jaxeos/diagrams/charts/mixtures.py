@@ -28,7 +28,7 @@ class Mixture(Fluid):
         return blank(1) if point is None else self.phase(*(np.ravel(value_of(point, x)) for x in "TPV"))
 
     def lines_of_quality(self, fractions: np.ndarray, trace: Tracer) -> list[Points]:
-        """An envelope's nodes go round its turns. Where it simply rises, they are sparse, and stop at 1 bar."""
+        """An envelope's nodes go round its turns. Where it only rises they are sparse, and stop at 1 bar."""
         lines = [self._nodes(fraction) for fraction in fractions]
         ceiling = np.fmin(self.P[1], _PLAIN * self.critical["P"][0])
         tops = np.minimum([_top_of_rise(line["P"]) for line in lines], ceiling)
