@@ -250,9 +250,8 @@ def _reduce(name: str, out: Aval, x: Tensor, axes: Index, **_: object) -> Tensor
 
     def entry(index: Index) -> Node:
         terms = lambda inner: x[_merged((kept, index), (axes, inner))]  # noqa: E731
-        return narrowed(
-            tensors.folded(lengths, terms, elementary.RULES[name], _unit(name, out.dtype)), out.dtype
-        )
+        join, unit = elementary.RULES[name], _unit(name, out.dtype)
+        return narrowed(tensors.folded(lengths, terms, join, unit, x.cost), out.dtype)
 
     return tensor(out.shape, x.kind, entry, x, terms=math.prod(lengths))
 

@@ -28,6 +28,7 @@ SMALL = 32  # entries of an array that is written out
 _WORK = 128  # operations on it, where each entry is a sum
 _INNER = 3  # entries of the last axes that a loop's body writes out
 _BLOCK = 24  # terms of a sum that it does
+_COSTLY = 2  # rules behind a term, from which a loop costs little beside it
 _DEEPEST = 24  # rules that follow each other
 
 
@@ -169,19 +170,20 @@ def assembled(shape: Shape, kind: str, parts: Sequence[tuple[Tensor, Place]]) ->
 
 
 def folded(
-    shape: Shape, term: Callable[[Index], Node], join: Callable[[Node, Node], Node], unit: Node
+    shape: Shape, term: Callable[[Index], Node], join: Callable[[Node, Node], Node], unit: Node, cost: int = 0
 ) -> Node:
-    """The terms at all indices, joined in any order."""
+    """The terms at all indices, joined in any order. Of those with a high `cost`, few are written out."""
+    most = _INNER if cost >= _COSTLY else _BLOCK
 
     def of(terms: list[Node]) -> Node:
         # Several chains do not wait for each other.
         chains = [terms[first::3] for first in range(3)] if len(terms) > 8 else [terms or [unit]]
         return functools.reduce(join, [functools.reduce(join, chain) for chain in chains])
 
-    if math.prod(shape) <= _BLOCK:
+    if math.prod(shape) <= most:
         return of([term(index) for index in indices(shape)])
     *outer, length = shape
-    width = length if length <= _BLOCK else 8
+    width = length if length <= most else min(most, 8)
     blocks, rest = divmod(length, width)
 
     def block(index: Index, now: list[Node]) -> list[Node]:
