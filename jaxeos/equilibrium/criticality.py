@@ -21,7 +21,7 @@ from jaxeos.equilibrium.coexistence import Pair, unknowns, volume_of
 from jaxeos.equilibrium.hints import TC, VC, average
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume, energy_and_slopes, pressure
-from jaxeos.properties.volume import is_false_root
+from jaxeos.properties.volume import is_false_root, may_have_false_roots
 from jaxeos.solvers.implicit import implicit
 from jaxeos.solvers.linear import along_each, directional, solve_downhill
 from jaxeos.solvers.newton import newton
@@ -33,6 +33,7 @@ _HIGHEST_P = 1e13  # beyond which the softest direction is lost in rounding
 _STEP_IN_PACKING = 0.02
 _SHORTEST, _LONGEST = 1e-8, 0.4  # steps in the room
 _STEPS = 3000
+_COOLING = 0.03  # in ln T
 
 
 class Critical(NamedTuple):
@@ -83,18 +84,24 @@ class _OnSpinodal(NamedTuple):
 def _on_spinodal(model: Model, hints: Matrix, z: PerComponent, room: Array, halvings: Code) -> _OnSpinodal:
     Tc, scale = jnp.where(z > 0, hints[TC], jnp.nan), jnp.maximum(jnp.sqrt(z), 1e-100)
 
+    coldest, hottest = jnp.log(0.05 * jnp.nanmin(Tc)), jnp.log(20 * jnp.nanmax(Tc))
+    is_wary = may_have_false_roots(model, jnp.nanmax(Tc), jnp.ones(()), z)
+
     def halve(_: Code, now: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         low, high, v = now
         ln_T = (low + high) / 2
+        if is_wary:  # Below the spinodal a false loop is stable again, so it is approached from above.
+            cooler = jnp.minimum(high - _COOLING, jnp.log(1.2 * jnp.nanmax(Tc)))
+            ln_T = jnp.where((low == coldest) & (high > jnp.log(0.6 * jnp.nanmin(Tc))), cooler, ln_T)
         hessian = along_each(_potentials(model, z, ln_T, room), z, np.eye(z.size))[1]
         # Each stable matrix also serves for a step of inverse iteration, towards its softest direction.
         softer, pivot = solve_downhill(jnp.eye(z.size) + scale[:, None] * hessian * scale[None], scale * v)
         v = jnp.where(pivot > 0, softer / jnp.sqrt((softer**2).sum()) / scale, v)
         return jnp.where(pivot < 0, ln_T, low), jnp.where(pivot < 0, high, ln_T), v
 
-    coldest, hottest = jnp.log(0.05 * jnp.nanmin(Tc)), jnp.log(20 * jnp.nanmax(Tc))
     begin: tuple[Array, Array, Array] = coldest, hottest, jnp.linspace(1.0, 2.0, z.size)
-    low, high, v = repeat(halve, begin, halvings, lambda _: True)
+    width = 1.01 * (hottest - coldest) * 0.5**halvings
+    low, high, v = repeat(halve, begin, halvings + 200 * is_wary, lambda now: now[1] - now[0] > width)
     found = jnp.append(v, jnp.stack([high, room]))
     cubic = jnp.where((low > coldest) & (high < hottest), conditions(found, model, z)[-2], jnp.nan)
     return _OnSpinodal(found, cubic, _located(model, z, found).P)

@@ -26,6 +26,7 @@ from jaxeos.status import Cause
 FEED_TOLERANCE = 1e-13
 PAIR_TOLERANCE = 1e-9
 
+_APART = 1e-4  # in ln x or ln V: a trial that is closer to the first phase is that phase
 _MIXED_TRIALS = 5  # before the nearly pure ones
 _SUBSTITUTIONS = 14  # before Newton's method takes over, whose step costs as much as several
 _ITERATIONS = 250
@@ -188,7 +189,9 @@ def below(
 
         step = when(large.any(), crept, step)
         steepest = jnp.where(z > 0, jnp.abs(gradient), 0.0).max()
-        is_below = trial.distance < -tolerance
+        # Where F's terms are large and cancel, the first phase itself can lie below its plane by rounding.
+        offset = jnp.where(z > 0, jnp.abs(ln_ratio - rows[0]), 0.0).max()
+        is_below = (trial.distance < -tolerance) & (jnp.maximum(offset, jnp.abs(V / V_x - 1)) > _APART)
         slight = ~is_below & ((w * gradient**2).sum() < 1e-5 * jnp.maximum(trial.distance, 1e-13))
         flat = (steepest < 1e-10) | (steepest < 0.03) & slight
         # Near a critical point the slopes are not parabolic, but Wilson's trials have come down both of them.
@@ -211,11 +214,8 @@ def below(
         number = jnp.where(enough, last, jnp.where(ended | tired, following, now.number))
         learnt = lower & flat & ~settling & (phases.number < len(minima))
 
-        def is_close() -> Array:
-            offset = jnp.where(z > 0, jnp.abs(ln_ratio - rows[0]), 0.0).max()
-            return (offset > 1e-4) & (offset < 0.1)
-
-        shallow = when(ended & (jnp.abs(trial.distance) < tolerance) & (phases.number == 1), is_close, False)
+        shallow = ended & (jnp.abs(trial.distance) < tolerance) & (phases.number == 1)
+        shallow &= (offset > _APART) & (offset < 0.1)
         return _Search(
             number,
             jnp.where(ended | tired, 0, now.steps + 1),
