@@ -69,6 +69,7 @@ nav:
       - substances.md
       - models.md
       - pcsaft.md
+      - reference-equations.md
       - parameter-tables.md
       - own-model.md
       - saving.md

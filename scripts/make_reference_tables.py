@@ -36,6 +36,7 @@ NAMES = {
     "R365MFC": "R365mfc",
 }
 BLEND_NAMES = {"Air": ["air", "dry air", "R729"], "R507A": ["R507A", "R507"]}
+PLACES = ("journal", "booktitle", "school", "institution", "publisher")
 ACCENTS = {'"': "\u0308", "'": "\u0301", "`": "\u0300", "^": "\u0302", "~": "\u0303", "v": "\u030c"}
 
 
@@ -46,6 +47,10 @@ def plain(latex: str) -> str:
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
+def surname(person: str) -> str:
+    return person.split(",")[0] if "," in person else re.split(r" (?<!\bde )(?<!\bvan )", person)[-1]
+
+
 def citations() -> dict[str, str]:
     """Each entry of CoolProp's bibliography, as a line of text."""
     found = {}
@@ -53,15 +58,11 @@ def citations() -> dict[str, str]:
     for label, body in re.findall(r"^@\w+\{([^,\s]+),(.*?)(?=^@|\Z)", text, re.DOTALL | re.MULTILINE):
         fields = re.findall(r"^\s*(\w+)\s*=(.*?)(?=^\s*\w+\s*=|\Z)", body, re.DOTALL | re.MULTILINE)
         entry = defaultdict(str, {name.lower(): plain(x).strip(' ,"') for name, x in fields})
-        people = [x.split(",")[0] if "," in x else x.split()[-1] for x in entry["author"].split(" and ") if x]
-        authors = (
-            f"{people[0]} et al."
-            if len(people) > 3
-            else " and ".join(people).replace(" and ", ", ", len(people) - 2 if len(people) > 2 else 0)
-        )
-        place = next(filter(None, map(entry.get, ("journal", "booktitle", "school", "institution"))), "")
+        people = [surname(person) for person in entry["author"].split(" and ") if person]
+        authors = f"{people[0]} et al." if len(people) > 2 else " and ".join(people)
+        place = next(filter(None, map(entry.get, PLACES)), "")
         where = ", ".join(filter(None, [f"{place} {entry['volume']}".strip(), entry["pages"]]))
-        parts = [f"{authors} ({entry['year']})", entry["title"].rstrip("."), where]
+        parts = [f"{authors} ({entry['year'][:4]})", entry["title"].rstrip("."), where]
         found[label] = ". ".join(filter(None, [*parts, entry["doi"] and f"doi:{entry['doi']}"]))
     return found
 
@@ -95,11 +96,13 @@ def identity(info: Row) -> tuple[str, str, str | None]:
 
 
 def is_safe(alias: str, cas: str) -> bool:
-    """An alias is dropped if it could be an isomer too, as C2H6O could, or if we use it for another fluid."""
+    """An alias is dropped if it fits several of the shipped fluids, as C2H6O does, or names another."""
     try:
-        return (shipped_by_name(alias) or component(alias)).cas == cas or not shipped_by_name(alias)
+        component(alias)
     except InputError as error:
-        return "ambiguous" not in str(error)
+        candidates = re.split(", | or ", str(error).partition("it could be ")[2])
+        return sum(map(bool, map(shipped_by_name, candidates))) < 2
+    return not (ours := shipped_by_name(alias)) or ours.cas == cas
 
 
 def fluid_row(backend: str, name: str, row: Row, critical: tuple[float, float]) -> Row:

@@ -11,7 +11,7 @@ import numpy as np
 from jaxeos.arrays import Array, Numbers, PerComponent, Scalar, Tree, frozen
 from jaxeos.equilibrium.pure_coexistence import coexisting_volumes, imbalance, vapor_pressure
 from jaxeos.errors import InputError
-from jaxeos.models.model import Model, is_valid, require_model
+from jaxeos.models.model import Model, is_valid, require_model, warn_outside_range
 from jaxeos.properties import conditions
 from jaxeos.properties.conditions import PURE
 from jaxeos.properties.isotherm import pressure
@@ -192,6 +192,7 @@ def saturation(model: Model, T: Numbers | None = None, P: Numbers | None = None)
         if found and not math.isnan(found[0][0]):  # P is NaN unless the point is OK.
             P, V_liquid, V_vapor = map(np.array, found[0][:3])
             values = {"T": np.array(T, float), "P": P, "V_liquid": V_liquid, "V_vapor": V_vapor}
+            warn_outside_range(model, values["T"], P, PURE)
             return Saturation(model, **values, z=PURE, cause=conditions.OK)
     require_model(model)
     if len(model.components) != 1:

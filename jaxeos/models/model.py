@@ -460,6 +460,10 @@ def has_only_real_loops(model: Model) -> bool:
     return model._only_real_loops
 
 
+def has_stated_range(model: Model) -> bool:
+    return type(model._bare if type(model) is Composed else model).stated_range is not Model.stated_range
+
+
 def lacking(model: Model, constant: str) -> list[str]:
     """The components that lack a constant for which the model has no substitute."""
     names = model.components.lacking(constant)
@@ -479,7 +483,7 @@ def require(model: Model, constant: str, purpose: str) -> None:
 
 def warn_outside_range(model: Model, T: Scalar, P: Scalar, z: Array | None) -> None:
     """Warn if any point is beyond the model's stated range. A NaN is no point."""
-    if not (stated := model.stated_range(z)) or is_traced(T, P, stated):
+    if not (has_stated_range(model) and (stated := model.stated_range(z))) or is_traced(T, P, stated):
         return
     low, high, most = stated
     # A point that is solved for may pass the end of the range by its rounding.
@@ -491,7 +495,7 @@ def warn_outside_range(model: Model, T: Scalar, P: Scalar, z: Array | None) -> N
     more = np.count_nonzero(outside) - 1
     warn(
         f"{name_of(model)} is stated for {' + '.join(model.components.names)} from {low:.6g} to {high:.6g} K "
-        f"and up to {most / 1e6:.6g} MPa, but is used at {T:.6g} K and {P / 1e6:.6g} MPa"
+        f"and up to {most / 1e6:.6g} MPa, but is used at {T:.6g} K{f' and {P / 1e6:.6g} MPa' if P else ''}"
         f"{f', and at {more:,} more such point(s)' if more else ''}.",
         RangeWarning,
     )

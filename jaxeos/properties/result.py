@@ -9,8 +9,8 @@ import numpy as np
 
 from jaxeos.arrays import Array, is_traced, namespace, on_device, on_host
 from jaxeos.errors import FailedPointWarning, InputError, html_table, warn
-from jaxeos.models.model import Model, name_of
-from jaxeos.status import CAUSES_PER_STATUS, Cause, Status
+from jaxeos.models.model import Model, has_stated_range, name_of, warn_outside_range
+from jaxeos.status import CAUSES_PER_STATUS, Cause, Status, has_values
 
 if TYPE_CHECKING:
     import pandas
@@ -232,8 +232,13 @@ def stored_in(result: Result) -> dict[str, Array]:
 
 
 def announced(result: _Kind) -> _Kind:
-    """The result itself, after one warning if it is concrete and any point is not OK."""
+    """The result itself, after a warning if any concrete point is not OK, and one if any is out of range."""
     causes = result._raw("cause")
+    if isinstance(causes, np.ndarray) and has_stated_range(result.model):
+        T, P, z = result._values["T"], result._values.get("P", 0.0), result._values.get("z")
+        if not is_traced(T, P, z):
+            T, P = (np.where(has_values(causes), x, np.nan) for x in (T, P))
+            warn_outside_range(result.model, T, P, z)
     if isinstance(causes, np.ndarray) and (causes.any() if causes.ndim else causes):
         first = np.unravel_index(np.argmax(causes != 0), causes.shape)
         where = (

@@ -17,7 +17,7 @@ from jaxeos.arrays import (
     shown,
 )
 from jaxeos.errors import InputError
-from jaxeos.models.model import Model, is_valid, lacking, require, warn_outside_cp_range
+from jaxeos.models.model import Model, is_valid, lacking, require, warn_outside_cp_range, warn_outside_range
 from jaxeos.properties import conditions, excess, formulas
 from jaxeos.properties.isotherm import isotherm, pressure
 from jaxeos.properties.per_mass import Molar
@@ -117,6 +117,8 @@ class State(Molar):
         return xp.where(keep, f(*(xp.where(keep, value, 1.0) for value in values)), np.nan)
 
     def _Z(self) -> Array:
+        if self._model_axes:  # Each model has a gas constant of its own.
+            return jax.vmap(State._Z)(self)
         return self._masked(lambda T, P, V: P * V / (self.model.gas_constant * T), "T", "P", "V")
 
     def _density(self) -> Array:
@@ -257,6 +259,7 @@ def _at_one_point(model: Model, packed: Packed, T: Any, P: Any, z: Any, phase: o
     numbers, (volume, _) = found
     if math.isnan(V := numbers[volume]):
         return None
+    warn_outside_range(model, T, P, z)
     result = State(
         model, T=np.array(T, float), P=np.array(P, float), V=np.array(V), z=z, cause=conditions.OK, at_P=None
     )

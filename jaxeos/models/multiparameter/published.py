@@ -183,7 +183,7 @@ class Published(MultiFluid):
         if is_traced(self) or not self.components.are_named:
             return f"{start}, ...)"
         changes = [found for zero in (None, *zeros.ZEROS) if (found := self._changes(zero)) is not None]
-        least = min(changes, key=len, default=["..."])
+        least = min(reversed(changes), key=len, default=["..."])
         return ", ".join([start, *least]) + ")"
 
     def _changes(self, zero: str | None) -> list[str] | None:

@@ -3,6 +3,7 @@
 import difflib
 import json
 import math
+import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -35,7 +36,13 @@ def pairs_in(name: str) -> dict[tuple[str, str], list[Any]]:
 
 def blend_named(name: str, blends: Mapping[str, Row]) -> str | None:
     wanted = key(name).removesuffix(".mix")
-    return next((own for own, row in blends.items() if wanted in map(key, (own, *row["aliases"]))), None)
+    found = next((own for own, row in blends.items() if wanted in map(key, (own, *row["aliases"]))), None)
+    if not found and re.fullmatch(r"r[45]\d\d[a-z]?", wanted):  # The 400 and 500 series are all blends.
+        nearest = max(blends, key=lambda own: [a == b for a, b in zip(key(own), wanted, strict=False)])
+        raise InputError(
+            f"There is no blend {name!r}: the nearest name is {nearest}, or give its components."
+        )
+    return found
 
 
 def known_as(name: str, fluids: Mapping[str, Row]) -> str | None:
@@ -76,7 +83,7 @@ def _from_databank(substance: str | Component, fluids: Mapping[str, Row], lacks:
         raise InputError(f"{lacks} {given!r}: the nearest {'' if is_own else 'name '}is {nearest}.") from None
     if name := _with_cas(found.cas, fluids):
         return name
-    raise InputError(f"{lacks} {found.name}: the nearest is {_likest(found, fluids)}.")
+    raise InputError(f"{lacks} {found.name} (CAS {found.cas}): the nearest is {_likest(found, fluids)}.")
 
 
 def _closest_spelling(name: str, fluids: Mapping[str, Row]) -> str:
@@ -84,11 +91,13 @@ def _closest_spelling(name: str, fluids: Mapping[str, Row]) -> str:
     spellings = {alias: owners[cas] for alias, cas in names_of(owners).items()}
     if slip := spellings.get(key(name).replace("0", "o")):  # C02, H20
         return slip
-    return spellings[difflib.get_close_matches(key(name), spellings, 1, cutoff=0.0)[0]]
+    close = difflib.get_close_matches(key(name), spellings, 1, cutoff=0.7)
+    # With nothing close, an alias would lead to a name that looks unrelated.
+    return spellings[(close or difflib.get_close_matches(key(name), map(key, fluids), 1, cutoff=0.0))[0]]
 
 
 def _likest(substance: Component, fluids: Mapping[str, Row]) -> str:
-    """The fluid with most nearly the same atoms, critical point and ω."""
+    """The fluid with most nearly the same atoms, critical point and ω, and if possible the same suffix."""
     from jaxeos.substances.formulas import atoms
 
     own = atoms(substance.formula or "", isotopes=False)
@@ -97,7 +106,9 @@ def _likest(substance: Component, fluids: Mapping[str, Row]) -> str:
         row = fluids[name]
         other = atoms(row["formula"], isotopes=False)
         gap = ((own - other) + (other - own)).total() / (own + other).total() if own else 0.0
-        gap += len(own.keys() ^ other.keys()) / 4 if own else 0.0
+        for element in own.keys() ^ other.keys() if own else ():
+            gap += 0.5 if element != "H" else 0.1
+        gap += abs(own["O"] - other["O"]) / 4 - 0.5 * (name[-3:] == substance.name[-3:])
         for constant, weight in (("Tc", 2.0), ("Pc", 0.5), ("molar_mass", 0.5)):
             gap += weight * abs(math.log((getattr(substance, constant) or row[constant]) / row[constant]))
         return gap + (0.0 if substance.omega is None else abs(substance.omega - row["omega"]))

@@ -45,8 +45,8 @@ def offsets(zero: str | None, name: str, row: Row) -> list[float]:
         why = f"above its critical point of {row['Tc']:.6g} K"
     else:
         why = f"below its triple point or lowest temperature, {row['T_min']:g} K"
-    others = " or ".join(repr(one) for one in ZEROS if one == "published" or one in row["zeros"])
+    others = ", ".join(repr(one) for one in ZEROS if one == "published" or one in row["zeros"])
     raise InputError(
         f"{name} cannot have zero={zero!r}, the saturated liquid at {f'{T:g} K' if T else '1 atm'}, "
-        f"{'which is ' * ('Tc' in row)}{why}: leave zero out, or take {others}."
+        f"{'which is ' * ('Tc' in row)}{why}: leave zero out, or take one of {others}."
     )
