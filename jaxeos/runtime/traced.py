@@ -24,6 +24,7 @@ from jaxeos.status import Cause
 
 # Past these, as for a network's weights, a Jacobian costs more than XLA's own reverse mode.
 _MOST_DIRECTIONS, _MOST_IN_ALL = 512, 2**20
+_MOST_LEAVES = 28  # With all the arrays of a multiparameter equation moving, LLVM would take minutes.
 _CHUNK = 8192  # points that the caller's program works on at once
 
 
@@ -115,7 +116,7 @@ class Call(NamedTuple):
             moves = [by_place[i] for i in moving]
             cores = tuple(now[i].shape[batch_axes[i] :] for i in moving)
             most = min(_MOST_DIRECTIONS, max(4, _MOST_IN_ALL // max(math.prod(self.shape), 1)))
-            if not 0 < sum(map(math.prod, cores)) <= most:
+            if len(moving) > _MOST_LEAVES or not 0 < sum(map(math.prod, cores)) <= most:
                 at = [now[i] for i in moving]
                 return jax.jvp(
                     lambda *x: self._in_line(*jax.tree.unflatten(structure, _put(now, moving, x))), at, moves

@@ -1,5 +1,6 @@
 """A multi-fluid model that takes its numbers from a shipped table, and how it holds them."""
 
+import abc
 import functools
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
@@ -77,8 +78,8 @@ class Published(MultiFluid):
         self._set_up(components, values)
         self.__dict__.update(vars(self.replace(**given)) if given else {})
 
-    def _gas_constant_of(self, rows: list[Row]) -> float:
-        raise NotImplementedError
+    @abc.abstractmethod
+    def _gas_constant_of(self, rows: list[Row]) -> float: ...
 
     def _set_up(self, components: Components, values: dict[str, Any]) -> None:
         count, departures = len(components), tuple(values.get("departures", ()))
@@ -129,11 +130,14 @@ class Published(MultiFluid):
         ends = [self._values[name] for name in Range._fields]
         if ends[0].shape == (1,) and type(ends[0]) is np.ndarray:
             return Range(*(end.item() for end in ends))
-        z = self._feed() if z is None else real_array("z", feed_in_order(z, self.components))
+        if type(z) is not np.ndarray:
+            z = self._feed() if z is None else real_array("z", feed_in_order(z, self.components))
         if z is None:
             return Range(*(end.mean(-1) for end in ends))
         if z.shape[-1:] != ends[0].shape[-1:]:
             raise InputError(f"z must have one amount for each component, not {shown(z)}.")
+        if z.ndim == ends[0].ndim == 1 and type(z) is type(ends[0]) is np.ndarray:  # for one quick point
+            return Range(*(np.dot(ends, z) / sum(z.tolist())).tolist())
         return Range(*((z * end).sum(-1) / z.sum(-1) for end in ends))
 
     @property
@@ -143,6 +147,8 @@ class Published(MultiFluid):
 
     def _feed(self) -> Array | None:
         z = self._values.get("blend")
+        if type(z) is np.ndarray:
+            return z if np.count_nonzero(z) else None
         return frozen(z) if z is not None and (is_traced(z) or z.any()) else None
 
     def _rules(self) -> dict[str, Parameter]:
