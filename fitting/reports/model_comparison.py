@@ -17,10 +17,10 @@ from fitting.objectives.losses import loss_named
 from fitting.reports.fit_table import failure_note
 from fitting.reports.parameters import listed
 from fitting.studies.one_fit import fit
-from jaxeos import PCSAFT, Component, Cubic, InputError, JaxeosWarning, Model, RangeWarning
+from jaxeos import PCSAFT, Component, InputError, JaxeosWarning, Model, RangeWarning
 from jaxeos.equilibrium.ensembles import Ensemble
 from jaxeos.figures.drawing import as_text
-from jaxeos.models.catalog import EQUATIONS
+from jaxeos.models.catalog import EQUATIONS, REFERENCES
 from jaxeos.models.parameter_sets import Row, is_refit, rows_of
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ def survey(
     names = [] if objectives is None else rows.checked_names(rows.required_objectives(data), objectives)
     of_chi2 = (names or rows.default_objectives(data, each_once=True)) * loss_named(loss).by_uncertainty
     scores, models, sets, notes, refusals = [], [], [], list[str](), dict[str, InputError]()
-    for eos, name, row, build in _candidates(substances, equations):
+    for eos, name, row, build in candidates(substances, equations):
         try:
             # A set's warning of its own deviations would only repeat the table.
             with warnings.catch_warnings(action="ignore", category=RangeWarning):
@@ -102,12 +102,13 @@ def survey(
     return Survey(substances, data, scores, [*_origins(scores, sets), *notes])
 
 
-def _candidates(
+def candidates(
     substances: Sequence[Component], equations: Collection[type]
-) -> Iterator[tuple[str, str | None, Row, Callable[[], Any]]]:
-    for eos, equation in EQUATIONS.items():
+) -> Iterator[tuple[str, str | None, Row, Callable[..., Any]]]:
+    """Each model's equation, its parameter set's name and row, and the function that builds it."""
+    for eos, equation in (EQUATIONS | REFERENCES).items():
         build = functools.partial(cast(Any, equation), list(substances))
-        if equation in equations and issubclass(equation, Cubic):
+        if equation in equations and equation is not PCSAFT:
             yield eos, None, {}, build
         for name, row in _sets(eos, substances).items() if equation in equations else ():
             yield eos, name, row, functools.partial(build, parameters=name)

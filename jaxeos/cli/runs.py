@@ -13,7 +13,7 @@ from jaxeos.cli.fluids.systems import System
 from jaxeos.cli.options.arguments import ConditionOptions
 from jaxeos.cli.options.output import Output
 from jaxeos.errors import InputError
-from jaxeos.frontend.by_mass import mean_molar_mass, rows_by_mass
+from jaxeos.frontend.by_mass import mean_molar_mass, per_kilogram, rows_by_mass
 from jaxeos.frontend.columns import Column, Row, field_columns
 from jaxeos.frontend.conditions import Conditions, flag, is_range
 from jaxeos.frontend.outcomes import Calculation, Outcome, are_rows, by_each, has_values, sentence
@@ -39,11 +39,11 @@ class Run:
 
         def with_own_masses(model: je.Model, z: np.ndarray, _: Conditions) -> Outcome:
             """A reference equation has molar masses of its own, which differ in the last digits."""
-            rows, results = calculate(model, z, read(mean_molar_mass(model.components, z)))
-            return Outcome(rows_by_mass(rows, model.components, z) if output.mass else rows, results)
+            return calculate(model, z, read(mean_molar_mass(model.components, z)))
 
         if output.mass:
             system.components.require("molar_mass", "--mass")
+            calculate = per_kilogram(calculate)
         self.outcomes = [
             one._replace(rows=rows_by_mass(one.rows, system.components, system.z))
             if output.mass and "units" not in one.rows[0]  # The rows of a refusal hold the conditions.
@@ -61,9 +61,11 @@ class Run:
     def columns(self, *fields: str) -> list[Column]:
         return field_columns(self.rows, fields, self.system.names)
 
-    def heading(self, amounts: bool = True) -> list[str]:
+    def heading(self, amounts: bool = True, zero: bool = False) -> list[str]:
         basis = "Fractions are by mole, but for those named _mass."
-        return self.system.heading(amounts) + [basis] * (self.output.mass and len(self.system.names) > 1)
+        return self.system.heading(amounts, zero) + [basis] * (
+            self.output.mass and len(self.system.names) > 1
+        )
 
     def substance(self, rows: Sequence[Row]) -> Column:
         return Column("substance", [" + ".join(self.system.names)] * len(rows))

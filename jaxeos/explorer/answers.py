@@ -27,12 +27,15 @@ class Note:
 
 @dataclass(frozen=True)
 class Table:
-    """With `down`, the page has a line for each column. A `folded` table is shown on request."""
+    """With `down`, the page has a line for each column. A `folded` table is shown on request, and one that is
+    not `listed` is only downloaded.
+    """
 
     title: str
     columns: Sequence[Column]
     down: bool = False
     folded: bool = False
+    listed: bool = True
 
 
 @dataclass(frozen=True)

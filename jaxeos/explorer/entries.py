@@ -11,15 +11,19 @@ import numpy as np
 
 import jaxeos as je
 from jaxeos.errors import InputError, JaxeosWarning
-from jaxeos.explorer.wording import in_page_terms
-from jaxeos.frontend.conditions import Conditions, one_value
+from jaxeos.explorer.wording import BOXES, in_page_terms
+from jaxeos.frontend.conditions import Conditions, one_value, with_volume
 from jaxeos.frontend.outcomes import Equation
-from jaxeos.models.catalog import EQUATIONS
+from jaxeos.frontend.references import Blend, any_substance, blend_named, fluids_named
+from jaxeos.models.catalog import EQUATIONS, REFERENCES
+from jaxeos.models.multiparameter.pairs import RULES
+from jaxeos.models.multiparameter.zeros import ZEROS
 from jaxeos.units import parse_number
 
 MAX_COMPONENTS = 12
 MAX_LENGTH = 200  # characters in one entry
-TITLES: dict[str, Any] = {equation.title: equation for equation in EQUATIONS.values()}
+TITLES: dict[str, Any] = {equation.title: equation for equation in (EQUATIONS | REFERENCES).values()}
+_USUAL_ZERO, _NO_RULE = "ideal gas at 298.15 K and 1 bar", "refuse them"
 
 Values = Mapping[str, Any]
 
@@ -41,6 +45,10 @@ class Entry:
     parse: Callable[[str], object] = str
 
 
+def is_reference(title: str) -> bool:
+    return TITLES[title].short_name in REFERENCES
+
+
 def pairs(count: int) -> list[tuple[int, int]]:
     return list(itertools.combinations(range(count), 2))
 
@@ -48,6 +56,8 @@ def pairs(count: int) -> list[tuple[int, int]]:
 _EXAMPLE = dict(enumerate(["propane", "n-pentane"]))
 FLUID = (
     Entry("equation", "Equation", je.PengRobinson.title, list(TITLES)),
+    Entry("zero", BOXES["zero"], _USUAL_ZERO, [_USUAL_ZERO, *ZEROS]),
+    Entry("missing_pairs", BOXES["missing_pairs"], _NO_RULE, [_NO_RULE, *RULES]),
     Entry("count", "Substances", "2", [str(count + 1) for count in range(MAX_COMPONENTS)]),
     *(Entry(f"name{i}", "", _EXAMPLE.get(i, ""), hint="name or formula") for i in range(MAX_COMPONENTS)),
     *(Entry(f"amount{i}", "", "1") for i in range(MAX_COMPONENTS)),
@@ -63,6 +73,9 @@ class Fluid:
     components: Sequence[je.Component]
     z: np.ndarray
     interactions: Mapping[str, np.ndarray]
+    zero: str | None = None
+    missing_pairs: str | None = None
+    blend: str | None = None  # the name that gave the components and their amounts
 
     @property
     def names(self) -> list[str]:
@@ -74,7 +87,11 @@ class Fluid:
 
     def equation(self, title: str) -> Equation:
         kind = TITLES[title]
-        return Equation(kind.short_name, title, lambda: kind(list(self.components), **self.interactions))
+        substances: Any = list(self.components)
+        keywords: Mapping[str, Any] = {"zero": self.zero} if is_reference(title) else self.interactions
+        if kind is je.Reference:
+            substances, keywords = self.blend or substances, {**keywords, "missing_pairs": self.missing_pairs}
+        return Equation(kind.short_name, title, lambda: kind(substances, **keywords))
 
     def model(self) -> je.Model:
         return self.equation(self.title).build()
@@ -93,6 +110,7 @@ class Reading:
         self.problems: dict[str, str] = {}
         self.resolved: dict[int, str] = {}  # the name of each substance that was found
         self._typed = typed
+        self._takes_blend = count is None and self.count == 1
         fluid = self.values["fluid"] = self._fluid() if self.count else None
         for entry in entries:
             with self._blaming(entry.key):
@@ -117,6 +135,14 @@ class Reading:
         return text
 
     def _fluid(self) -> Fluid | None:
+        title, zero, rule = (self._typed[key] for key in ("equation", "zero", "missing_pairs"))
+        choices = zero if zero in ZEROS and is_reference(title) else None, rule if rule in RULES else None
+        with self._blaming("name0"):
+            if blend := self._blend():
+                fluids = list(map(self._substance, blend.fluids))
+                return Fluid(title, fluids, blend.z, {}, *choices, blend.name)
+        if self.problems:
+            return None
         components, amounts = [], np.ones(self.count)
         for i in range(self.count):
             with self._blaming(f"name{i}"):
@@ -136,14 +162,26 @@ class Reading:
             return None
         amounts /= amounts.max()  # so that their sum is finite
         given = {name: matrix for name, matrix in matrices.items() if matrix.any()}
-        return Fluid(self._typed["equation"], components, amounts / amounts.sum(), given)
+        return Fluid(title, components, amounts / amounts.sum(), given, *choices)
+
+    def _blend(self) -> Blend | None:
+        if not (self._takes_blend and (text := self._text("name0"))):
+            return None
+        if blend := blend_named(text):
+            amounts = (f"{name} {z:.4g}" for name, z in zip(blend.fluids, blend.z, strict=True))
+            self.resolved[0] = f"{blend.name}, by mole {', '.join(amounts)}"
+        return blend
+
+    def _substance(self, name: str) -> je.Component:
+        title = self._typed["equation"]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", JaxeosWarning)  # the page shows what each name was read as
+            return fluids_named([name], [TITLES[title]])[0] if is_reference(title) else any_substance(name)
 
     def _component(self, place: int) -> je.Component:
         if not (text := self._text(f"name{place}")):
             raise InputError("Name a substance, such as butane, CO2 or 7732-18-5.")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", JaxeosWarning)  # the page shows what each name was read as
-            component = je.component(text)
+        component = self._substance(text)
         if component.name in self.resolved.values():
             raise InputError(f"The fluid already has {component.name}: give it once.")
         self.resolved[place] = component.name
@@ -158,7 +196,7 @@ def _condition(kinds: Sequence[str], text: str, molar_mass: float) -> Conditions
             continue
         read = positive if name in ("T", "P", "V") else one_value
         try:
-            return {name: np.array(read(name, text, molar_mass))}
+            return with_volume({name: np.array(read(name, text, molar_mass))})
         except InputError as error:
             refusals.append(error)
     # A refusal of the kind of unit says least, where another kind would take that unit.

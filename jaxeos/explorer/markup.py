@@ -15,6 +15,10 @@ _MEANINGS = {name: field.meaning for name, field in State.fields.items() if name
     "V_vap": "Molar volume of the vapor",
     "mass_density_liq": "Mass density of the liquid",
     "mass_density_vap": "Mass density of the vapor",
+    "vapor_fraction_mass": "Share of the mass in the vapor",
+    "z_mass": "Mass fractions",
+    "x_mass": "Mass fractions of the liquid",
+    "y_mass": "Mass fractions of the vapor",
     "x": "Mole fractions of the liquid",
     "y": "Mole fractions of the vapor",
 }
@@ -36,7 +40,9 @@ def _cell(tag: str, text: str, style: str = "") -> str:
     return f'<{tag} class="je-{style or "number"}">{element("span", text)}</{tag}>'
 
 
-def _meaning(name: str) -> str:
+def _meaning(name: str, unit: str = "") -> str:
+    if "/kg" in unit:
+        return _meaning(name).replace("Molar", "Specific")
     symbol = name.partition("[")[0]
     if further := re.fullmatch(r"(x|\w+_liq)(\d)", symbol):
         return _MEANINGS[further[1]].replace("the liquid", f"liquid {further[2]}")
@@ -63,7 +69,7 @@ def _down(columns: Sequence[Column]) -> list[str]:
     is_narrow = len(first.values) <= 4
 
     def line(column: Column, name: str, tag: str) -> str:
-        meaning = _cell(tag, _meaning(name), "aside") * is_narrow
+        meaning = _cell(tag, _meaning(name, column.unit), "aside") * is_narrow
         cells = "".join(_cell(tag, text) for text in column.cells())
         return _cell("th", name, "text") + _cell(tag, _unit(column), "aside") + cells + meaning
 

@@ -7,10 +7,11 @@ from typing import Any
 import marimo as mo
 
 import fitting
+import jaxeos as je
 from fitting.reports.markup import element
 from jaxeos.explorer import fits, markup
 from jaxeos.explorer.answers import File, Note, Part, Picture, Table, Worked
-from jaxeos.explorer.entries import FLUID, Entry, Reading, Values, pairs
+from jaxeos.explorer.entries import FLUID, Entry, Reading, Values, is_reference, pairs
 from jaxeos.explorer.views import VIEWS, isotherms
 from jaxeos.explorer.wording import FOLD
 from jaxeos.frontend.columns import as_csv, as_xlsx
@@ -106,8 +107,10 @@ def _row(
     )
 
 
-def _fluid(boxes: Boxes, reading: Reading, any_count: bool) -> list[str]:
+def _fluid(boxes: Boxes, reading: Reading, any_count: bool, needs_rule: bool) -> list[str]:
     rows = [_row(boxes, reading, "equation", *["count"] * any_count, style="wide-first")]
+    if has_own_pairs := is_reference(boxes["equation"].value):
+        rows.append(_row(boxes, reading, "zero"))
     titles = "<span>Substance</span>" + "<span>Moles</span>" * reading.has_amounts
     rows.append(f'<div class="je-wide-first je-titles">{titles}</div>')
     for i in range(reading.count):
@@ -118,6 +121,10 @@ def _fluid(boxes: Boxes, reading: Reading, any_count: bool) -> list[str]:
         rows.append(_row(boxes, reading, *keys, style="wide-first", aside=aside))
     if reading.count > 1:
         titles = "<span>Pair</span><span>k<sub>ij</sub></span><span>l<sub>ij</sub></span>"
+        if needs_rule or boxes["equation"].value == je.Reference.title:
+            rows.append(_row(boxes, reading, "missing_pairs"))
+        if has_own_pairs:
+            rows.append(markup.note(Note("This equation has its own pairs. Those below are for the others.")))
         rows.append(f'<div class="je-pair je-titles">{titles}</div>')
     for i, j in pairs(reading.count):
         lead = element("span", " + ".join(reading.resolved.get(k, f"substance {k + 1}") for k in (i, j)))
@@ -128,7 +135,9 @@ def _fluid(boxes: Boxes, reading: Reading, any_count: bool) -> list[str]:
 def panel(name: str, boxes: Boxes, reading: Reading) -> mo.Html:
     view = VIEWS[name]
     rows = [_row(boxes, reading, entry.key) for entry in view.entries]
-    return _panel([*rows, *(_fluid(boxes, reading, view.count is None) if reading.count else [])])
+    return _panel(
+        [*rows, *(_fluid(boxes, reading, view.count is None, name == "Errors") if reading.count else [])]
+    )
 
 
 def fit_panel(boxes: Boxes, reading: Reading) -> mo.Html:
@@ -174,4 +183,4 @@ def _table(table: Table) -> mo.Html:
         f'<div class="je-title" role="heading" aria-level="2">{element("span", table.title)}</div>'
     )
     heading = mo.hstack([title, csv, xlsx], justify="start", align="center")
-    return mo.vstack([heading, mo.Html(markup.table(table))], gap=0.25)
+    return mo.vstack([heading, mo.Html(markup.table(table))], gap=0.25) if table.listed else heading

@@ -17,6 +17,8 @@ BOXES = FOLDED | {
     "parameters": "Parameters",
     "objectives": "Objectives",
     "loss": "Loss",
+    "zero": "Zero of H and S",
+    "missing_pairs": "Pairs with no parameters",
 }
 
 _NAME = f"(?P<name>{'|'.join(BOXES)})"
@@ -33,6 +35,8 @@ _REWORDINGS = {
     r"^(?P<name>components|parameters|objectives|decimal) (is|must)\b": r"The entry in the box “{box}” \2",
     r"^A name in (?P<name>columns) is": f"A name in {_BOX} is",
     r", or weights by name": "",
+    r"give beta_T, .* with (?P<name>missing_pairs)=.*'": f"choose a rough default in {_BOX}",
+    r"zero='(\w+)'(.*): leave zero out, or take": r"the \1 zero\2: take the ideal gas, or",
     r"other objectives or another loss": "other entries in the boxes “Objectives” or “Loss”",
     r"is among the objectives": "is in the box “Objectives”",
     r"None \(-\)": "-",

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+import jaxeos as je
 from jaxeos.frontend.columns import SI_UNITS, Row
-from jaxeos.frontend.outcomes import are_rows
+from jaxeos.frontend.conditions import Conditions
+from jaxeos.frontend.outcomes import Calculation, Outcome, are_rows
 from jaxeos.substances.components import Components
 
 _BY_MASS = {"m3/mol": "m3/kg", "J/mol": "J/kg", "J/(mol K)": "J/(kg K)", "mol/m3": "kg/m3"}
@@ -17,6 +19,14 @@ _FRACTIONS = ("z", "x", "y", "compositions", "fractions", "vapor_fraction")
 def mean_molar_mass(components: Components, z: np.ndarray) -> float:
     """In kg/mol. NaN if a substance that is present has none."""
     return float(z[z > 0] @ np.asarray(components.molar_mass)[z > 0])
+
+
+def per_kilogram(calculate: Calculation) -> Calculation:
+    def converted(model: je.Model, z: np.ndarray, conditions: Conditions) -> Outcome:
+        rows, results = calculate(model, z, conditions)
+        return Outcome(rows_by_mass(rows, model.components, z), results)
+
+    return converted
 
 
 def rows_by_mass(rows: list[Row], components: Components, z: np.ndarray) -> list[Row]:

@@ -8,6 +8,7 @@ import numpy as np
 import jaxeos as je
 from jaxeos.errors import InputError
 from jaxeos.figures.drawing import equation_label
+from jaxeos.models.multiparameter.published import Published
 from jaxeos.models.parameters import CONSTANT_RULES
 
 # A comma parts two entries where a name follows it. Before a digit it is a decimal mark.
@@ -22,6 +23,8 @@ def fitted_names(texts: Sequence[str], model: je.Model, control: str) -> list[st
     """The names typed in `control`. By default a mixture's k_ij, or the equation's own parameters."""
     if texts:
         return typed_names(texts)
+    if isinstance(model, Published):  # Its many coefficients need more data than most files have.
+        return ["beta_T", "gamma_T"] if len(model.components) > 1 else ["T_reducing", "rho_reducing"]
     if len(model.components) > 1:
         return ["kij"]
     if isinstance(model, je.PCSAFT):  # A pure fluid's data hardly determine its association as well.

@@ -169,3 +169,35 @@ def test_text_stays_text():
         ("@x\\x07", None),
     ]
     assert {cell.data_type for cell in sheet["A"]} == {"s"}
+
+
+REFERENCE = {"equation": je.Reference.title, "count": "1"}
+
+
+def test_steam_per_kilogram_has_the_values_of_the_iapws_release():
+    steam = REFERENCE | {"name0": "water", "zero": "published", "mass": True}
+    found = table(answer("Properties", **steam, T="500 K", PV="838.025 kg/m3"))
+    assert [found["P"][0], found["S"][0]] == pytest.approx([10000385.8, 2566.90919], rel=1e-8)
+
+
+def test_a_blend_and_the_boxes_that_settle_a_refusal():
+    fluid = read("Flash", **REFERENCE, name0="R410A", zero="IIR").values["fluid"]
+    assert repr(fluid.model()) == repr(je.Reference("R410A", zero="IIR"))
+    assert fluid.z == pytest.approx(fluid.model().z)
+    pair = {"equation": je.Reference.title, "name0": "water", "name1": "R134a", "kij0_1": "0.1"}
+    assert "box “Pairs with no parameters”" in notes(answer("Flash", **pair), "problem")
+    assert read("Flash", **pair, missing_pairs="linear").values["fluid"].model().gamma_T[0, 1] > 1
+    assert "no component R134a" in read("Flash", **pair | {"equation": "GERG-2008"}).problems["name1"]
+    assert "the IIR zero" in notes(answer("Flash", **REFERENCE, name0="methane", zero="IIR"), "problem")
+
+
+def test_the_map_of_errors():
+    parts = answer("Errors", name0="propane", mapped="speed_of_sound")
+    found = table(parts)
+    assert only(Picture, parts) and found["model"] == ["PR"] and found["vapor"][0] < 1 < found["liquid"][0]
+    assert "another equation" in notes(answer("Errors", **REFERENCE), "problem")
+
+
+def test_the_false_loops_of_an_isotherm_are_left_out():
+    parts = answer("Isotherms", Tr=0.6, **REFERENCE, name0="water")
+    assert "further loops" in notes(parts, "plain") and "area below" not in table(parts)

@@ -119,6 +119,6 @@ def _show(run: Run, columns: Sequence[Column], amounts: bool = True) -> None:
     found = [column for column in columns if column.name not in run.conditions]
     status = [] if all(row["ok"] for row in run.rows) else run.columns("status")
     run.show(
-        text=lambda: [*run.heading(amounts), *run.table(given, [*status, *found])],
+        text=lambda: [*run.heading(amounts, zero="H" in run.rows[0]), *run.table(given, [*status, *found])],
         csv=lambda: [*given, *found, run.substance(run.rows), *run.columns("eos", "status", "reason")],
     )

@@ -8,7 +8,7 @@ import typer
 from jaxeos.cli.fits.wording import naming_options
 from jaxeos.cli.options.arguments import FittedSubstances
 from jaxeos.cli.options.data import DataOptions
-from jaxeos.cli.options.fit import CompareOptions, FitOptions, FitOutput, StartOptions
+from jaxeos.cli.options.fit import CompareOptions, FitOptions, FitOutput, MapOptions, StartOptions
 from jaxeos.cli.options.groups import only, without
 from jaxeos.cli.options.output import Output
 from jaxeos.errors import InputError
@@ -46,17 +46,22 @@ def compare(
     substances: FittedSubstances,
     source: DataOptions,
     settings: Annotated[CompareOptions, only("eos", "fit", "objectives", "loss")],
+    mapped: MapOptions,
     output: Annotated[Output, without("explain", "mass")],
 ) -> None:
-    """Deviations of every model and parameter set from data.
+    """Deviations of every model and parameter set from data, or from the reference equation.
 
     For example: jaxeos compare toluene --plot toluene.png
 
     Without --data, the values are computed from handbook correlations.
 
+    For a map of the errors over T and P: jaxeos compare propane --reference --plot propane.png
+
     For a mixture, fit each model first: jaxeos compare ethanol water --data vle.csv --fit kij
     """
-    from jaxeos.cli.fits import comparison
+    from jaxeos.cli.fits import comparison, maps
 
+    if mapped.reference:
+        return maps.compare(substances or [], source, settings, mapped, output)
     with naming_options():
         comparison.compare(substances or [], source, settings, output)

@@ -22,7 +22,9 @@ from jaxeos.status import Cause
 def saturation(
     substance: PureSubstance,
     at: Annotated[ConditionOptions, only("T", "P")],
-    choice: Annotated[ModelOptions, without("composition", "basis", "kij", "lij")],
+    choice: Annotated[
+        ModelOptions, without("composition", "basis", "kij", "lij", "missing_pairs", "departure")
+    ],
     output: Output,
 ) -> None:
     """Saturated liquid and vapor of a pure fluid, at T or at P.
@@ -43,12 +45,15 @@ def saturation(
     caloric = of_each_phase(run.rows, H="H", S="S")
     given, found = (P, T) if at.T is None else (T, P)
     run.show(
-        text=lambda: [*run.heading(), *run.table([tables.as_given(given)], [found, *columns, *caloric])],
+        text=lambda: [
+            *run.heading(zero=True),
+            *run.table([tables.as_given(given)], [found, *columns, *caloric]),
+        ],
         csv=lambda: [
             T,
             P,
             *columns,
-            *caloric * output.mass,
+            *caloric * bool(output.mass or choice.zero),
             run.substance(run.rows),
             *run.columns("eos", "status"),
         ],

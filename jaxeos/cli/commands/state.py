@@ -62,7 +62,7 @@ def _splits(run: Run) -> Iterator[str]:
 
 def _text(run: Run) -> list[str]:
     varying = [name for name, values in run.conditions.items() if np.ptp(values) > 0]
-    lines = run.heading()
+    lines = run.heading(zero=True)
     if fixed := [name for name in run.conditions if name not in varying]:
         lines.append(tables.place(run.rows[0], fixed))
     keys = [*map(tables.as_given, run.columns(*varying)), *root_labels(run.rows)]

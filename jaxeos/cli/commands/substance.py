@@ -9,22 +9,34 @@ from jaxeos.cli.options.arguments import PureSubstance
 from jaxeos.cli.options.groups import only
 from jaxeos.cli.options.output import Output
 from jaxeos.errors import InputError
-from jaxeos.frontend.columns import constant_columns
+from jaxeos.frontend.columns import Column, constant_columns
+from jaxeos.frontend.references import any_substance, availability, blend_named
+from jaxeos.substances.components import Components
 
 
-def substance(name: PureSubstance, output: Annotated[Output, only("json")]) -> None:
-    """Constants of a substance, with their sources.
+def substance(name: PureSubstance, output: Annotated[Output, only("mass", "json")]) -> None:
+    """Constants of a substance, with their sources, and its reference equation.
 
     For example: jaxeos substance butane
     """
     if not name:
         raise InputError("Name a substance, such as butane.")
     check_pure(name)
-    found = je.component(name[0])
-    if output.json:
-        return terminal.show(*terminal.json_lines(found.to_dict()))
-    constants = tables.down(constant_columns([found]))
-    terminal.show(resolution(name[0], found.name), *constants, "", *_heat_capacity(found), *_sources(found))
+    if blend := blend_named(name[0]):
+        amounts = ", ".join(f"{fluid} {z:.6g}" for fluid, z in zip(blend.fluids, blend.z, strict=True))
+        raise InputError(f"{blend.name} is a mixture, by mole {amounts}: --eos reference takes it by name.")
+    found = any_substance(name[0])
+    content, columns = found.to_dict(), constant_columns([found])
+    if output.mass:
+        Components.of([found]).require("molar_mass", "--mass")
+        content |= {"Vc": found.Vc and found.Vc / content["molar_mass"], "units": {"Vc": "m3/kg"}}
+        columns = [Column("Vc", [content["Vc"]], "m3/kg") if each.name == "Vc" else each for each in columns]
+    if output.json:  # It holds the arguments of `Component`, and so nothing of the equations.
+        return terminal.show(*terminal.json_lines(content))
+    lines = [*tables.down(columns), "", *_heat_capacity(found), *_sources(found)]
+    terminal.show(
+        resolution(name[0], found.name), *lines, "", *terminal.wrapped(availability(name[0], found.name))
+    )
 
 
 def _heat_capacity(found: je.Component) -> list[str]:

@@ -10,6 +10,7 @@ from jaxeos.cli.fits.data_notes import extent, origin, understood
 from jaxeos.cli.fits.wording import in_options
 from jaxeos.cli.fluids.equations import equation_classes
 from jaxeos.cli.fluids.mixtures import check_distinct
+from jaxeos.cli.fluids.references import typed_blend
 from jaxeos.cli.fluids.systems import resolution
 from jaxeos.cli.options.data import DataOptions
 from jaxeos.cli.options.fit import CompareOptions
@@ -21,18 +22,27 @@ from jaxeos.errors import InputError
 from jaxeos.frontend.columns import Column
 from jaxeos.frontend.fit_entries import typed_names
 from jaxeos.frontend.fit_results import origin_column
+from jaxeos.frontend.references import any_substance, equations_of
 from jaxeos.models.catalog import EQUATIONS
+
+_MAPS = "Add --reference to map the errors against this fluid's reference equation."
 
 
 def compare(typed: Sequence[str], source: DataOptions, settings: CompareOptions, output: Output) -> None:
     if not typed and not source.data:
         raise InputError("Name the fluid, as in jaxeos compare toluene, or give --data FILE.")
-    if typed[1:] and not source.data:
-        raise InputError("A mixture needs --data FILE: give it, or put quotes around a name with spaces.")
+    if not source.data and (typed[1:] or typed_blend(typed)):
+        raise InputError(
+            "A mixture needs --data FILE, or --reference: give one, or put quotes around a name with spaces."
+        )
     equations = equation_classes(ModelOptions(eos=settings.eos)) if settings.eos else [*EQUATIONS.values()]
-    keywords, fluids = settings.keywords(), [je.component(name) for name in typed]
+    keywords, fluids = settings.keywords(), [any_substance(name) for name in typed]
     check_distinct(typed, [fluid.name for fluid in fluids])
-    data = source.read(fluids or None)
+    hints = [_MAPS] if not source.data and equations_of(fluids[0]) else []
+    try:
+        data = source.read(fluids or None)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *hints])) from None
     if not (fluids := fluids or [je.component(name) for name in data.components]):
         raise InputError("The data do not name their substance: give it, as in jaxeos compare water.")
     parameters = typed_names(settings.fit) if settings.fit else []
@@ -44,7 +54,12 @@ def compare(typed: Sequence[str], source: DataOptions, settings: CompareOptions,
     if all(one.aad.failed == one.aad.points for one in result.scores):
         raise NoAnswer("No model has a solution at any point of the data.")
     output.deliver(
-        text=lambda: [" + ".join(map(resolution, typed or names, names)), "", *_text(result, data)],
+        text=lambda: [
+            " + ".join(map(resolution, typed or names, names)),
+            "",
+            *_text(result, data),
+            *wrapped(hints),
+        ],
         json=lambda: _json(result, data),
         csv=lambda: _csv(result, data),
         plot=lambda: as_figure(result),

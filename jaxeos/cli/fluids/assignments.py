@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxeos.cli.fluids.mixtures import position, read_pairs
+import jaxeos as je
+from jaxeos.cli.fluids.mixtures import pair_entries, position, read_pairs
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.errors import InputError
 from jaxeos.frontend.conditions import blaming, one_value
+from jaxeos.models.multiparameter.coefficients import PAIR_RULES
 from jaxeos.models.parameters import CONSTANT_RULES
+from jaxeos.substances.components import Components
 from jaxeos.units import parse_number
 
 _PAIRED = ("kij", "lij", "kij_T")
@@ -24,6 +27,13 @@ class Assignments(NamedTuple):
     own: Values
     constants: Values
     pairs: dict[str, np.ndarray]
+    reducing: dict[str, dict[tuple[int, int], float]]  # a multi-fluid model's, for the pairs that are named
+
+
+def merged(values: Values, holder: je.Model | Components) -> dict[str, np.ndarray]:
+    """The values, with those of a model or of components where none is given."""
+    given = {name: np.array(numbers, float) for name, numbers in values.items()}
+    return {name: np.where(np.isnan(x), getattr(holder, name), x) for name, x in given.items()}
 
 
 def read_assignments(options: ModelOptions, names: Sequence[str], masses: Sequence[float]) -> Assignments:
@@ -46,7 +56,7 @@ def read_assignments(options: ModelOptions, names: Sequence[str], masses: Sequen
 
     for entry, substance, parameter, text in _entries(options.set or ()):
         with blaming(f"--set {entry}"):
-            if parameter in _PAIRED:
+            if parameter in (*_PAIRED, *PAIR_RULES):
                 pairs.setdefault(parameter, []).append(f"{substance}={text}" if substance else text)
                 continue
             places = meant(substance)
@@ -56,9 +66,12 @@ def read_assignments(options: ModelOptions, names: Sequence[str], masses: Sequen
             assign(parameter, dict(zip(places, numbers, strict=True)))
 
     constants = {name: values.pop(name) for name in CONSTANT_RULES if name in values}
+    reducing = {
+        key: pair_entries(f"--set {key}", pairs.pop(key), names) for key in PAIR_RULES if key in pairs
+    }
     flags = {key: f"--{key}" if options.given(key) else f"--set {key}" for key in ("kij", "lij")}
     matrices = {key: read_pairs(flags.get(key, f"--set {key}"), text, names) for key, text in pairs.items()}
-    return Assignments(values, constants, matrices)
+    return Assignments(values, constants, matrices, reducing)
 
 
 def _entries(texts: Sequence[str]) -> Iterator[tuple[str, str, str, str]]:

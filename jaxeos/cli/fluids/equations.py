@@ -8,23 +8,30 @@ from typing import Any
 import numpy as np
 
 import jaxeos as je
-from jaxeos.cli.fluids.assignments import Assignments, Values, read_assignments
+from jaxeos.cli.fluids.assignments import Assignments, merged, read_assignments
 from jaxeos.cli.fluids.mixtures import check_distinct
+from jaxeos.cli.fluids.references import built_reference
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.errors import InputError
-from jaxeos.frontend.conditions import blaming
+from jaxeos.frontend.conditions import blaming, flag
 from jaxeos.frontend.outcomes import Equation
+from jaxeos.frontend.references import Blend, fluids_named
 from jaxeos.models.builtin import BuiltIn
-from jaxeos.models.catalog import EQUATIONS
+from jaxeos.models.catalog import EQUATIONS, REFERENCES
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.fields import with_fields
 from jaxeos.models.model import own_rules
+from jaxeos.models.multiparameter.published import Published
 from jaxeos.substances.components import Components
 from jaxeos.units import parse_number
 
 DEFAULT_EQUATION = "PR"
 _MOST_PAIRS = 30  # that a heading lists
 _ALPHAS = {"twu": je.Twu, "mathiascopeman": je.MathiasCopeman}
+_NO_KIJ = (
+    "the cubics and PC-SAFT: a reference equation has published parameters for each pair, "
+    "which you can change as in --set A:B:gamma_T=1.02"
+)
 
 # Options that only some equations take. The others that are run beside those ignore them.
 _OWNERS: dict[str, tuple[type | tuple[type, ...], str]] = {
@@ -34,11 +41,19 @@ _OWNERS: dict[str, tuple[type | tuple[type, ...], str]] = {
     "alpha": (Cubic, "the cubic equations: add one, as in --eos PR"),
     "shift": (Cubic, "the cubic equations: add one, as in --eos PR"),
     "pcsaft_file": (je.PCSAFT, "PC-SAFT: add --eos PCSAFT"),
+    "kij": ((Cubic, je.PCSAFT), _NO_KIJ),
+    "lij": ((Cubic, je.PCSAFT), _NO_KIJ),
+    "zero": (Published, "the reference equations: add --eos reference or --eos GERG"),
+    "departure": (Published, "the reference equations: add --eos reference or --eos GERG"),
+    "missing_pairs": (
+        je.Reference,
+        "--eos reference, which alone can lack a pair: add that, or leave it out",
+    ),
 }
 
 
 def option_flag(name: str) -> str:
-    return "--pcsaft-file" if name == "pcsaft_file" else f"--{name}"
+    return "--zeta_c" if name == "zeta_c" else flag(name)
 
 
 def equation_classes(options: ModelOptions) -> list[type[BuiltIn]]:
@@ -46,43 +61,60 @@ def equation_classes(options: ModelOptions) -> list[type[BuiltIn]]:
         "all": [cls for cls in EQUATIONS.values() if issubclass(cls, Cubic)],
         "soave": [je.SoaveRedlichKwong],
     }
-    for cls in EQUATIONS.values():
+    for cls in (EQUATIONS | REFERENCES).values():
         known |= {_letters(name): [cls] for name in (cls.short_name, cls.title, cls.__name__)}
     default = DEFAULT_EQUATION if options.pcsaft_file is None else je.PCSAFT.short_name
     chosen = []
     for name in ",".join(options.eos or [default]).split(","):
         if _letters(name) not in known:
-            raise InputError(f"--eos '{name}' is not an equation: choose {', '.join(EQUATIONS)} or all.")
+            listed = ", ".join(EQUATIONS | REFERENCES)
+            raise InputError(f"--eos '{name}' is not an equation: choose {listed} or all.")
         chosen += known[_letters(name)]
     for name in options.given(*_OWNERS):
         owners, advice = _OWNERS[name]
         if not any(issubclass(cls, owners) for cls in chosen):
             raise InputError(f"{option_flag(name)} belongs to {advice}.")
+    if options.zero is not None and (others := [cls for cls in chosen if not issubclass(cls, Published)]):
+        raise InputError(
+            f"--zero cannot move the zero of {others[0].short_name}, so its H and S would mean "
+            "something else: run it apart."
+        )
     if options.pcsaft_file is not None and options.parameters is not None and je.PatelTeja not in chosen:
         raise InputError("--pcsaft-file and --parameters both give PC-SAFT its parameters: keep one.")
     return list(dict.fromkeys(chosen))
 
 
 def read_equations(
-    typed: Sequence[str], options: ModelOptions
+    typed: Sequence[str], options: ModelOptions, blend: Blend | None = None
 ) -> tuple[Components, list[Equation], list[str]]:
     """The components with the constants of --set, the equations, and lines that say what was set."""
     classes = equation_classes(options)
     from_file = None if options.pcsaft_file is None else je.PCSAFT.from_file(options.pcsaft_file, typed)
     # A file of parameters may hold substances that have no other constants.
-    components = from_file.components if from_file is not None and len(classes) == 1 else Components.of(typed)
+    components = (
+        from_file.components if from_file is not None and len(classes) == 1 else _resolved(typed, classes)
+    )
     check_distinct(typed, names := components.names)
     given = read_assignments(options, names, np.asarray(components.molar_mass).tolist())
     keywords = _keywords(options, len(names))
     if twice := keywords.keys() & given.own.keys():
         raise InputError(f"{min(twice)} is given more than once: leave out --set {min(twice)}.")
+    if given.reducing and (others := [cls for cls in classes if not issubclass(cls, Published)]):
+        raise InputError(
+            f"{others[0].short_name} has no parameter {min(given.reducing)} to set: "
+            "it belongs to --eos reference and --eos GERG."
+        )
+    if given.pairs and all(issubclass(cls, Published) for cls in classes):
+        raise InputError(f"{min(given.pairs)} belongs to {_NO_KIJ}.")
 
     equations = []
     for cls in classes:
         own = {name: value for name, value in keywords.items() if issubclass(cls, _OWNERS[name][0])}
         skipped = ["shift"] if options.shift is not None and not issubclass(cls, Cubic) else []
         its = given._replace(own={name: x for name, x in given.own.items() if name not in skipped})
-        if cls is je.PCSAFT and from_file is not None:
+        if issubclass(cls, Published):
+            build = functools.cache(functools.partial(built_reference, cls, typed, blend, own, its))
+        elif cls is je.PCSAFT and from_file is not None:
             build = functools.cache(functools.partial(_changed, from_file, its))
         else:
             build = functools.cache(functools.partial(_built, cls, components, own, its))
@@ -92,12 +124,24 @@ def read_equations(
     return _with_constants(components, given), equations, _settings(options, keywords, given, names)
 
 
+def _resolved(typed: Sequence[str], classes: Sequence[type]) -> Components:
+    """The databank's constants where an equation needs them, and else those of the reference equations."""
+    published = [cls for cls in classes if issubclass(cls, Published)]
+    if len(published) < len(classes):
+        try:
+            return Components.of(typed)
+        except InputError:
+            if not published:
+                raise
+    return Components.of(fluids_named(typed, published))
+
+
 def _letters(name: str) -> str:
     return re.sub(r"[\W_]", "", name).casefold()
 
 
 def _keywords(options: ModelOptions, count: int) -> dict[str, Any]:
-    given = options.given("parameters", "alpha", "m", "zeta_c")
+    given = options.given("parameters", "alpha", "m", "zeta_c", "zero", "missing_pairs", "departure")
     for key, text in options.given("m", "zeta_c").items():
         with blaming(f"--{key} {text}"):
             if count > 1:
@@ -110,14 +154,8 @@ def _keywords(options: ModelOptions, count: int) -> dict[str, Any]:
     return given
 
 
-def _merged(values: Values, holder: je.Model | Components) -> dict[str, np.ndarray]:
-    """The values, with those of a model or of components where none is given."""
-    given = {name: np.array(numbers, float) for name, numbers in values.items()}
-    return {name: np.where(np.isnan(x), getattr(holder, name), x) for name, x in given.items()}
-
-
 def _with_constants(components: Components, given: Assignments) -> Components:
-    return components.with_constants(**_merged(given.constants, components))
+    return components.with_constants(**merged(given.constants, components))
 
 
 def _built(
@@ -137,14 +175,18 @@ def _changed(model: BuiltIn, given: Assignments) -> je.Model:
         known = ", ".join(own_rules(model))
         raise InputError(f"{model.short_name} has no parameter {min(unknown)} to set: it has {known}.")
     changed = with_fields(model, components=_with_constants(model.components, given))
-    return changed.replace(**_merged(given.own, changed), **given.pairs)
+    return changed.replace(**merged(given.own, changed), **given.pairs)
 
 
 def _settings(
     options: ModelOptions, keywords: dict[str, Any], given: Assignments, names: Sequence[str]
 ) -> list[str]:
-    labels = {"m": "PT m", "zeta_c": "PT zeta_c"}
-    lines = [f"{labels.get(key, key)} = {getattr(x, '__name__', x)}" for key, x in keywords.items()]
+    labels = {"m": "PT m", "zeta_c": "PT zeta_c", "missing_pairs": "rule for pairs with no parameters"}
+    lines = [
+        f"{labels.get(key, key)} = {getattr(x, '__name__', x)}"
+        for key, x in keywords.items()
+        if key != "zero"
+    ]
     if options.pcsaft_file is not None:
         lines.append(f"PC-SAFT parameters from {', '.join(options.pcsaft_file)}")
     for key, numbers in (given.own | given.constants).items():
@@ -157,4 +199,6 @@ def _settings(
     for key, matrix in given.pairs.items():
         listed = [f"{key} {names[i]}:{names[j]} = {matrix[i, j]}" for i, j in np.argwhere(np.triu(matrix))]
         lines += listed if len(listed) <= _MOST_PAIRS else [f"{key} is not zero for {len(listed)} pairs"]
+    for key, entries in given.reducing.items():
+        lines += [f"{key} {names[i]}:{names[j]} = {value}" for (i, j), value in entries.items()]
     return lines

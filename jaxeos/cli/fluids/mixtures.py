@@ -9,6 +9,7 @@ import jaxeos as je
 from jaxeos.cli.options.model import is_file
 from jaxeos.errors import InputError
 from jaxeos.frontend.conditions import blaming
+from jaxeos.frontend.references import fluids_named
 from jaxeos.substances.components import MAX_COMPONENTS
 from jaxeos.substances.pair_file import read_pair_file
 from jaxeos.units import parse_number
@@ -53,9 +54,10 @@ def position(name: str, components: Sequence[str]) -> int:
     folded = [component.casefold() for component in components]
     if folded.count(name.casefold()) == 1:
         return folded.index(name.casefold())
-    with contextlib.suppress(InputError):
-        if (resolved := je.component(name).name) in components:
-            return components.index(resolved)
+    for resolve in (je.component, lambda name: fluids_named([name])[0]):
+        with contextlib.suppress(InputError):
+            if (resolved := resolve(name).name) in components:
+                return components.index(resolved)
     raise InputError(f"'{name}' is not one of the components ({'; '.join(components)}).")
 
 
@@ -75,16 +77,25 @@ def read_pairs(option: str, entries: Sequence[str], components: Sequence[str]) -
         if len(files) > 1:
             raise InputError(f"{option} names {len(files)} files: keep one.")
         matrix = read_pair_file(option.split()[-1].lstrip("-"), files[0], components)
-    seen = set()
-    for entry in (entry for entry in entries if entry not in files):
+    typed = [entry for entry in entries if entry not in files]
+    for (i, j), value in pair_entries(option, typed, components).items():
+        matrix[i, j] = matrix[j, i] = value
+    return matrix
+
+
+def pair_entries(
+    option: str, entries: Sequence[str], components: Sequence[str]
+) -> dict[tuple[int, int], float]:
+    """The value of each entry, by the places of its names in the order in which they are typed."""
+    found: dict[tuple[int, int], float] = {}
+    for entry in entries:
         with blaming(f"{option} {entry}"):
             pair, _, written = entry.rpartition("=")
             i, j = _pair(pair, components, bare=":" not in entry)
-            if (i, j) in seen:
+            if (i, j) in found or (j, i) in found:
                 raise InputError(f"The pair {components[i]}:{components[j]} is given twice; keep one.")
-            seen.add((i, j))
-            matrix[i, j] = matrix[j, i] = float(parse_number(written))
-    return matrix
+            found[i, j] = float(parse_number(written))
+    return found
 
 
 def _pair(text: str, components: Sequence[str], bare: bool) -> list[int]:
@@ -95,7 +106,7 @@ def _pair(text: str, components: Sequence[str], bare: bool) -> list[int]:
     names = text.split(":")
     if len(names) != 2:
         raise InputError(f"Write it as NAME:NAME=NUMBER, such as {components[0]}:{components[1]}=0.02.")
-    indices = sorted(position(name.strip(), components) for name in names)
+    indices = [position(name.strip(), components) for name in names]
     if indices[0] == indices[1]:
         raise InputError(f"Both names are {components[indices[0]]}, and a pair needs two substances.")
     return indices

@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import jaxeos as je
-from jaxeos.cli.fluids.equations import option_flag, read_equations
+from jaxeos.cli.fluids.equations import equation_classes, option_flag, read_equations
 from jaxeos.cli.fluids.mixtures import check_distinct, position, read_amounts
+from jaxeos.cli.fluids.references import typed_blend, zero_in_words
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.errors import InputError
 from jaxeos.frontend.by_mass import mean_molar_mass
 from jaxeos.frontend.conditions import blaming
 from jaxeos.frontend.outcomes import Equation
-from jaxeos.models.model import name_of
+from jaxeos.models.model import name_of, own_feed
+from jaxeos.models.multiparameter.published import Published
 from jaxeos.substances.components import Components
 from jaxeos.substances.composition_file import read_composition_file
 
@@ -29,6 +31,8 @@ class System:
     z: np.ndarray
     equations: Sequence[Equation]
     settings: Sequence[str]
+    zero: str = ""  # where H and S are zero, if an equation lets one choose
+    blend: str = ""  # the name that gave the amounts
 
     @property
     def names(self) -> Sequence[str]:
@@ -38,17 +42,17 @@ class System:
     def molar_mass(self) -> float:
         return mean_molar_mass(self.components, self.z)
 
-    def heading(self, amounts: bool = True) -> list[str]:
+    def heading(self, amounts: bool = True, zero: bool = False) -> list[str]:
         """Lines that say how the command was understood."""
         amounts = amounts and len(self.names) > 1
-        lines = [
+        lines = [f"{self.blend}, a blend of"] * bool(self.blend) + [
             resolution(typed, name) + (f", mole fraction {fraction:.6g}" if amounts else "")
             for typed, name, fraction in zip(self.typed, self.names, self.z, strict=True)
         ]
         if len(self.equations) == 1:
             name, title = self.equations[0].name, self.equations[0].title.replace("–", "-")
             lines.append(name if name == title else f"{title} ({name})")
-        return [*lines, *self.settings]
+        return [*lines, *self.settings, *[self.zero] * (zero and bool(self.zero))]
 
 
 def resolution(typed: str, name: str) -> str:
@@ -70,20 +74,40 @@ def read_system(words: Sequence[str] | None, options: ModelOptions, pure: bool =
     if options.model is not None:
         system = _saved_system(words, options, options.model, pure)
     else:
-        typed, z = _amounts(words, options)
-        components, equations, settings = read_equations(typed, options)
-        system = System(typed, components, z, equations, settings)
-    if options.basis != "mass" or options.composition is not None:  # A file's reader has converted its own.
+        system = _named_system(words, options, pure)
+    # A file's reader has converted its own amounts.
+    if options.basis != "mass" or options.composition is not None or system.blend:
         return system
     system.components.require("molar_mass", "--basis mass")
     moles = system.z / np.asarray(system.components.molar_mass)
     return replace(system, z=moles / moles.sum())
 
 
+def _named_system(words: Sequence[str] | None, options: ModelOptions, pure: bool) -> System:
+    typed, z = _amounts(words, options)
+    has_reference = any(issubclass(cls, Published) for cls in equation_classes(options))
+    if blend := typed_blend(typed) if has_reference else None:
+        if pure:
+            raise InputError(
+                f"{blend.name} is a blend, and this command takes a pure fluid: use bubble, dew or flash."
+            )
+        typed, z = blend.fluids, blend.z
+    try:
+        components, equations, settings = read_equations(typed, options, blend)
+    except InputError as error:
+        if has_reference or "is a mixture" not in str(error) or not typed_blend(typed):
+            raise
+        raise InputError(f"{error} With --eos reference among the equations, its name will do.") from None
+    zero = zero_in_words(options, len(typed), blend) if has_reference else ""
+    return System(typed, components, z, equations, settings, zero, blend.name if blend else "")
+
+
 def read_binary(words: Sequence[str] | None, options: ModelOptions) -> System:
     """Two substances with no amounts, in the order in which they are typed or saved."""
     saved = None if options.model is None else list(je.load(options.model).components.names)
     words = words or saved or []
+    if (blend := typed_blend(words)) and len(blend.fluids) == 2:
+        words = blend.fluids
     if len(words) != 2:
         raise InputError(
             f"This command takes two substances, not {len(words)}: name them as in ethanol water, "
@@ -138,7 +162,10 @@ def _saved_system(words: Sequence[str] | None, options: ModelOptions, path: str,
         raise InputError(f"This command takes one pure substance, and {path} holds {len(names)}.")
     is_given = bool(words or options.given("composition", "basis"))
     masses = dict(zip(names, np.asarray(model.components.molar_mass).tolist(), strict=True))
-    typed, z = _amounts(words, options, masses) if is_given else (names[:1], np.ones(1))
+    if not is_given and (feed := own_feed(model)) is not None:
+        typed, z = names, np.asarray(feed)
+    else:
+        typed, z = _amounts(words, options, masses) if is_given else (names[:1], np.ones(1))
     if len(names) > 1 and len(typed) != len(names):
         example = " ".join(f"{name}=..." for name in names)
         raise InputError(f"{path} is a mixture: give the amount of each component, as {example}")

@@ -7,16 +7,17 @@ from typing import Annotated, Any
 
 from jaxeos.cli.options.destinations import Files
 from jaxeos.cli.options.groups import Group, Text, Texts, option
-from jaxeos.cli.options.model import ModelOptions
+from jaxeos.cli.options.model import MISSING_PAIRS, ModelOptions
 from jaxeos.cli.options.output import Output
 from jaxeos.errors import InputError
-from jaxeos.frontend.conditions import blaming
+from jaxeos.frontend.conditions import blaming, flag
 from jaxeos.frontend.fit_entries import named_entries
 from jaxeos.units import parse_number
 
-_EQUATIONS = "vdW, RK, Wilson, SRK, PR, HK, SW, PT (default) or PCSAFT."
+_EQUATIONS = "vdW, RK, Wilson, SRK, PR, HK, SW, PT (default), PCSAFT, reference or GERG."
 _OBJECTIVES = "What to match, with optional weights: P_sat=0.8."
 _LOSSES = "aad (default), squares, chi2, robust or robust_chi2."
+_MAPPED = "What to map: density (default), Cp, Cv, speed_of_sound, isentropic_exponent or compressibility."
 _CONSISTENT = "Hold a cubic's alpha to the consistency conditions."
 
 
@@ -79,7 +80,9 @@ class FitOptions(Group):
 
 @dataclass(frozen=True)
 class CompareOptions(FitOptions):
-    eos: Annotated[Texts, option("--eos PR,SRK", "The equations to compare. Default: every one.")] = None
+    eos: Annotated[
+        Texts, option("--eos PR,SRK", "The equations to compare. Default: the cubics and PCSAFT.")
+    ] = None
     fit: Annotated[Texts, option("--fit kij", "Fit these parameters of each model first.")] = None
     objectives: Annotated[Texts, option("--objectives V,H_excess", "What to compare. Default: all.")] = None
     loss: Annotated[str, option("--loss NAME", "chi2 adds each model's. With --fit, any of fit's.")] = "aad"
@@ -87,6 +90,21 @@ class CompareOptions(FitOptions):
     def check(self) -> None:
         if not self.fit and self.loss.lower() not in ("aad", "chi2"):
             raise InputError(f"Without --fit, --loss must be aad or chi2, not '{self.loss}'.")
+
+
+@dataclass(frozen=True)
+class MapOptions(Group):
+    reference: Annotated[bool, option("--reference", "Map the errors against the reference equation.")] = (
+        False
+    )
+    property: Annotated[Text, option("--property NAME", _MAPPED)] = None
+    P_min: Annotated[Text, option("--P-min VALUE", "The lowest pressure of the map.")] = None
+    P_max: Annotated[Text, option("--P-max VALUE", "The highest pressure of the map.")] = None
+    missing_pairs: Annotated[Text, MISSING_PAIRS] = None
+
+    def check(self) -> None:
+        if not self.reference and (given := self.given("property", "P_min", "P_max", "missing_pairs")):
+            raise InputError(f"{flag(next(iter(given)))} is for the map of errors: add --reference.")
 
 
 def _objectives(texts: Sequence[str], pareto: bool) -> list[str] | dict[str, float]:

@@ -9,11 +9,18 @@ from jaxeos.cli.options.destinations import Files
 from jaxeos.cli.options.groups import Group, Text, Texts, option
 from jaxeos.substances.named_tables import split_sheet
 
-_EQUATIONS = "vdW, RK, Wilson, SRK, PR (default), HK, SW, PT, PCSAFT, a list, or all."
+_EQUATIONS = (
+    "vdW, RK, Wilson, SRK, PR (default), HK, SW, PT, PCSAFT, reference, GERG, a list, or all (the cubics)."
+)
 _PAIRS = "of a pair (repeatable), or a FILE of them."
 _SHIFT = "Lower a cubic's volumes: 3cm3/mol, or NAME=3cm3/mol for each."
 _PCSAFT = "PC-SAFT parameters, of feos or Clapeyron.jl; repeatable."
 _SET = "Any parameter, in SI: L=0.39, water:L=0.39, or L=0.39,0.41."
+_ZERO = "The zero of H and S, for reference or GERG: IIR, ASHRAE, NBP or published."
+_DEPARTURE = "Lend a departure function, such as generalized, to the pairs that have none."
+MISSING_PAIRS = option(
+    "--missing-pairs RULE", "For a pair that reference lacks: lorentz-berthelot or linear."
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,9 @@ class ModelOptions(Group):
     shift: Annotated[Texts, option("--shift VOLUME", _SHIFT)] = None
     set: Annotated[Texts, option("--set L=NUMBER", _SET)] = None
     pcsaft_file: Annotated[Texts, option("--pcsaft-file FILE", _PCSAFT)] = None
+    zero: Annotated[Text, option("--zero NAME", _ZERO)] = None
+    missing_pairs: Annotated[Text, MISSING_PAIRS] = None
+    departure: Annotated[Text, option("--departure NAME", _DEPARTURE)] = None
 
     def inputs(self) -> Files:
         named = [(name, entry) for name, entries in self.given("kij", "lij").items() for entry in entries]

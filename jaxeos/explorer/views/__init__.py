@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from jaxeos.explorer.answers import Note, Part, answered
 from jaxeos.explorer.entries import Entry, Reading, Values
-from jaxeos.explorer.views import equilibria, isotherms, properties, substances
+from jaxeos.explorer.views import equilibria, errors, isotherms, properties, substances
 
 
 @dataclass(frozen=True)
@@ -32,5 +32,6 @@ VIEWS = {
     "Flash": View(equilibria.FLASH, equilibria.flash),
     "Envelope": View((), equilibria.envelope),
     "Pxy and Txy": View(equilibria.DIAGRAM, equilibria.diagram, count=2),
+    "Errors": View(errors.ENTRIES, errors.errors),
     "Substances": View(substances.ENTRIES, substances.search, count=0),
 }

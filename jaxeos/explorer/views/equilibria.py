@@ -6,7 +6,8 @@ import jaxeos as je
 from jaxeos.errors import InputError
 from jaxeos.explorer.answers import Note, Part, Table, picture
 from jaxeos.explorer.entries import Entry, Values
-from jaxeos.explorer.views.properties import EXPLAIN, reasons, worked
+from jaxeos.explorer.views.properties import EXPLAIN, MASS, reasons, worked
+from jaxeos.frontend.by_mass import rows_by_mass
 from jaxeos.frontend.columns import Row, field_columns
 from jaxeos.frontend.curves import curve_points, remarks, special_points, traced
 from jaxeos.frontend.flashes import flash_rows, is_pair, whole_flash
@@ -14,10 +15,20 @@ from jaxeos.frontend.outcomes import has_values, sentence
 from jaxeos.frontend.phases import FLASH_FIELDS, phase_columns
 from jaxeos.properties.result import Result
 
-BOUNDARY = (Entry("boundary_at", "Temperature, or pressure (such as 10 bar)", "350 K", kind="TP"), EXPLAIN)
+BOUNDARY = (
+    Entry("boundary_at", "Temperature, or pressure (such as 10 bar)", "350 K", kind="TP"),
+    MASS,
+    EXPLAIN,
+)
 FLASH = (
     Entry("flash_T", "Temperature, or V, H, U, S or % vapor", "350 K", kind=(*"TVHS", "vapor_fraction")),
-    Entry("flash_P", "Pressure, or V, S or % vapor", "10 bar", kind=(*"PVS", "vapor_fraction")),
+    Entry(
+        "flash_P",
+        "Pressure, or V, density, S or % vapor",
+        "10 bar",
+        kind=(*"PVS", "density", "vapor_fraction"),
+    ),
+    MASS,
     EXPLAIN,
 )
 DIAGRAM = (Entry("diagram_at", "Temperature for Pxy, or pressure for Txy", "350 K", kind="TP"),)
@@ -65,6 +76,8 @@ def _phases(
     """`points` has a row for each of the results."""
     names = values["fluid"].names
     every = [row | {"point": name} for name, row in zip(results, points, strict=True)]
+    if values["mass"]:
+        every = rows_by_mass(every, next(iter(results.values())).model.components, values["fluid"].z)
     yield from reasons(every, [name.capitalize() for name in results])
     if rows := list(filter(has_values, every)):
         yield Table(

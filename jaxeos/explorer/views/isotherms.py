@@ -39,6 +39,7 @@ class _Loop(NamedTuple):
     P: float
     V: Vector
     turns: Vector
+    is_simple: bool  # whether P only rises between the turns, as a cubic's does
 
 
 def isotherm(values: Values) -> Iterator[Part]:
@@ -50,6 +51,8 @@ def isotherm(values: Values) -> Iterator[Part]:
     largest = max(300 * Vc if values["log"] else 8 * Vc, 1.15 * loop.V[-1] if loop else 0.0)
     V = np.geomspace(1.05 * float(model.min_volume(T, np.ones(1))), largest, _POINTS)
     P = _pressure(model, T, V)
+    if loop and not loop.is_simple:
+        P = np.where((loop.turns[0] < V) & (loop.turns[1] > V), np.nan, P)
 
     def draw(ax: Axes) -> None:
         ax.plot(*_shown(V, P), color="C0", label=f"{T:.5g} K")
@@ -68,8 +71,13 @@ def isotherm(values: Values) -> Iterator[Part]:
 
     yield picture(f"The isotherm at {T:.5g} K", draw)
     if loop:
-        yield Table("Maxwell's equal areas and the spinodal", _loop_columns(model, T, loop))
-        if values["log"]:
+        subject = "Maxwell's equal areas" if loop.is_simple else "Saturation"
+        yield Table(f"{subject} and the spinodal", _loop_columns(model, T, loop))
+        if not loop.is_simple:
+            yield Note(
+                "Between the spinodals this equation has further loops, which are not physical nor drawn."
+            )
+        elif values["log"]:
             yield Note("The two areas look equal only on a linear axis.")
     else:
         yield Note(
@@ -126,7 +134,8 @@ def _loop(model: je.Model, T: float, Vc: float) -> _Loop:
     P, ends = float(saturated.P), np.array([saturated.liquid.V, saturated.vapor.V])
     turns = _turns(model, T, ends, Vc)
     middle = _edge(lambda V: _pressure(model, T, V) < P, turns[:1], turns[1:])
-    return _Loop(P, np.insert(ends, 1, middle), turns)
+    rises = np.diff(_pressure(model, T, np.geomspace(turns[0], turns[1], 50))) > -1e-12 * P
+    return _Loop(P, np.insert(ends, 1, middle), turns, bool(rises.all()))
 
 
 def _loop_columns(model: je.Model, T: float, loop: _Loop) -> list[Column]:
@@ -140,8 +149,7 @@ def _loop_columns(model: je.Model, T: float, loop: _Loop) -> list[Column]:
         Column("P_sat", [loop.P], "Pa"),
         Column("V_liq", [loop.V[0]], "m3/mol"),
         Column("V_vap", [loop.V[2]], "m3/mol"),
-        Column("area below", [below], "J/mol"),
-        Column("area above", [above], "J/mol"),
+        *[Column("area below", [below], "J/mol"), Column("area above", [above], "J/mol")] * loop.is_simple,
         Column("P spinodal liq", [limits[0]], "Pa"),
         Column("P spinodal vap", [limits[1]], "Pa"),
     ]
@@ -160,7 +168,7 @@ def _draw_background(ax: Axes, background: _Background) -> None:
 
 
 def _draw_loop(ax: Axes, model: je.Model, T: float, loop: _Loop) -> None:
-    for side, color in enumerate(("C0", "C1")):
+    for side, color in enumerate(("C0", "C1") * loop.is_simple):
         V = np.geomspace(loop.V[side], loop.V[side + 1], 100)
         ax.fill_between(
             *_shown(V, _pressure(model, T, V)), loop.P / BAR, color=color, alpha=0.25, linewidth=0

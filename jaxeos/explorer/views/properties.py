@@ -4,28 +4,36 @@ from collections.abc import Iterator, Sequence
 
 import jaxeos as je
 from jaxeos.explorer.answers import Note, Part, Table, Worked
-from jaxeos.explorer.entries import TITLES, Entry, Fluid, Values
+from jaxeos.explorer.entries import TITLES, Entry, Fluid, Values, is_reference
+from jaxeos.frontend.by_mass import per_kilogram
 from jaxeos.frontend.columns import Row, field_columns
 from jaxeos.frontend.outcomes import by_each, has_values, sentence
 from jaxeos.frontend.roots import is_untested, root_labels, roots
 
 EXPLAIN = Entry("explain", "Show the worked solution", False)
+MASS = Entry("mass", "Per kilogram", False)
 ENTRIES = (
     Entry("T", "Temperature", "450 K", kind="T"),
-    Entry("PV", "Pressure, or volume (such as 2 L/mol)", "20 bar", kind="PV"),
+    Entry("PV", "Pressure, volume (such as 2 L/mol) or density", "20 bar", kind=("P", "V", "density")),
     Entry("all", "All equations side by side", False),
+    MASS,
     EXPLAIN,
 )
 _FIELDS = (
     *("T", "P", "V", "Z", "mass_density", "H_res", "S_res", "U_res", "A_res", "G_res", "V_res", "Cp_res"),
-    *("Cv_res", "H", "S", "Cp", "Cv", "speed_of_sound", "joule_thomson", "ln_phi", "fugacity"),
+    *("Cv_res", "H", "S", "Cp", "Cv", "speed_of_sound", "isentropic_exponent", "joule_thomson"),
+    *("ln_phi", "fugacity"),
 )
 
 
 def properties(values: Values) -> Iterator[Part]:
     fluid, conditions = values["fluid"], values["T"] | values["PV"]
-    titles = list(TITLES) if values["all"] else [fluid.title]
-    outcomes = by_each([fluid.equation(title) for title in titles], roots, fluid.z, conditions)
+    # A reference equation joins the others only if it is chosen, since it takes longer to compile.
+    titles = [
+        title for title in TITLES if title == fluid.title or (values["all"] and not is_reference(title))
+    ]
+    calculate = per_kilogram(roots) if values["mass"] else roots
+    outcomes = by_each([fluid.equation(title) for title in titles], calculate, fluid.z, conditions)
     every = [row for outcome in outcomes for row in outcome.rows]
     rows = list(filter(has_values, every))
     yield from reasons(every, [row["eos"] for row in every])
@@ -34,6 +42,8 @@ def properties(values: Values) -> Iterator[Part]:
         yield Note(f"By {by} the mixture would split into two phases here: see Flash.", "warning")
     if any(map(is_untested, rows)):
         yield Note("The mixture could not be tested for a split into two phases.", "warning")
+    if fluid.zero and values["all"]:
+        yield Note("The zero of H and S holds for the chosen equation alone.", "warning")
     if not rows:
         return
     title = f"Properties of {' + '.join(fluid.names)}"
@@ -61,5 +71,5 @@ def worked(result: je.State | je.PhaseBoundary | je.Flash) -> Worked:
 
 def _table(title: str, rows: list[Row], fluid: Fluid) -> Table:
     labels = [*field_columns(rows, ["eos"]), *root_labels(rows)]
-    fields = [*_FIELDS, "z"] if len(fluid.names) > 1 else _FIELDS
+    fields = [*_FIELDS, "z", "z_mass"] if len(fluid.names) > 1 else _FIELDS
     return Table(title, [*labels, *field_columns(rows, fields, fluid.names)], down=True)

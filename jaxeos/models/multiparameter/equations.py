@@ -43,7 +43,7 @@ class Reference(Published):
         **parameters: Any,
     ) -> None:
         entries = components if isinstance(components, Components) else as_list(components)
-        blends = [found for entry in entries if isinstance(entry, str) and (found := _blend(entry))]
+        blends = [found for entry in entries if isinstance(entry, str) and (found := blend_of(entry))]
         if blends and len(entries) > 1:
             name, row = blends[0]
             raise InputError(
@@ -66,7 +66,7 @@ class Reference(Published):
         return next(same, names)
 
 
-def _blend(name: str) -> tuple[str, Row] | None:
+def blend_of(name: str) -> tuple[str, Row] | None:
     if known_as(name, table("reference_fluids")["fluids"]):  # A pure fluid need not wait for the other table.
         return None
     blends = table("reference_mixtures")["blends"]
