@@ -95,7 +95,9 @@ def model_label(model: Model) -> str:
 
 
 def feed_label(model: Model, z: np.ndarray) -> str:
-    """Such as "90% methane + 10% ethane, PR"."""
+    """Such as "90% methane + 10% ethane, PR", or "R410A, reference"."""
+    if hasattr(model, "blend_at") and (blend := model.blend_at(z)):
+        return f"{blend}, {equation_label(model)}"
     names = model.components.names
     present = [index for index in np.argsort(-z, kind="stable") if z[index] > 0]
     parts = [f"{100 * z[i]:.4g}% {names[i]}" if len(present) > 1 else names[i] for i in present]
@@ -146,5 +148,6 @@ def pin_legend(ax: Axes) -> np.ndarray:
 
 def _not_drawable(result: object) -> InputError:
     return InputError(
-        f"Cannot plot a {type(result).__name__}: give a curve, such as the result of saturation or envelope."
+        f"Cannot plot a {type(result).__name__}: give a curve, such as the result of saturation or envelope, "
+        "or give states as the data of a chart."
     )

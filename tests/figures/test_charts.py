@@ -13,6 +13,7 @@ from support import close
 
 import jaxeos as je
 from jaxeos.cli import main
+from jaxeos.figures.drawing import feed_label
 
 pytestmark = pytest.mark.filterwarnings("error::jaxeos.JaxeosWarning")
 
@@ -141,6 +142,8 @@ def test_a_fluid_with_no_heat_capacity_has_its_chart_of_volumes():
         ({"isolines": {"G": [1.0]}}, "isolines must be a dict"),
         ({"isolines": {"V": [-1.0]}}, "V must be positive"),
         ({"isolines": {"T": np.arange(200.0, 400.0)}}, "the limit is 100"),
+        ({"T": (1.0, 1e300)}, "within 0.001 to 100000 K"),
+        ({"per_mass": "molar"}, "True or False"),
         ({"z": [[1.0], [1.0]]}, "one feed"),
     ],
 )
@@ -220,6 +223,12 @@ def test_a_steam_chart_starts_at_the_triple_point_and_has_one_zero():
     close(line.P[kinks(line)], 0.932203564e6, 1e-8)
     with pytest.raises(je.InputError, match="counts H from another zero"):
         chart.with_states(je.state(je.Reference("water"), 500.0, 1e5))
+
+
+def test_a_blend_goes_by_its_name_at_its_own_composition():
+    blend = je.Reference("R410A")
+    assert feed_label(blend, np.asarray(blend.z)) == "R410A, reference"
+    assert feed_label(blend, np.array([0.5, 0.5])) == "50% R32 + 50% R125, reference"
 
 
 def test_the_command_writes_the_points_of_the_library(tmp_path, capsys):

@@ -76,6 +76,9 @@ def chart(
     require_model(model)
     kind, asked = kind_of(kind), (asked_range("T", T), asked_range("P", P))
     own = _own_values(isolines)
+    for name, value in {"per_mass": per_mass, "celsius": celsius}.items():
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{name} must be True or False, not {shown(value)}.")
     usual = dict(_USUAL[kind])
     if kind != "PV" or any(len(own.get(name, ())) for name in "PHS"):
         require(model, "cp_ideal", "This chart")

@@ -15,6 +15,7 @@ from jaxeos.properties.volume import ROOTS
 
 ZERO_CELSIUS = 273.15
 
+_WIDEST = {"T": (1e-3, 1e5, "K"), "P": (1e-12, 1e12, "Pa")}
 _HIGHEST = 2.4  # times the critical pressure
 _SUPERHEATS = np.linspace(1.1, 1.6, 11)  # times the critical temperature
 _SUPERHEAT = 3.0  # in H/(R Tc)
@@ -29,14 +30,16 @@ def asked_range(name: str, given: object) -> Asked:
     """The user's (lowest, highest), either of which may be None."""
     if given is None:
         return None, None
+    least, most, unit = _WIDEST[name]
     ends = list(given) if isinstance(given, list | tuple) or np.ndim(given) == 1 else []  # type: ignore
     values = [None if end is None else real_array(name, end) for end in ends]
-    if len(ends) == 2 and all(x is None or (not x.ndim and 0 < x < np.inf) for x in values):
+    if len(ends) == 2 and all(x is None or (not x.ndim and least <= x <= most) for x in values):
         low, high = (None if x is None else float(x) for x in values)
         if low is None or high is None or low * (1 + 1e-6) < high:
             return low, high
-    unit = "K" if name == "T" else "Pa"
-    raise InputError(f"{name} must be a range (lowest, highest) of positive {unit}, not {shown(given)}.")
+    raise InputError(
+        f"{name} must be a range (lowest, highest) within {least:g} to {most:g} {unit}, not {shown(given)}."
+    )
 
 
 def _known_range(model: Model, z: np.ndarray) -> tuple[float, float, float]:
@@ -69,13 +72,13 @@ def ranged(fluid: Fluid, T: Asked, P: Asked) -> Fluid:
         usual = np.fmin(np.maximum(boiling("T", ZERO_CELSIUS, (1.0,)), _LOWEST_P), top * _LOWEST_REDUCED_P)
         at_coldest = boiling("T", low_T or coldest, (1.0,)) if low_T or coldest else np.nan
         wanted = at_coldest if low_T and at_coldest > 0 else np.fmax(usual, at_coldest)
-        low_P = _below(min(wanted, top / 4))
+        low_P = _below(max(min(wanted, top / 4), _WIDEST["P"][0] / 4))
     if low_T is None:
         boils = np.nan_to_num(boiling("P", low_P, (0.0, 1.0)), nan=(0.9 if low_P > Pc / 2 else 0.4) * Tc)
         step = _above(Tc / 100)
         low_T = max(coldest, step * math.floor(min(boils, 0.9 * (T[1] or np.inf)) / step))
     step = _above(Tc / 40)
-    high_T = T[1] or step * math.ceil(_superheated(fluid, max(Tc, low_T), low_P) / step)
+    high_T = T[1] or step * math.ceil(_superheated(fluid, max(Tc, low_T), Pc * _LOWEST_REDUCED_P) / step)
     high_P = P[1] or _above(_HIGHEST * max(Pc, low_P))
     high_T = hottest if T[1] is None and low_T < hottest < high_T else high_T
     high_P = highest if P[1] is None and low_P < highest < high_P else high_P

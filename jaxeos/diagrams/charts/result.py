@@ -153,7 +153,7 @@ class Chart:
                 | {quantity: np.ravel(getattr(line, quantity)) for quantity in QUANTITIES}
             )
             for name, line in named
-            if line is not None and line.T.size
+            if line is not None
         ]
         return pandas.concat(frames, ignore_index=True)
 

@@ -57,6 +57,11 @@ class Reference(Published):
     def _gas_constant_of(self, rows: list[Row]) -> float:
         return rows[0]["R_ideal"] if len(rows) == 1 else R
 
+    def blend_at(self, z: np.ndarray) -> str | None:
+        """The name of the model's blend, if it is one and these are its mole fractions."""
+        named = self._named()
+        return named if isinstance(named, str) and np.allclose(z, np.asarray(self.z)) else None
+
     def _named(self) -> str | list[str]:
         names, z = list(self.components.names), self.z
         if z is None or is_traced(z):
