@@ -3,6 +3,7 @@
 from fitting.data import Data
 from fitting.data.handbooks import handbook
 from fitting.data.observable import Observable
+from fitting.data.references import reference
 from fitting.objectives.deviations import deviations, residuals
 from fitting.readers import read
 from fitting.reports.figures import plot_deviations, plot_property
@@ -32,6 +33,7 @@ __all__ = [
     "plot_parameters",
     "plot_property",
     "read",
+    "reference",
     "report",
     "residuals",
 ]

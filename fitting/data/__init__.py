@@ -213,6 +213,10 @@ def assemble(
     return data
 
 
+def substances_of(data: Data) -> tuple[Component, ...]:
+    return data._substances
+
+
 def combine(parts: Sequence[Data]) -> Data:
     """All the points of several sets of data, with the components in the first order that is known."""
     substances = next((part._substances for part in parts if part._substances), ())

@@ -1,19 +1,14 @@
 """Data with no file: values computed from handbook correlations."""
 
-from numbers import Integral
-
 import numpy as np
 
-from fitting.data import Data, Series, assemble, correlations
-from jaxeos.arrays import real_array, shown
+from fitting.data import Data, Series, assemble, computed, correlations
 from jaxeos.errors import InputError
 from jaxeos.substances.component import Component
 from jaxeos.substances.lookup import component
 
 REDUCED_RANGE = (0.45, 0.9)
-MAX_POINTS = 1000
-LABEL = "computed from handbook correlations"
-COMPUTED = f"The data are {LABEL}, not measured"
+ORIGIN = "handbook correlations"
 _NARROWEST = 0.01  # in Tr: a correlation that holds at one temperature is no curve to fit
 
 
@@ -28,12 +23,8 @@ def handbook(name: str | Component, Tr: tuple[float, float] = REDUCED_RANGE, poi
     >>> list(data), round(float(data["P_sat"].T[0]), 1)
     (['P_sat', 'V_liq', 'dH_vap', 'Cp_liq'], 266.3)
     """
-    substance, pair = component(name), real_array("Tr", Tr)
-    if pair.shape != (2,) or not 0 < pair[0] < pair[1] < 1:
-        raise InputError(f"Tr must be (low, high), with 0 < low < high < 1, not {shown(Tr)}.")
-    low, high = pair.tolist()
-    if not isinstance(points, Integral) or not 2 <= points <= MAX_POINTS:
-        raise InputError(f"points must be a whole number from 2 to {MAX_POINTS}, not {shown(points)}.")
+    substance, (low, high) = component(name), computed.reduced_range(Tr)
+    computed.check_points(points)
     if (critical := correlations.critical_point(_cas(substance))) is None:
         raise InputError(f"The handbooks have no correlations for {substance.name}: give data of your own.")
     series, books = list[Series](), dict[str, list[str]]()
@@ -48,8 +39,8 @@ def handbook(name: str | Component, Tr: tuple[float, float] = REDUCED_RANGE, poi
             "give another range, or data of your own."
         )
     sources = "; ".join(f"{', '.join(names)} from {book}" for book, names in books.items())
-    notes = [f"{COMPUTED}: {sources}, via {correlations.VERSION}.", *_disagreement(substance, *critical)]
-    return assemble(series, [substance], notes=notes)
+    note = computed.origin_note(ORIGIN, f"{sources}, via {correlations.VERSION}")
+    return assemble(series, [substance], notes=[note, *_disagreement(substance, *critical)])
 
 
 def chosen(substance: Component, low: float, high: float) -> dict[str, correlations.Correlation]:
@@ -64,15 +55,6 @@ def chosen(substance: Component, low: float, high: float) -> dict[str, correlati
                 found[label] = one._replace(T_min=first, T_max=last)
                 break
     return found
-
-
-def is_computed(data: Data) -> bool:
-    return any(note.startswith(COMPUTED) for note in data.notes)
-
-
-def caveat(*data: Data) -> list[str]:
-    """The sentence that every output carries, if any of the data are computed."""
-    return [f"{COMPUTED}."] * any(map(is_computed, data))
 
 
 def _cas(substance: Component) -> str:

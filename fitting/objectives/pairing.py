@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from fitting.data import Data
+from fitting.data import Data, substances_of
 from fitting.data.series import all_fractions
 from fitting.objectives.calculations import OBJECTIVES
 from jaxeos import InputError, Model, component
@@ -53,7 +53,7 @@ def check_pair(model: Model, data: object, traceable: bool = False) -> None:
         return
     ours, theirs = (
         [_identity(one.name, one.cas) for one in model.components.identities],
-        [*map(_identity, data.components)],
+        [_identity(one.name, one.cas) for one in substances_of(data)],
     )
     both = f"The data are for {' + '.join(data.components)}, and the model is for "
     both += " + ".join(model.components.names)
@@ -64,7 +64,7 @@ def check_pair(model: Model, data: object, traceable: bool = False) -> None:
         raise InputError(f"{both}: they must name the same substances in the same order.")
 
 
-def _identity(name: str, cas: str | None = None) -> tuple[str, str | None]:
+def _identity(name: str, cas: str | None) -> tuple[str, str | None]:
     """The name and the CAS number, which a user's own name does not have."""
     try:
         return key(name), component(cas or name).cas

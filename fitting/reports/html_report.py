@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fitting.data import SATURATED, Data
-from fitting.data.handbooks import caveat
+from fitting.data.computed import caveat
 from fitting.objectives.deviations import aad_of
 from fitting.objectives.rows import objectives_of, rows_of
 from fitting.objectives.unknowns import numbers_of

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitting.data import TITLES, UNITS, Data, Series
-from fitting.data.handbooks import LABEL, is_computed
+from fitting.data import TITLES, UNITS, Data, Series, computed
 from fitting.data.series import OF_EQUILIBRIA
 from jaxeos.figures.drawing import add_legend, as_text
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 OF_DATA: dict[str, Any] = {"marker": "o", "linestyle": "", "markerfacecolor": "none", "markersize": 4}
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MOST_POINTS = 1000
+_TITLE_WIDTH = 46  # letters
 _LINE_STYLES = ("-", "--", "-.", ":", (0, (9, 2)), (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "s^vDPX<>"
 _OBJECTIVES = (
@@ -68,8 +69,8 @@ def finish(ax: Axes, xlabel: str, ylabel: str) -> None:
 def explained(ax: Axes, data: Data, framed: bool = False) -> Axes:
     """With a legend, and a word if the data are computed."""
     add_legend(ax, framed=framed)
-    if is_computed(data):
-        ax.set_title(f"Data {LABEL}", loc="right", size="small")
+    if origin := computed.label(data):
+        ax.set_title(textwrap.fill(f"Data {origin}", _TITLE_WIDTH), loc="right", size="small")
     return ax
 
 

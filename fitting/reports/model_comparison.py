@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
-from fitting.data import Data
-from fitting.data.handbooks import LABEL, is_computed
+from fitting.data import Data, computed, handbooks
 from fitting.objectives import pairing, predictions, propagation, rows
 from fitting.objectives.deviations import Deviations, aad_of
 from fitting.objectives.losses import loss_named
@@ -80,7 +79,7 @@ def survey(
         except InputError as error:
             refusals[f"{eos} {name or ''}".strip()] = error
             continue
-        own = [x for x in aad if is_computed(data) and f"aad_{x}" in row]
+        own = [x for x in aad if handbooks.ORIGIN in computed.origins(data) and f"aad_{x}" in row]
         scores.append(Score(eos, name, aad, own, values, chi2))
         models.append(model)
         sets.append(row)
@@ -179,9 +178,9 @@ def as_figure(result: Survey) -> Figure:
         ax.grid(color="0.92")
     for ax in axes[len(names) :]:
         ax.remove()
-    against = f"values {LABEL}" if is_computed(result.data) else "the data"
+    against = f"values {origin}" if (origin := computed.label(result.data)) else "the data"
     fluid = " + ".join(each.name for each in result.substances)
-    figure.suptitle(as_text(f"{fluid}: deviations from {against}"), parse_math=False)
+    figure.suptitle(as_text(f"{fluid}: deviations from {against}"), parse_math=False, wrap=True)
     keys = ["Hollow: the set was fitted to these data."] * any(one.fitted_to for one in scores)
     keys += ["* Some points have no solution."] * any(any(one.aad.failed.values()) for one in scores)
     figure.supxlabel("  ".join(keys), size=9)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from fitting.data.handbooks import caveat
+from fitting.data.computed import caveat
 from fitting.objectives import alpha_constraints, phase_notes, predictions
 from fitting.objectives.deviations import aad_of, failure_note, summarise
 from fitting.objectives.rows import objectives_of

@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from fitting.data import Data
-from fitting.data.handbooks import caveat
+from fitting.data.computed import caveat
 from fitting.objectives.residuals import Problem
 from fitting.objectives.vectors import MOST_FOR_A_JACOBIAN
 from fitting.optimisers import descent

@@ -7,7 +7,8 @@ import jax
 import numpy as np
 
 from fitting.data import Data
-from fitting.data.handbooks import caveat, handbook
+from fitting.data.computed import caveat
+from fitting.data.handbooks import handbook
 from fitting.objectives.residuals import Problem
 from fitting.optimisers import descent, flexible, methods
 from fitting.studies.arguments import Bounds, Objectives, Setting

@@ -8,7 +8,7 @@ import numpy as np
 
 import jaxeos as je
 from fitting import Data, Fit, Front
-from fitting.data.handbooks import LABEL, is_computed
+from fitting.data.computed import label
 from fitting.objectives.losses import LOSSES
 from fitting.reports.fit_table import standard_errors
 from fitting.reports.misses import Listing, chi2_listing, outlier_listing
@@ -18,7 +18,7 @@ from jaxeos.frontend.columns import Column
 
 def origin_column(data: Sequence[Data]) -> list[Column]:
     """For CSV, which has no room for notes, a column that marks the rows whose data are computed."""
-    marks = [LABEL if is_computed(each) else "" for each in data]
+    marks = [label(each) for each in data]
     return [Column("data", marks)] if any(marks) else []
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fitting.data import Data
-from fitting.data.handbooks import caveat
+from fitting.data.computed import caveat
 from fitting.objectives import alpha_constraints, phase_notes
 from fitting.objectives.deviations import NO_SOLUTION, Deviations, aad_of, summarise
 from fitting.objectives.rows import objectives_of

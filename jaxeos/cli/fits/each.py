@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import fitting
-from fitting.data.handbooks import caveat
+from fitting.data.computed import caveat
 from fitting.reports.fit_table import failure_note
 from fitting.reports.parameters import listed
 from jaxeos.cli import tables, terminal
