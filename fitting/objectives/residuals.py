@@ -78,6 +78,7 @@ class Problem:
         self.cases, (unknowns, _, self._consistent, self.loss) = cases, cases[0]
         self.objectives = list(dict.fromkeys(name for case in cases for name in case.targets))
         self.models = Ensemble.of([case.unknowns.start for case in cases], unknowns.moving)
+        self._columns = unknowns.columns
         self.first, self.low, self.high = (
             np.stack([getattr(case.unknowns, name) for case in cases]) for name in ("first", "low", "high")
         )
@@ -128,9 +129,18 @@ class Problem:
     def rows_of(self, name: str, case: int = 0) -> np.ndarray:
         return np.flatnonzero(self.group[case] == self.objectives.index(name))
 
+    def _moved(self, values: np.ndarray, case: np.ndarray) -> Ensemble:
+        """Whole leaves move, fillers and all, so that equations of any length share their programs."""
+        models = self.models.at(case)
+        if self._columns is None:
+            return models.moved(values)
+        whole = models.numbers[models.owner][:, models.moving_places]
+        whole[:, self._columns] = values
+        return models.moved(whole)
+
     def parts(self, values: np.ndarray, case: int = 0) -> Iterator[Part]:
         """Of one case, at a vector of values."""
-        model = self.models.at(np.array([case])).moved(values[None])
+        model = self._moved(values[None], np.array([case]))
         for name, target in self.cases[case].targets.items():
             yield Part("", name, target, self.rows_of(name, case), model)
 
@@ -138,7 +148,7 @@ class Problem:
         """Whether each member meets the constraints."""
         if self._consistent is None:
             return np.ones(len(case), bool)
-        return alpha_constraints.are_met(self.models.at(case).moved(values), self._consistent)
+        return alpha_constraints.are_met(self._moved(values, case), self._consistent)
 
     def _calculated(self, models: Ensemble, case: np.ndarray, softened: bool = False) -> np.ndarray:
         """The value of each row of each member, and then its slopes."""
@@ -168,14 +178,14 @@ class Problem:
         A relative error flattens out at −1, so a start that is wrong by orders of magnitude gives no slope.
         The logarithm of the ratio then stands for it, where the data have one sign.
         """
-        models = self.models.at(case).moved(values)
+        models = self._moved(values, case)
         measured, unit, real = self.measured[case], self.unit[case], self.group[case] >= 0
         with np.errstate(all="ignore"):
             asked = values.tobytes(), case.tobytes(), softened and self.has_stand_in.any()
             if (both := self._latest.get(asked)) is None:
                 both = self._calculated(models, case, softened)
                 self._latest = {asked: both} if len(case) == 1 else {}
-            calculated, jacobian = both[..., 0], both[..., 1:]
+            calculated, jacobian = both[..., 0], both[..., 1:][..., self._columns or slice(None)]
             error, slope = (calculated - measured) / unit, 1 / unit
             if softened:
                 ratio, raw = (
@@ -213,7 +223,7 @@ class Problem:
     def errors(self, values: np.ndarray) -> np.ndarray:
         """The relative errors of each case at its row of values, NaN where they fail, with no Jacobian."""
         case = np.arange(len(values))
-        calculated = self._calculated(self.models.moved(values)._replace(moving=()), case)[..., 0]
+        calculated = self._calculated(self._moved(values, case)._replace(moving=()), case)[..., 0]
         return np.where(self.group >= 0, (calculated - self.measured) / self.unit, 0.0)
 
     def scaled(self, errors: np.ndarray, case: np.ndarray | int = 0) -> np.ndarray:
@@ -227,7 +237,7 @@ class Problem:
         """With the gains and knees that each case has at its row of values."""
         if not self.loss.has_scales:
             return self
-        new, models = copy.copy(self), self.models.moved(values)
+        new, models = copy.copy(self), self._moved(values, np.arange(len(values)))
         new.gain, new.knee = self.gain.copy(), self.knee.copy()
         errors = self.errors(values) if self.loss.robust else self.measured
         for number, case in enumerate(self.cases):

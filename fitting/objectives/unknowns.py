@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import equinox as eqx
@@ -12,11 +12,12 @@ import numpy as np
 
 from fitting.objectives.vectors import MOST_FOR_A_JACOBIAN, Flattened, floats_by_path, require_few_enough
 from jaxeos import InputError, Model
-from jaxeos.arrays import Array, read_only, real_array, shown
-from jaxeos.models.model import all_rules, name_of, parameter, stored_parameter
+from jaxeos.arrays import Array, namespace, read_only, real_array, shown
+from jaxeos.models.model import all_rules, in_use, name_of, parameter, refuse_unused, stored_parameter
 from jaxeos.models.parameters import is_pytree
 
 _INSIDE = 1e-9  # a parameter's own range is open
+_WANTING = {"F_ij": "departure function for it to weigh (`departure` lends one)"}
 FEW, _FEW_IN_TREES = 24, 8
 
 
@@ -31,6 +32,8 @@ class Unknowns:
     low: np.ndarray
     high: np.ndarray
     trees: dict[str, Flattened]  # those that are whole pytrees, such as networks
+    # Of those whose leaf also holds fillers, which stay as they are: a flag for each number of the leaf.
+    used: dict[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def of(cls, model: Model, parameters: object, bounds: object = None) -> Self:
@@ -61,13 +64,21 @@ class Unknowns:
         stored = {name: stored_parameter(start, name) for name in names}
         trees = {name: Flattened.of(name, stored[name]) for name in whole}
         parts = {name: trees[name].vector if name in trees else stored[name] for name in names}
+        used = {name: flags for name in names if (flags := in_use(start, name)) is not None}
+        parts |= {name: np.asarray(parts[name])[flags] for name, flags in used.items()}
         require_few_enough(sum(part.size for part in parts.values()))
         low, high = np.repeat(ranges, [part.size for part in parts.values()], axis=0).T
         places = {id(leaf): place for place, leaf in enumerate(jax.tree.leaves(start))}
         moving = tuple(places[id(x)] for name in names for x in floats_by_path(stored[name]).values())
         shapes = {name: part.shape for name, part in parts.items()}
         first = np.concatenate([*parts.values()], axis=None).clip(low, high)
-        return cls(start, moving, shapes, first, low, high, trees)
+        return cls(start, moving, shapes, first, low, high, trees, used)
+
+    @property
+    def columns(self) -> tuple[int, ...] | None:
+        """Where the unknowns lie among all the numbers of the moving leaves, if they are only some."""
+        flags = [self.used.get(name, np.ones(shape, bool)) for name, shape in self.shapes.items()]
+        return tuple(np.flatnonzero(np.concatenate(flags, axis=None)).tolist()) if self.used else None
 
     @property
     def has_trees(self) -> bool:
@@ -112,9 +123,13 @@ class Unknowns:
     def model(self, values: Array) -> Model:
         """The model at these values of the unknowns, which may be traced."""
         leaves, structure = jax.tree.flatten(self.start)
-        parts = [
-            leaf for part in self._split(values.copy()).values() for leaf in floats_by_path(part).values()
-        ]
+        stored = self._split(values.copy())
+        for name, flags in self.used.items():
+            place = np.cumsum(flags).reshape(flags.shape) - 1
+            stored[name] = namespace(values).where(
+                flags, stored[name][place], stored_parameter(self.start, name)
+            )
+        parts = [leaf for part in stored.values() for leaf in floats_by_path(part).values()]
         for place, part in zip(self.moving, parts, strict=True):
             leaves[place] = read_only(part)
         return jax.tree.unflatten(structure, leaves)
@@ -157,12 +172,20 @@ def _checked_names(model: Model, names: object) -> list[str]:
     rules = all_rules(model)
     stored = {name: stored_parameter(model, name) for name, rule in rules.items() if rule.can_be_fitted}
     known = [name for name in rules if not isinstance(stored.get(name), Array) or stored[name].size]
+    idle = [name for name in known if (flags := in_use(model, name)) is not None and not flags.any()]
+    known = [name for name in known if name not in idle]
     names = [names] if isinstance(names, str) else names
     if not isinstance(names, Sequence) or not names:
         raise InputError(f"parameters must be a list of names from {', '.join(known)}, not {shown(names)}.")
     for index, name in enumerate(names):
         if not isinstance(name, str) or name not in rules:
+            refuse_unused(model, name if isinstance(name, str) else None)
             raise InputError(f"{name_of(model)} has no parameter {shown(name)}: it has {', '.join(known)}.")
+        if name in idle:
+            raise InputError(
+                f"{name} has no effect, as the equation of {' + '.join(model.components.names)} has no "
+                f"{_WANTING.get(name, 'term with it')}: fit others, from {', '.join(known)}."
+            )
         if name not in known:
             raise InputError(f"{name} belongs to a pair of components, and this model has only one.")
         if not rules[name].can_be_fitted:

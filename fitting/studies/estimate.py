@@ -202,7 +202,7 @@ class Estimate(abc.ABC):
     def _shown(self, title: str, rows: list[tuple[str, str]], caveats: list[str]) -> str:
         rows = [*rows, ("status", ": ".join(filter(None, [self.status.name, self.reason])))]
         width = max(len(name) for name, _ in rows)
-        lines = [f"{name:<{width}}  {text}" for name, text in rows]
+        lines = [f"{name:<{width}}  {text}".replace("\n", "\n" + " " * (width + 4)) for name, text in rows]
         return "\n  ".join([title, *lines, *self.notes, *caveats])
 
     def _repr_html_(self) -> str:

@@ -101,6 +101,7 @@ class Fit(Estimate):
             jacobian = np.asarray(jax.jacfwd(lambda at: quantity(self._unknowns.model(at)))(self._vector))
         else:
             value, jacobian = predictions.with_slopes(self.model, self._unknowns.moving, quantity, T, P, x)
+            jacobian = jacobian[..., self._unknowns.columns or slice(None)]
             if missing := np.count_nonzero(np.isnan(value)):
                 warn(f"The model has no {quantity} at {missing} of {value.size} points.", FailedPointWarning)
         half = self._half_width(np.einsum("...i,ij,...j", jacobian, covariance, jacobian), level)

@@ -199,7 +199,8 @@ def _groups(settings: dict[str, Setting]) -> list[list[str]]:
     alike: dict[object, list[str]] = {}
     for name, setting in settings.items():
         problem = setting.problem
-        kind = problem.models.layout, problem.models.moving, tuple(problem.objectives), problem.rows
+        moving = problem.models.moving, setting.case.unknowns.columns
+        kind = problem.models.layout, moving, tuple(problem.objectives), problem.rows
         alike.setdefault(name if flexible.suits(problem) else kind, []).append(name)
     return [names[first : first + GROUP] for names in alike.values() for first in range(0, len(names), GROUP)]
 

@@ -199,6 +199,9 @@ class Model(eqx.Module):
     def _stored(self, name: str) -> Any:
         return getattr(self, name)
 
+    def _in_use(self, name: str) -> np.ndarray | None:
+        return None
+
     def _with_stored(self, values: Mapping[str, Any]) -> Self:
         return with_fields(self, **values)
 
@@ -356,6 +359,9 @@ class Composed(Model):
         owner = next((term for term in self._added if name in field_rules(term)), None)
         return self._bare._stored(name) if owner is None else getattr(owner, name)
 
+    def _in_use(self, name: str) -> np.ndarray | None:
+        return self._bare._in_use(name) if name in base_of(self)._rules() else None
+
     def _with_stored(self, values: Mapping[str, Any]) -> Self:
         left, added = dict(values), []
         for term in self._added:
@@ -442,6 +448,12 @@ def own_feed(model: Model) -> Array | None:
 def stored_parameter(model: Model, name: str) -> Any:
     """The leaf that holds a parameter or a constant, which for a matrix of pairs has one number a pair."""
     return model._stored(name) if name in model._rules() else getattr(model.components, name)
+
+
+def in_use(model: Model, name: str) -> np.ndarray | None:
+    """Flags for the stored numbers of a parameter that are no mere fillers, or None if it has no fillers."""
+    flags = model._in_use(name)
+    return None if flags is None or flags.all() else flags
 
 
 def parameter(model: Model, name: str) -> Any:

@@ -52,6 +52,12 @@ def test_fit_needs_no_file_and_says_that_its_data_are_computed(jaxeos):
     assert "computed from handbook" in run.out and "computed" in Path("out.csv").read_text()
 
 
+def test_fit_computes_its_data_from_the_reference_equation_and_names_the_paper(jaxeos):
+    run = jaxeos("fit CO2 --source reference --csv out.csv")
+    assert "triple point" in run.out and "computed from the reference equation of Span" in run.out
+    assert "computed from the reference equation of Span and Wagner (1996)" in Path("out.csv").read_text()
+
+
 def test_each_fits_apart_and_names_the_failures(jaxeos):
     run = jaxeos("fit toluene R1234yf C3 --each --json --csv out.csv --checkpoint kept")
     assert (list(run.json["fits"]), list(run.json["failures"])) == (["toluene", "propane"], ["R1234yf"])
@@ -73,6 +79,8 @@ def test_each_fits_apart_and_names_the_failures(jaxeos):
         ("compare R1234yf", "no correlations"),
         ("compare water --units P_sat=bar", "add --data"),
         ("compare water --data a.csv --csv a.csv", "overwrite"),
+        ("compare water --source tables", "handbook or reference"),
+        ("fit water --source reference --data a.csv", "leave one of them out"),
         ("fit", "Name a substance"),
         ("fit R1234yf", "no correlations"),
         ("fit ethanol water", "--each"),

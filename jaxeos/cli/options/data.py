@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import jaxeos as je
+from jaxeos.arrays import shown
 from jaxeos.cli.options.destinations import Files
 from jaxeos.cli.options.groups import Group, Text, Texts, option
 from jaxeos.errors import InputError
@@ -14,10 +15,13 @@ from jaxeos.frontend.fit_entries import column_names, named_units
 if TYPE_CHECKING:
     from fitting import Data
 
+_SOURCES = "With no --data, what to compute them from: handbook (default) or reference."
+
 
 @dataclass(frozen=True)
 class DataOptions(Group):
     data: Annotated[Texts, option("--data FILE", "A table, workbook or ThermoML file; repeatable.")] = None
+    source: Annotated[Text, option("--source NAME", _SOURCES)] = None
     T_min: Annotated[Text, option("--T-min VALUE", "Leave out colder rows.")] = None
     T_max: Annotated[Text, option("--T-max VALUE", "Leave out hotter rows.")] = None
     columns: Annotated[Text, option("--columns T,P_sat,-", "Name the columns in order; - skips one.")] = None
@@ -34,6 +38,10 @@ class DataOptions(Group):
     def check(self) -> None:
         if (given := self.keywords()) and not self.data:
             raise InputError(f"--{next(iter(given))} describes a file: add --data FILE, or leave it out.")
+        if self.source is not None and self.source.lower() not in ("handbook", "reference"):
+            raise InputError(f"--source must be handbook or reference, not {shown(self.source)}.")
+        if self.source is not None and self.data:
+            raise InputError("--source computes the data, and --data reads them: leave one of them out.")
         self._numbers("T_min", "T_max")
 
     def keywords(self) -> dict[str, Any]:
@@ -47,7 +55,7 @@ class DataOptions(Group):
         return found
 
     def read(self, substances: Sequence[je.Component] | None = None) -> "Data":
-        """The rows of the files, or with no file those that handbook correlations give."""
+        """The rows of the files, or with no file those that the handbooks or the reference equation give."""
         import fitting  # Optax and the readers would slow every start
 
         if self.data:
@@ -59,7 +67,8 @@ class DataOptions(Group):
                 "A mixture needs --data FILE: give it, or add --each to fit the substances apart."
             )
         else:
-            rows = fitting.handbook(substances[0])
+            is_reference = (self.source or "").lower() == "reference"
+            rows = fitting.reference(substances[0]) if is_reference else fitting.handbook(substances[0])
         return rows.select(**self._numbers("T_min", "T_max"))
 
     def _numbers(self, *names: str) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from jaxeos.arrays import Array, PerComponent, Scalar, frozen, is_traced, real_a
 from jaxeos.errors import InputError
 from jaxeos.models.builtin import set_up
 from jaxeos.models.model import Limit, Range
-from jaxeos.models.multiparameter import pairs, tables, zeros
+from jaxeos.models.multiparameter import fillers, pairs, tables, zeros
 from jaxeos.models.multiparameter.coefficients import (
     DEPARTURE,
     FAMILIES,
@@ -154,6 +154,9 @@ class Published(MultiFluid):
     def _rules(self) -> dict[str, Parameter]:
         widths = tuple((name, self._values[name].shape[-1]) for name in _ROWS if name in self._values)
         return rules_for(self._values["T_min"].shape[-1], len(self._departures), widths)
+
+    def _in_use(self, name: str) -> np.ndarray | None:
+        return fillers.in_use(name, self._values, self._departures)
 
     def _constant_rules(self) -> dict[str, Parameter]:
         return {"molar_mass": POSITIVE}
