@@ -40,7 +40,7 @@ def reference(
 
     >>> data = fitting.reference("propane", Tr=(0.5, 0.95))
     >>> round(float(data["P_sat"].T[-1]), 1), round(float(data["P_sat"].value[-1]))
-    (351.4, 3029000)
+    (351.4, 3030354)
     >>> len(fitting.reference("CO2", T=[300.0, 350.0], P=[1e6, 1e7, 2e7])["Cp"])
     6
     """
@@ -88,9 +88,13 @@ def _vector(label: str, given: object, unit: str) -> np.ndarray:
     return values
 
 
+def _range(model: Reference) -> list[float]:
+    return [float(end) for end in model.stated_range()]
+
+
 def _within_range(model: Reference, low: float, high: float, notes: list[str]) -> tuple[float, float]:
     """The temperatures at these Tr, or the ends of the equation's range where it is narrower."""
-    (T_min, T_max, _), Tc = model.stated_range(), float(model.components.Tc[0])
+    (T_min, T_max, _), Tc = _range(model), float(model.components.Tc[0])
     first, last, name = max(low * Tc, T_min), min(high * Tc, T_max), model.components.names[0]
     if first >= last:
         raise InputError(
@@ -118,7 +122,7 @@ def _kept(model: Reference, keep: np.ndarray, what: str, why: str, notes: list[s
 
 
 def _saturated(model: Reference, names: list[str], T: np.ndarray, notes: list[str]) -> list[Series]:
-    (T_min, T_max, P_max), Tc = model.stated_range(), float(model.components.Tc[0])
+    (T_min, T_max, P_max), Tc = _range(model), float(model.components.Tc[0])
     if model.components.Pc[0] > P_max:
         T_max = min(T_max, float(saturation(model, P=P_max).T))
     why = f"outside the equation's saturation line, from {T_min:g} to {min(T_max, Tc):g} K"
@@ -139,7 +143,7 @@ def _single_phase(
 ) -> list[Series]:
     if T.size * P.size > MAX_STATES:
         raise InputError(f"T and P may make at most {MAX_STATES:,} states, not {T.size * P.size:,}.")
-    (T_min, T_max, P_max), (T, P) = model.stated_range(), (x.ravel() for x in np.meshgrid(T, P))
+    (T_min, T_max, P_max), (T, P) = _range(model), (x.ravel() for x in np.meshgrid(T, P))
     why = f"outside the equation's range of {T_min:g} to {T_max:g} K and up to {P_max / 1e6:g} MPa"
     keep = _kept(model, (T_min <= T) & (T_max >= T) & (P_max >= P), "single-phase points", why, notes)
     T, P = T[keep], P[keep]

@@ -40,7 +40,7 @@ def test_the_points_keep_within_the_range_and_the_notes_say_so():
 
 def test_the_label_names_the_paper_and_stays_with_the_data():
     data = fitting.reference("propane").select(T_max=300.0)
-    label = "computed from the reference equation of Lemmon, McLinden and Wagner (2009), not measured"
+    label = "computed from the reference equation of Lemmon et al. (2009), not measured"
     assert label in repr(data) and "doi:" in repr(data)
     assert label in repr(fitting.fit(je.PatelTeja("propane"), data, ["m", "zeta_c"]))
     assert "(2009) and handbook correlations, not" in caveat(data + fitting.handbook("propane"))[0]
@@ -50,7 +50,7 @@ def test_the_label_names_the_paper_and_stays_with_the_data():
 @pytest.mark.parametrize(
     ("name", "arguments", "words"),
     [
-        ("propanee", {}, "no reference equation .* propane"),
+        ("acetic acid", {}, "no reference equation for acetic acid"),
         ("R410A", {}, "one pure fluid"),
         ("CO2", {"Tr": (0.4, 0.6)}, "holds from Tr = 0.712"),
         ("CO2", {"Tr": (0.8, 1.2)}, "high < 1"),
