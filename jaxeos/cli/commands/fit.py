@@ -53,7 +53,7 @@ def compare(
 
     For example: jaxeos compare toluene --plot toluene.png
 
-    Without --data, the values are computed from handbook correlations.
+    Without --data, the values are computed from handbook correlations, or by --source reference.
 
     For a map of the errors over T and P: jaxeos compare propane --reference --plot propane.png
 

@@ -23,7 +23,7 @@ def compare(
     typed: Sequence[str], source: DataOptions, settings: CompareOptions, mapped: MapOptions, output: Output
 ) -> None:
     unused = [
-        *source.given("data"),
+        *source.given("data", "source"),
         *settings.given("fit", "objectives"),
         *["loss"] * (settings.loss != "aad"),
     ]
