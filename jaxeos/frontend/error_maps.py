@@ -1,9 +1,9 @@
 """Each model's error against the reference equation, over a grid of T and P."""
 
 import contextlib
-import functools
 import warnings
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +12,13 @@ import jaxeos as je
 from fitting.reports.model_comparison import candidates
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning
 from jaxeos.frontend.outcomes import Equation, sentence
+from jaxeos.models.catalog import REFERENCES
 
 # An error is relative, so these have no arbitrary zero and keep their sign.
 PROPERTIES = ("density", "Cp", "Cv", "speed_of_sound", "isentropic_exponent", "compressibility")
 _TEMPERATURES, _PRESSURES = 80, 60
 _HOTTEST, _LOWEST_P, _HIGHEST_P = 2.0, 1e-3, 10.0  # by default, in units of the critical point's
+_ENVELOPE_P = 1e5  # where a mixture's envelope starts
 
 
 class ErrorMap(NamedTuple):
@@ -50,10 +52,17 @@ def property_named(text: str) -> str:
 def rivals(reference: je.Model, kinds: Collection[type], **keywords: Any) -> list[Equation]:
     """Each equation and parameter set, with the constants that it has in any other calculation."""
     substances = [_as_usual(each) for each in reference.components.identities]
-    return [
-        Equation(f"{eos} {name or ''}".strip(), eos, functools.partial(build, **keywords))
+    found = [
+        Equation(f"{eos} {name or ''}".strip(), eos, partial(build, **{} if eos in REFERENCES else keywords))
         for eos, name, _, build in candidates(substances, set(kinds) - {je.Reference})
     ]
+    if je.PCSAFT in kinds and all(each.title != "PCSAFT" for each in found):
+        found.append(Equation("PCSAFT", "PCSAFT", _without_parameters))
+    return found
+
+
+def _without_parameters() -> je.Model:
+    raise InputError("it has no shipped parameters for this fluid.")
 
 
 def _as_usual(fluid: je.Component) -> je.Component:
@@ -147,7 +156,7 @@ def _grid(
     T_min = max(window.get("T_min", coldest), coldest)
     T_max = min(window.get("T_max", _HOTTEST * max(Tc, T_min)), hottest)
     P_max = min(window.get("P_max", _HIGHEST_P * max(Pc, window.get("P_min", 0.0))), highest)
-    P_min = window.get("P_min", _LOWEST_P * min(Pc, P_max))
+    P_min = window.get("P_min", min(max(_LOWEST_P * Pc, _ENVELOPE_P * (z.size > 1)), P_max / 10))
     if not (T_min < T_max and 0 < P_min < P_max):
         raise InputError(
             "The limits leave nothing to map: give each minimum above zero and below its maximum, within the "

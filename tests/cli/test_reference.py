@@ -10,6 +10,8 @@ from support import close
 import jaxeos as je
 from jaxeos.cli.fluids.systems import read_system
 from jaxeos.cli.options.model import ModelOptions
+from jaxeos.frontend.error_maps import error_maps
+from jaxeos.frontend.outcomes import Equation
 
 AT = "--T 300 --P 1bar"
 
@@ -47,7 +49,8 @@ def test_a_blend_brings_its_amounts_and_its_own_zero(tmp_path):
     assert repr(blend.equations[0].build()) == repr(model) and blend.heading()[0] == "R410A, a blend of"
     assert [len(each.build().components) for each in system("air", eos=["PR,GERG"]).equations] == [3, 3]
     je.save(model, tmp_path / "blend.json")
-    close(system(eos=None, model=str(tmp_path / "blend.json")).z, model.z, 1e-14)
+    for words in ([], ["R410A"]):
+        close(system(*words, eos=None, model=str(tmp_path / "blend.json")).z, model.z, 1e-14)
 
 
 def test_pairs_by_a_rule_or_by_name():
@@ -87,6 +90,20 @@ def test_a_map_of_errors_leaves_out_the_other_phase(jaxeos):
     assert Path("map.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_mixtures_map_leaves_out_where_either_model_splits(monkeypatch):
+    """A cubic stands in for the reference, since its programs are compiled already."""
+    monkeypatch.setattr("jaxeos.frontend.error_maps._range", lambda *_: [200.0, 400.0, 200e5])
+    truth, z = je.PengRobinson(["methane", "n-butane"]), np.array([0.8, 0.2])
+    other = truth.replace(kij=0.1)
+    found = error_maps(truth, z, [Equation("same", "", lambda: truth), Equation("kij", "", lambda: other)])
+    ours, theirs = (
+        np.asarray(je.flash(x, z, T=found.T, P=found.P[:, None]).n_phases) > 1 for x in (other, truth)
+    )
+    assert ((found.phase == "two phases") == theirs).all() and np.isnan(found.maps[1].error[theirs]).all()
+    assert (found.maps[1].other_phase == ours & ~theirs).all() and found.maps[1].other_phase.any()
+    assert np.nanmax(np.abs(found.maps[0].error)) == 0
+
+
 @pytest.mark.parametrize(
     ("command", "words"),
     [
@@ -110,6 +127,7 @@ def test_a_map_of_errors_leaves_out_the_other_phase(jaxeos):
         ("compare propane --reference --property H", "no map of 'H'"),
         ("compare propane --reference --fit m", "--fit is for a comparison with data"),
         ("compare propane --reference --eos reference", "name another"),
+        ("compare R1234yf --reference --eos PCSAFT", "no shipped parameters"),
         ("compare propane --reference --T-min 700", "85.525 to 650 K"),
     ],
 )

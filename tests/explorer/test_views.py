@@ -45,7 +45,7 @@ def notes(parts, kind):
 
 @pytest.mark.parametrize("name", VIEWS)
 def test_each_view_opens_on_an_answer(name):
-    parts = answer(name)
+    parts = answer(name, count="1" if name == "Errors" else "2")  # a reference mixture is slow to compile
     assert only(Table, parts) and not notes(parts, "problem") and not notes(parts, "warning")
 
 
@@ -192,7 +192,7 @@ def test_a_blend_and_the_boxes_that_settle_a_refusal():
 
 
 def test_the_map_of_errors():
-    parts = answer("Errors", name0="propane", mapped="speed_of_sound")
+    parts = answer("Errors", count="1", mapped="speed_of_sound")
     found = table(parts)
     assert only(Picture, parts) and found["model"] == ["PR"] and found["vapor"][0] < 1 < found["liquid"][0]
     assert "another equation" in notes(answer("Errors", **REFERENCE), "problem")
@@ -201,3 +201,4 @@ def test_the_map_of_errors():
 def test_the_false_loops_of_an_isotherm_are_left_out():
     parts = answer("Isotherms", Tr=0.6, **REFERENCE, name0="water")
     assert "further loops" in notes(parts, "plain") and "area below" not in table(parts)
+    assert not notes(parts, "warning")

@@ -86,7 +86,7 @@ def chart(
         equation.build(), kind, system.z, T=T, P=P, isolines=own, per_mass=not molar, celsius=celsius
     )
     output.deliver(
-        text=lambda: [*system.heading(), *_summary(result, output)],
+        text=lambda: [*system.heading(zero=True), *_summary(result, output)],
         json=lambda: result.to_dict() | {"eos": equation.name},
         csv=lambda: _points(result),
         plot=lambda: figure_of([result]),

@@ -23,7 +23,7 @@ from jaxeos.frontend.columns import Column
 from jaxeos.frontend.fit_entries import typed_names
 from jaxeos.frontend.fit_results import origin_column
 from jaxeos.frontend.references import any_substance, equations_of
-from jaxeos.models.catalog import EQUATIONS
+from jaxeos.models.catalog import EQUATIONS, REFERENCES
 
 _MAPS = "Add --reference to map the errors against this fluid's reference equation."
 
@@ -48,8 +48,10 @@ def compare(typed: Sequence[str], source: DataOptions, settings: CompareOptions,
     parameters = typed_names(settings.fit) if settings.fit else []
     result = survey(fluids, data, equations, parameters, keywords.get("objectives"), keywords["loss"])
     notes = [in_options(note) for note in result.notes]
-    if len(fluids) > 1 and not parameters:
-        notes.insert(0, "No model has binary parameters here: --fit kij gives each its own.")
+    is_published = [one.eos in REFERENCES for one in result.scores]
+    if len(fluids) > 1 and not parameters and not all(is_published):
+        which = "No model but the reference equations" if any(is_published) else "No model"
+        notes.insert(0, f"{which} has binary parameters here: --fit kij gives each its own.")
     result, names = result._replace(notes=notes), [fluid.name for fluid in fluids]
     if all(one.aad.failed == one.aad.points for one in result.scores):
         raise NoAnswer("No model has a solution at any point of the data.")

@@ -162,10 +162,11 @@ def _saved_system(words: Sequence[str] | None, options: ModelOptions, path: str,
         raise InputError(f"This command takes one pure substance, and {path} holds {len(names)}.")
     is_given = bool(words or options.given("composition", "basis"))
     masses = dict(zip(names, np.asarray(model.components.molar_mass).tolist(), strict=True))
+    typed, z = _amounts(words, options, masses) if is_given else (names[:1], np.ones(1))
     if not is_given and (feed := own_feed(model)) is not None:
         typed, z = names, np.asarray(feed)
-    else:
-        typed, z = _amounts(words, options, masses) if is_given else (names[:1], np.ones(1))
+    if blend := typed_blend(typed) if is_given and len(names) > 1 else None:
+        typed, z = blend.fluids, blend.z
     if len(names) > 1 and len(typed) != len(names):
         example = " ".join(f"{name}=..." for name in names)
         raise InputError(f"{path} is a mixture: give the amount of each component, as {example}")
@@ -175,4 +176,5 @@ def _saved_system(words: Sequence[str] | None, options: ModelOptions, path: str,
     order = np.argsort(places)
     name, title = (getattr(model, label, name_of(model)) for label in ("short_name", "title"))
     equation = Equation(name, title, lambda: model)
-    return System([typed[i] for i in order], model.components, z[order], [equation], [f"saved in {path}"])
+    system = System([typed[i] for i in order], model.components, z[order], [equation], [f"saved in {path}"])
+    return replace(system, blend=blend.name) if blend else system

@@ -1,5 +1,6 @@
 """A pure fluid's isotherm, with Maxwell's equal areas, over its saturation dome and its spinodal."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from jaxeos.explorer.entries import TITLES, Entry, Values
 from jaxeos.figures.curves import BAR, Mask, Vector
 from jaxeos.figures.drawing import add_legend, model_label
 from jaxeos.frontend.columns import Column
+from jaxeos.models.model import warn_outside_range
 
 ENTRIES = (Entry("log", "Logarithmic volume axis", False),)
 LOWEST_TR, FIRST_TR, HIGHEST_TR = 0.6, 0.9, 1.3
@@ -43,14 +45,25 @@ class _Loop(NamedTuple):
 
 
 def isotherm(values: Values) -> Iterator[Part]:
-    fluid, Tr = values["fluid"], values["Tr"]
-    background = _background(fluid.title, fluid.components[0])
-    model, critical = background.model, background.critical
+    fluid = values["fluid"]
+    # The dome and the steep end of the curve may leave an equation's range. Only its temperature is of note.
+    with warnings.catch_warnings(action="ignore", category=je.RangeWarning):
+        background = _background(fluid.title, fluid.components[0])
+        parts = list(_parts(background, values))
+    T = values["Tr"] * float(background.critical.T)
+    warn_outside_range(background.model, T, float(background.critical.P), None)
+    return iter(parts)
+
+
+def _parts(background: _Background, values: Values) -> Iterator[Part]:
+    model, critical, Tr = background.model, background.critical, values["Tr"]
     T, Vc = Tr * float(critical.T), float(critical.V)
     loop = _loop(model, T, Vc) if Tr < 1 - _CRITICAL else None
     largest = max(300 * Vc if values["log"] else 8 * Vc, 1.15 * loop.V[-1] if loop else 0.0)
     V = np.geomspace(1.05 * float(model.min_volume(T, np.ones(1))), largest, _POINTS)
     P = _pressure(model, T, V)
+    if stated := model.stated_range():
+        P = np.where(stated.P_max < P, np.nan, P)
     if loop and not loop.is_simple:
         P = np.where((loop.turns[0] < V) & (loop.turns[1] > V), np.nan, P)
 
@@ -75,7 +88,7 @@ def isotherm(values: Values) -> Iterator[Part]:
         yield Table(f"{subject} and the spinodal", _loop_columns(model, T, loop))
         if not loop.is_simple:
             yield Note(
-                "Between the spinodals this equation has further loops, which are not physical nor drawn."
+                "Between the spinodals this equation has further loops, which are false and not drawn."
             )
         elif values["log"]:
             yield Note("The two areas look equal only on a linear axis.")

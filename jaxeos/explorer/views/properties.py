@@ -14,7 +14,7 @@ EXPLAIN = Entry("explain", "Show the worked solution", False)
 MASS = Entry("mass", "Per kilogram", False)
 ENTRIES = (
     Entry("T", "Temperature", "450 K", kind="T"),
-    Entry("PV", "Pressure, volume (such as 2 L/mol) or density", "20 bar", kind=("P", "V", "density")),
+    Entry("PV", "Pressure, volume (2 L/mol) or density", "20 bar", kind=("P", "V", "density")),
     Entry("all", "All equations side by side", False),
     MASS,
     EXPLAIN,
