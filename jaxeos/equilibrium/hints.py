@@ -14,7 +14,7 @@ from jaxeos.runtime.packing import Ensemble
 TC, PC, VC, SLOPE = range(4)  # the rows of a table of hints, which has one column a component
 
 # Wilson's 5.373 (1 + ω) is about this fraction of the slope of ln P in ln T at the critical point.
-_WILSON_SLOPE = 0.93
+WILSON_SLOPE = 0.93
 _PERMANENT_GAS = (5.0, 1e6, 0.0, 4.0)  # stands in for a component that has no critical point
 
 
@@ -27,7 +27,7 @@ def hint_table(model: Model) -> Matrix:
         return jax.jvp(lambda T: pressure(model, T, V, z), (T,), (T,))
 
     P, slope = jax.lax.map(lambda row: with_slope(*row), (T, V, jnp.eye(len(T))))
-    table = jnp.stack([T, P, V, _WILSON_SLOPE * slope / P])
+    table = jnp.stack([T, P, V, WILSON_SLOPE * slope / P])
     # A negative α leaves a mixture's F undefined at a heavy component's Tc, even with only that one present.
     constants = jnp.stack([T, model.components.Pc, V, 5.373 * (1 + model.components.omega)])
     table = jnp.where((table > 0).all(0), table, constants)

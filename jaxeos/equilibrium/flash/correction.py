@@ -39,13 +39,17 @@ def _linearised(
 ) -> _Linear:
     own = z.size + 1
 
-    def outputs(shift: Array) -> Array:
-        T, P = now.T * (1 + shift[-2]), now.P * (1 + shift[-1])
-        return jnp.concatenate(
-            terms(model, z, T, P, ln_ratio + shift[: z.size], room + shift[-3], caloric), None
-        )
+    def outputs(in_x: Array, in_room: Array, in_T: Array, in_P: Array) -> Array:
+        T, P = now.T * (1 + in_T), now.P * (1 + in_P)
+        return jnp.concatenate(terms(model, z, T, P, ln_ratio + in_x, room + in_room, caloric), None)
 
-    value, slopes = value_and_jacobian(outputs, jnp.zeros(own + 2))
+    if z.size > 1:
+        value, slopes = value_and_jacobian(lambda x: outputs(x[:-3], *x[-3:]), jnp.zeros(own + 2))
+    else:  # Only two of the directions pass through F.
+        zero = jnp.zeros(2)
+        value, inner = value_and_jacobian(lambda x: outputs(zero[:1], x[0], x[1], zero[0]), zero)
+        outer = value_and_jacobian(lambda x: outputs(x[:1], zero[0], zero[0], x[1]), zero)[1]
+        slopes = jnp.hstack([outer[:, :1], inner, outer[:, 1:]])
     pressure = np.eye(own)[:, -1:] * value[own - 1]
     step = gauss_jordan(slopes[:own, :own], jnp.hstack([-pressure, np.eye(own, z.size), -slopes[:own, own:]]))
     change = slopes[own:, :own] @ step + jnp.pad(slopes[own:, own:], ((0, 0), (own, 0)))

@@ -13,7 +13,7 @@ from jaxeos.equilibrium.phases import ALIKE, Phases, balanced, distinct, ratios,
 from jaxeos.models.model import Model
 from jaxeos.solvers.linear import gauss_jordan, solve_downhill
 from jaxeos.solvers.newton import shortened
-from jaxeos.solvers.rounds import each, repeat
+from jaxeos.solvers.rounds import each, repeat, when
 
 _SUBSTITUTIONS = 4
 _PATIENCE, _ITERATIONS = 60, 150
@@ -93,11 +93,9 @@ def descend(model: Model, active: Flag, z: PerComponent, start: Phases) -> tuple
         gradient, gibbs = jnp.where(kept[:, None], ln_f - mean[None], 0.0), (z * mean).sum()
 
         second_order = (count >= _SUBSTITUTIONS) & now.pending
-        step = jax.lax.cond(
-            second_order,
-            lambda: _newton_step(model, z, phases, kept, gradient, now.bend),
-            lambda: -gradient,
-        )
+        step = -gradient
+        if z.size > 1:
+            step = when(second_order, lambda: _newton_step(model, z, phases, kept, gradient, now.bend), step)
         noise, error = 1e-13 * (1 + jnp.abs(ln_phi).max()), jnp.abs(gradient).max()
         level = (error < noise) & (count > 0) | (error < 1e-10) & (
             jnp.abs(now.step).max() < 1e-8

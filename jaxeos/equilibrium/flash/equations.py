@@ -57,7 +57,7 @@ def terms(
 ) -> Terms:
     """Unless `caloric`, U and S are zero, and the model needs no ideal gas."""
     amounts = z * ratios(ln_ratio)
-    x, R = amounts / amounts.sum(), model.gas_constant
+    x, R = amounts / amounts.sum() if z.size > 1 else np.ones(1), model.gas_constant
     V = volume_of(model, T, room, x)
     F, (F_T, F_V, F_n) = energy_and_slopes(model, T, V, x)
     U: Array = np.zeros(())

@@ -89,7 +89,9 @@ def settle(
         grown = chosen(grows, joined(old, trial.ln_ratio, trial.V, verdict.room), old)
         marginal = trial.distance > -tangent_plane.PAIR_TOLERANCE
         shallow = tested & (old.number == 1) & marginal & (verdict.shallow | grows)
-        halves, curvature = when(shallow, lambda: _halves(model, z, old), (old, 0.0))
+        halves, curvature = (
+            when(shallow, lambda: _halves(model, z, old), (old, 0.0)) if z.size > 1 else (old, np.zeros(()))
+        )
         curved = curvature < -1e-11
         grown, grows = chosen(curved, halves, grown), grows | curved
 

@@ -1,5 +1,6 @@
 """The phases that a flash starts from."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -9,10 +10,11 @@ from jaxeos.equilibrium.estimate import estimate
 from jaxeos.equilibrium.flash.brackets import typical_T
 from jaxeos.equilibrium.flash.equations import AT_P, AT_T, AT_V, Specification, excess, is_caloric, terms
 from jaxeos.equilibrium.flash.result import of_record
-from jaxeos.equilibrium.hints import PC, average
-from jaxeos.equilibrium.phases import Phases, balanced, distinct, only, resized, single, volumes
+from jaxeos.equilibrium.hints import PC, WILSON_SLOPE, average
+from jaxeos.equilibrium.phases import ALIKE, Phases, balanced, distinct, only, resized, single, volumes
 from jaxeos.models.model import Model
 from jaxeos.properties.isotherm import core_volume
+from jaxeos.properties.volume import root_near
 from jaxeos.solvers.linear import solve, value_and_jacobian
 from jaxeos.solvers.newton import shortened
 from jaxeos.solvers.rounds import repeat, when
@@ -72,21 +74,49 @@ def _as_one_phase(
     return single(z, T, P, molar[0], unknowns[1], start.share.size), met & (P > 0)
 
 
+def _beside_the_dome(
+    model: Model, active: Flag, hints: Matrix, z: PerComponent, given: Specification, slots: int
+) -> Phases:
+    """A pure fluid's liquid, its vapour or both, as the lever rule says, near where it boils at T or P."""
+    (held, value), (Tc, Pc, _, slope) = given[0], hints[:, 0]
+    slope /= WILSON_SLOPE  # The critical isochore's own leads between the spinodals, however near the top.
+    T = jnp.where(held == AT_P, Tc / jnp.maximum(1 + jnp.log(Pc / value) / slope, 0.8), 0.8 * Tc)
+    T = jnp.where(held == AT_T, value, T)
+    P = jnp.where(held == AT_P, value, Pc * jnp.exp(jnp.minimum(slope * (1 - Tc / T), 1.0)))
+
+    def root(side: Array) -> tuple[Array, Array, Array]:
+        V, crowding = root_near(model, T, P, z, side, active)
+        molar = terms(model, z, T, P, jnp.zeros(1), -jnp.log(crowding), is_caloric(given)).molar
+        over = excess(model, given[1], T, P, molar, 0.0)
+        return V, -jnp.log(crowding), jnp.where(given[1].quantity == AT_V, jnp.expm1(over), over)
+
+    V, room, over = jax.lax.map(root, np.array([np.inf, 0.0]))
+    beta = jnp.where(room[1] - room[0] > ALIKE, over[0] / (over[0] - over[1]), -1.0)
+    beta = jnp.where(held <= AT_P, beta, 0.5)
+    share = jnp.stack([1 - beta, beta]).clip(0.0, 1.0)
+    pair = Phases(T, P, np.array(2), jnp.zeros((2, 1)), V, room, share)
+    return resized(only(pair, share > 0), slots)
+
+
 def for_any_pair(
     model: Model, active: Flag, hints: Matrix, z: PerComponent, given: Specification, guess: Phases
 ) -> tuple[Phases, Array]:
     """The phases to start from, and whether they meet the specification already.
 
     The feed alone is tried first, unless the guess has split. Next comes the guess, and then half liquid and
-    half vapour by Wilson's K.
+    half vapour by Wilson's K. A pure fluid at a given T or P starts beside its dome.
     """
     slots, cold = guess.share.size, jnp.isnan(guess.T)
     start = chosen(cold, _as_gas(model, hints, z, given, slots), guess)
-    feed, met = _as_one_phase(model, active & (start.number == 1), z, given, start)
+    direct = cold & (given[0].quantity <= AT_P) & (z.size == 1)
+    feed, met = _as_one_phase(model, active & (start.number == 1) & ~direct, z, given, start)
     (quantity, value), splits = given[0], active & cold & ~met
     value = jnp.where(quantity <= AT_P, value, 0.8 * typical_T(hints, z))
 
     def halves() -> Phases:
+        if z.size == 1:
+            near = _beside_the_dome(model, splits, hints, z, given, slots)
+            return chosen(jnp.isfinite(near.V.sum()), near, start)
         u = estimate(model, splits, hints, z, 0.5, jnp.where(quantity == AT_P, LN_P, LN_T), jnp.log(value), 1)
         return chosen(u[GAP] > 0.5, of_pair(model, z, u, slots), start)
 
