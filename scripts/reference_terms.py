@@ -19,7 +19,10 @@ def each_term(group: Columns) -> list[Term]:
     return [dict(zip(lists, numbers, strict=True)) for numbers in zip(*lists.values(), strict=True)]
 
 
-def analytic(kind: str, x: Term) -> Term:
+def converted(kind: str, x: Term) -> Term:
+    if kind == "NonAnalytic":
+        bells = {"eta": x["C"], "epsilon": 1, "beta": x["D"], "gamma": 1}
+        return {name: x[name] for name in "nabAB"} | {"d": 1, "mu": x["beta"]} | bells
     term = {name: x[name] for name in "ndt"}
     match kind:
         case "Power" | "Exponential" | "Lemmon2005":
@@ -27,8 +30,8 @@ def analytic(kind: str, x: Term) -> Term:
             return term | ({"g_tau": 1, "c_tau": x["m"]} if x.get("m") else {})
         case "Gaussian":
             return term | {name: x[name] for name in ("eta", "epsilon", "beta", "gamma")}
-        case "DoubleExponential":
-            return term | {"g": x["gd"], "c": x["ld"], "g_tau": x["gt"], "c_tau": x["lt"]}
+        case "DoubleExponential" if x["lt"] == 1:
+            return term | {"g": x["gd"], "c": x["ld"], "slope_tau": x["gt"]}
         case "GaoB":
             gao = {"gao_height": 1 / x["b"], "gao_beta": x["beta"] / x["b"], "gao_gamma": x["gamma"]}
             return term | gao | {"eta": -x["eta"], "epsilon": x["epsilon"]}
@@ -39,16 +42,17 @@ def analytic(kind: str, x: Term) -> Term:
 
 
 def residual_terms(groups: list[Columns]) -> Columns:
-    terms = [(x["type"].removeprefix("ResidualHelmholtz"), term) for x in groups for term in each_term(x)]
-    critical = [{f"critical_{name}": x[name] for name in x} for kind, x in terms if kind == "NonAnalytic"]
-    return columns([analytic(kind, x) for kind, x in terms if kind != "NonAnalytic"]) | columns(critical)
+    terms = [converted(x["type"].removeprefix("ResidualHelmholtz"), y) for x in groups for y in each_term(x)]
+    special = [term for term in terms if term.keys() & {"g_tau", "gao_height", "b"}]
+    usual = columns([term for term in terms if term not in special])
+    return usual | {f"special_{name}": x for name, x in columns(special).items()}
 
 
 def departure_terms(function: Columns) -> Columns:
     terms, kinds = each_term(function), [function["type"]] * len(function["n"])
     if function["type"] == "Gaussian+Exponential":
         kinds = ["Power" if place < function["Npower"] else "Gaussian" for place in range(len(terms))]
-    return columns(list(map(analytic, kinds, terms)))
+    return columns(list(map(converted, kinds, terms)))
 
 
 class Ideal:

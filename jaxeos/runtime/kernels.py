@@ -62,7 +62,7 @@ class Kernel:
     then with `thorough=True` on those that are left UNSETTLED, so that this is compiled only when needed.
 
     Under `jit` a kernel is a call out of the caller's program, unless it is small enough to stay `in_line`.
-    An `ordered` one takes a large batch in an order that puts neighbours together.
+    An `ordered` one, and any search with a long F, takes a large batch with neighbours put together.
 
     Where the first `common` arguments are the same for all points, work on them alone is done only once, by a
     program of its own. The quick tier never has one.
@@ -192,7 +192,8 @@ class Kernel:
             common = int(len(columns[0]) == 1)
         program = self.program(layout, tuple([(x.shape[1:], x.dtype) for x in columns]), common, tier)
         varied = [x for x in columns if x.ndim == 1 and len(x) > batches.PATCH**2 and x.dtype == float]
-        return program(columns, count, batches.by_neighbours(varied) if self.ordered and varied else None)
+        ordered = varied and (self.ordered or (program.is_heavy and not self.differentiable))
+        return program(columns, count, batches.by_neighbours(varied) if ordered else None)
 
 
 class ShortCall:

@@ -27,6 +27,7 @@ Kind = tuple[tuple[int, ...], np.dtype]  # the shape and the type of one point's
 
 # In operations: a chunk is short enough for Ctrl-C to be heard, and long enough to be worth a thread.
 _CHUNK, _WORTH_A_THREAD = 20_000_000, 4_000_000
+_WORTH_SORTING = 100_000  # operations for a group, beside which sorting its points costs little
 
 
 class Backend(NamedTuple):
@@ -109,6 +110,7 @@ class Native:
     def __init__(self, inputs: Sequence[Kind], code: Code, run: Callable[..., None]) -> None:
         self.outputs, self.structure = code.outputs, code.structure
         self._inputs, self._code, self._run, self._frames = inputs, code, run, list[_Frame]()
+        self.is_heavy = code.work > _WORTH_SORTING
         shapes = [shape for shape, _ in code.outputs]
         ends = itertools.pairwise(itertools.accumulate(map(math.prod, shapes), initial=0))
         self._slots = [
@@ -182,6 +184,8 @@ def _typed(numbers: np.ndarray, dtype: np.dtype) -> np.ndarray:
 
 class Xla:
     """The same by `jit(vmap(...))`, in chunks of a few sizes, on each accelerator or each core."""
+
+    is_heavy = False
 
     def __init__(self, function: Any, outputs: list[Kind], structure: Any, common: Sequence[bool]) -> None:
         self.outputs, self.structure, self._common = outputs, structure, common

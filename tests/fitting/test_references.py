@@ -102,7 +102,7 @@ def test_only_pairs_with_a_departure_function_have_an_unknown_F():
     ("names", "parameter", "words"),
     [
         ("propane", "Tc", "does not use Tc"),
-        ("propane", "critical_n", "no effect, as the equation of propane has no term"),
+        ("propane", "special_n", "no effect, as the equation of propane has no term"),
         (["CO2", "ethane"], "F_ij", "no departure function"),
     ],
 )

@@ -93,7 +93,7 @@ def descend(model: Model, active: Flag, z: PerComponent, start: Phases) -> tuple
         gradient, gibbs = jnp.where(kept[:, None], ln_f - mean[None], 0.0), (z * mean).sum()
 
         second_order = (count >= _SUBSTITUTIONS) & now.pending
-        step = -gradient
+        step: Array = -gradient
         if z.size > 1:
             step = when(second_order, lambda: _newton_step(model, z, phases, kept, gradient, now.bend), step)
         noise, error = 1e-13 * (1 + jnp.abs(ln_phi).max()), jnp.abs(gradient).max()

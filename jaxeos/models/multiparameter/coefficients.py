@@ -10,7 +10,7 @@ import numpy as np
 from jaxeos.arrays import Array, is_traced, real_array, shown
 from jaxeos.errors import InputError
 from jaxeos.models.multiparameter import ideal_gas
-from jaxeos.models.multiparameter.terms import FACTORS, NON_ANALYTIC, power
+from jaxeos.models.multiparameter.terms import FACTORS, power
 from jaxeos.models.parameters import POSITIVE, Parameter, PerPair
 
 Row = Mapping[str, Any]
@@ -37,9 +37,11 @@ _PER_COMPONENT = {"T_reducing": POSITIVE, "rho_reducing": POSITIVE}
 _PER_COMPONENT |= dict.fromkeys((*ideal_gas.SINGLE, "H_offset", "S_offset"), Parameter())
 
 # The coefficients in one tuple of tuples have one width. Each inner tuple is all there, or all left out.
-ANALYTIC = (("n", *FACTORS[power]), *(names for kind, names in FACTORS.items() if kind is not power))
-FAMILIES = (ANALYTIC, (NON_ANALYTIC,), *((names,) for names in ideal_gas.GROUPS))
-DEPARTURE = tuple(tuple(f"departure_{name}" for name in names) for names in ANALYTIC)
+TERMS = (("n", *FACTORS[power]), *(names for kind, names in FACTORS.items() if kind is not power))
+SPECIAL, DEPARTURE = (
+    tuple(tuple(prefix + name for name in names) for names in TERMS) for prefix in ("special_", "departure_")
+)
+FAMILIES = (TERMS, SPECIAL, *((names,) for names in ideal_gas.GROUPS))
 
 
 def stacked(rows: Sequence[Row], names: Iterable[str], width: int) -> dict[str, np.ndarray]:
@@ -76,7 +78,7 @@ def widths_of(values: Row) -> tuple[tuple[str, int], ...]:
         (name, _width(family[0][0], values))
         for family in (*FAMILIES, DEPARTURE)
         for names in family
-        if names is ANALYTIC[0] or not values.keys().isdisjoint(names)
+        if names is TERMS[0] or not values.keys().isdisjoint(names)
         for name in dict.fromkeys((*family[0], *names))
     )
 

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxeos.models.multiparameter.coefficients import ANALYTIC, Row
-from jaxeos.models.multiparameter.terms import NON_ANALYTIC
+from jaxeos.models.multiparameter.coefficients import TERMS, Row
 
 # A term has a factor where the first of the factor's coefficients is not zero.
-_MARKS = {name: names[:1] for names in ANALYTIC[1:] for name in names}
-_MARKS |= dict.fromkeys(ANALYTIC[0], ("d", "t", "g", "eta"))
-_MARKS |= {f"departure_{name}": tuple(f"departure_{x}" for x in marks) for name, marks in _MARKS.items()}
-_MARKS |= dict.fromkeys(NON_ANALYTIC, ("critical_a",))
+_MARKS = {name: names[:1] for names in TERMS[1:] for name in names}
+_MARKS |= dict.fromkeys(TERMS[0], ("d", "t", "g", "eta"))
+_MARKS |= {
+    prefix + name: tuple(prefix + x for x in marks)
+    for name, marks in _MARKS.items()
+    for prefix in ("special_", "departure_")
+}
 _MARKS |= dict.fromkeys(("ideal_n", "ideal_t"), ("ideal_t",))
 _MARKS |= dict.fromkeys(("ideal_v", "ideal_theta"), ("ideal_theta",))
 

@@ -42,7 +42,8 @@ class MultiFluid(BuiltIn):
         x = n / total
         T_r, V_r = self._reducing_point(x)
         tau, delta = T_r / T, V_r * total / V
-        terms: dict[str, Scalar] = {"pure fluids": n @ residual(tau, delta, self._values)}
+        sums = [residual(tau, delta, self._values, x) for x in ("", "special_") if f"{x}n" in self._values]
+        terms: dict[str, Scalar] = {"pure fluids": n @ sum(sums[1:], sums[0])}
         if self._departures:
             pairs = np.array(self._departures)
             i, j = (side[pairs] for side in np.triu_indices(x.size, 1))

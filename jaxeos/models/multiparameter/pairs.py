@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxeos.arrays import Array, namespace, real_array, shown
 from jaxeos.errors import InputError
-from jaxeos.models.multiparameter.coefficients import ANALYTIC, PAIR_RULES, Row, family_of
+from jaxeos.models.multiparameter.coefficients import PAIR_RULES, TERMS, Row, family_of
 from jaxeos.models.multiparameter.tables import pairs_in, table
 from jaxeos.substances.components import Components
 from jaxeos.substances.labels import place_of
@@ -103,7 +103,7 @@ def pair_values(
         name: with_entries(name, column, entries.get(name, {}), components)
         for name, column in zip(PAIR_RULES, zip(*numbers, strict=True), strict=True)
     }
-    terms = family_of(list(departures.values()), ANALYTIC) if departures else {}
+    terms = family_of(list(departures.values()), TERMS) if departures else {}
     return (
         values
         | whole
