@@ -62,10 +62,10 @@ class Run:
         return field_columns(self.rows, fields, self.system.names)
 
     def heading(self, amounts: bool = True, zero: bool = False) -> list[str]:
-        basis = "Fractions are by mole, but for those named _mass."
-        return self.system.heading(amounts, zero) + [basis] * (
-            self.output.mass and len(self.system.names) > 1
-        )
+        lines = self.system.heading(amounts, zero)
+        if self.output.mass and len(self.system.names) > 1:
+            lines.append("Fractions are by mole, but for those named _mass.")
+        return lines
 
     def substance(self, rows: Sequence[Row]) -> Column:
         return Column("substance", [" + ".join(self.system.names)] * len(rows))

@@ -41,7 +41,7 @@ def saturation(
         *run.columns("dH_vap", "dS_vap", "dU_vap"),
         *of_each_phase(run.rows, Cp="Cp", Cv="Cv", w="speed_of_sound", JT="joule_thomson"),
     ]
-    # Data files have no such columns, since they depend on a zero.
+    # A cubic's molar CSV keeps to the columns that need no zero.
     caloric = of_each_phase(run.rows, H="H", S="S")
     given, found = (P, T) if at.T is None else (T, P)
     run.show(
@@ -53,7 +53,7 @@ def saturation(
             T,
             P,
             *columns,
-            *caloric * bool(output.mass or choice.zero),
+            *caloric * bool(output.mass or run.system.zero),
             run.substance(run.rows),
             *run.columns("eos", "status"),
         ],
