@@ -1,33 +1,29 @@
-"""Write the small data files of examples/ from CoolProp's reference equations."""
+"""Write the small data files of examples/ from the reference equations."""
 
 from pathlib import Path
 
-import CoolProp
+import numpy as np
 
+import jaxeos as je
 from jaxeos.files import write_atomically
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-ORIGIN = f"computed with CoolProp {CoolProp.__version__} by scripts/make_example_data.py"
+ORIGIN = "computed with je.Reference by scripts/make_example_data.py"
 
 
 def water_saturation() -> list[str]:
-    water = CoolProp.AbstractState("HEOS", "Water")
-    lines = [f"# Water, {ORIGIN}", "T (K),P_sat (kPa),rho_liq (kg/m3)"]
-    for T in range(280, 581, 10):
-        water.update(CoolProp.QT_INPUTS, 0, T)
-        lines.append(f"{T},{water.p() / 1e3:.7g},{water.rhomass():.7g}")
-    return lines
+    line = je.saturation(je.Reference("water"), T=np.arange(280.0, 581.0, 10.0))
+    rows = np.column_stack([line.T, line.P / 1e3, line.liquid.mass_density])
+    heading = [f"# Water, {ORIGIN}", "T (K),P_sat (kPa),rho_liq (kg/m3)"]
+    return heading + [f"{T:g},{P:.7g},{density:.7g}" for T, P, density in rows]
 
 
 def co2_ethane_vle() -> list[str]:
-    mixture = CoolProp.AbstractState("HEOS", "CarbonDioxide&Ethane")
-    lines = [f"# Carbon dioxide (1) + ethane (2), {ORIGIN}", "T (K),P (kPa),x1,y1"]
-    for T in (230, 250, 270):
-        for x in (tenths / 10 for tenths in range(1, 10)):
-            mixture.set_mole_fractions([x, 1 - x])
-            mixture.update(CoolProp.QT_INPUTS, 0, T)
-            lines.append(f"{T},{mixture.p() / 1e3:.6g},{x},{mixture.mole_fractions_vapor()[0]:.5f}")
-    return lines
+    x, T = (grid.ravel() for grid in np.meshgrid(np.arange(1, 10) / 10, [230.0, 250.0, 270.0]))
+    bubble = je.bubble_point(je.Reference(["CO2", "ethane"]), np.c_[x, 1 - x], T=T)
+    rows = np.column_stack([T, bubble.P / 1e3, x, bubble.y[:, 0]])
+    heading = [f"# Carbon dioxide (1) + ethane (2), {ORIGIN}", "T (K),P (kPa),x1,y1"]
+    return heading + [f"{T:g},{P:.6g},{x:g},{y:.5f}" for T, P, x, y in rows]
 
 
 if __name__ == "__main__":

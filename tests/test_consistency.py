@@ -119,6 +119,19 @@ def test_each_fault_is_found(fault, checks):
     assert checks <= outcomes(report, "FAILED").keys(), report
 
 
+@pytest.mark.parametrize("fluid", ["water", "CO2", "R134a", "oxygen"])
+def test_a_reference_equation_passes_and_says_if_its_liquid_ends(fluid):
+    report = checked(je.Reference(fluid))
+    assert report.ok, report
+    assert bool(outcomes(report, "ok")["Repulsion at min_volume"]) == (fluid == "oxygen")
+
+
+def test_the_false_loops_of_an_equation_that_never_repels_do_not_pass_for_repulsion():
+    water = je.Reference("water")
+    collapsing = water.replace(n=np.where((water.d == 4) & (water.g == 0), -1.0, water.n))
+    assert "Repulsion at min_volume" in outcomes(checked(collapsing), "FAILED")
+
+
 def test_the_variable_of_a_wrong_derivative_is_named():
     assert "wrong in T:" in outcomes(checked(berthelot("frozen T")), "FAILED")["Derivatives match F"]
 

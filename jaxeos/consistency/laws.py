@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxeos.arrays import Array
 from jaxeos.consistency.sample import PATH, WEIGHTS, Local, Sample, states
+from jaxeos.constants import P_REFERENCE
 from jaxeos.equilibrium.saturation import find_at_T
 from jaxeos.models.model import Model
 from jaxeos.properties.pure_critical import pure_critical
@@ -115,13 +116,33 @@ def _absent_components(sample: Sample) -> tuple[Errors, str]:
     return _require(holds, x, "F or a derivative is not finite"), ""
 
 
+def _repels(sample: Sample, x: np.ndarray) -> np.ndarray:
+    local = sample.at(x, x * (np.arange(x.shape[-1]) == 1))
+    stiffness = 1 + x[..., 1] * local.curvature[..., 1] / x[..., 2:].sum(-1)
+    return (_Z(x, local) > 1) & (stiffness > 0)
+
+
+@search
+def _liquid_mark(model: Model, x: Array) -> Array:
+    """The total volume at which the model marks its liquid branch, or NaN."""
+    total = x[2:].sum()
+    dense, light = model.volume_guess(x[0], P_REFERENCE, x[2:] / total) or (None, None)
+    return total * (dense if dense is not None and light is None else jnp.nan)
+
+
 def _repulsion(sample: Sample) -> tuple[Errors, str]:
     if not (sample.local.min_volume > 0).any():
         raise Skipped("min_volume is zero")
-    x = sample.packed(sample.x[:, 0], sample.x[:, 2:], 1 - 1e-7)
-    local = sample.at(x, x * (np.arange(x.shape[-1]) == 1))
-    stiffness = 1 + x[:, 1] * local.curvature[:, 1] / x[:, 2:].sum(-1)
-    return _require((_Z(x, local) > 1) & (stiffness > 0), x, "pressure is not high and rising"), ""
+    T, n = sample.x[:, 0], sample.x[:, 2:]
+    x = sample.packed(T, n, 1 - 1e-7)
+    if (holds := _repels(sample, x)).all():
+        return 0.0, ""
+    # A fitted sum may turn over far past its melting line. The solvers never look there, if its liquid is
+    # marked. The false loops lie on the other side of the mark, so their high pressures cannot count.
+    mark = _liquid_mark(sample.model, T.shape, x)
+    V = np.where(mark > x[:, 1], np.linspace(mark, x[:, 1], 16), x[:, 1])
+    _require(holds | _repels(sample, states(T, V, n)).any(0), x, "pressure is not high and rising")
+    return 0.0, f"on the liquid's branch, which ends before min_volume at {(~holds).sum()} of {T.size} states"
 
 
 def _clapeyron(sample: Sample) -> tuple[Errors, str]:

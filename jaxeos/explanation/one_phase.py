@@ -10,7 +10,17 @@ from jaxeos.arrays import Array
 from jaxeos.explanation import cubics
 from jaxeos.explanation.cubics import subscripts, summed
 from jaxeos.explanation.sheet import Sheet
-from jaxeos.models.model import Model, has_own_ideal_gas, lacking, own_rules, parameter
+from jaxeos.models.model import (
+    Model,
+    base_of,
+    has_only_real_loops,
+    has_own_ideal_gas,
+    in_use,
+    lacking,
+    own_rules,
+    parameter,
+)
+from jaxeos.models.multiparameter.published import Published
 from jaxeos.models.parameters import Pytree
 from jaxeos.properties.formulas import Derivatives
 from jaxeos.properties.isotherm import energy, energy_and_slopes
@@ -18,6 +28,7 @@ from jaxeos.properties.result import stored_in, value_of
 from jaxeos.properties.state import State, state
 from jaxeos.runtime.kernels import search
 
+_MOST_LISTED = 8  # numbers in rows of coefficients
 _DERIVATIVES = {"T": "mol/K", "V": "mol/m³", "TT": "mol/K²", "TV": "mol/(K m³)", "VV": "mol/m⁶"}
 _RESIDUALS = {
     "U_res": "-R*T**2*F_T",
@@ -58,9 +69,14 @@ def model_parameters(sheet: Sheet, model: Model, z: np.ndarray) -> None:
         if type(rule) is Pytree:
             count = sum(np.size(leaf) for leaf in jax.tree.leaves(value) if eqx.is_array_like(leaf))
             rows.append([name, f"{type(value).__name__} of {count} numbers"])
+        elif rule.shape and value.size > _MOST_LISTED and value.any():
+            flags = in_use(model, name)
+            rows.append([name, f"{value.size if flags is None else flags.sum()} numbers"])
         elif value.any():
             rows.append([name, " ".join(f"{x:.7g}" for x in value.ravel())])
     sheet.table(["Parameter", "Value"], rows)
+    for owner, paper in base.papers.items() if isinstance(base := base_of(model), Published) else ():
+        sheet.say(f"The equation for {owner}: {paper.rstrip('.')}.")
 
 
 def _point(phase: State) -> list[Array]:
@@ -78,6 +94,8 @@ def _roots(sheet: Sheet, phase: State) -> None:
         sheet.section(
             "The volume", "Newton's method solves P = RT (1/V − ∂F/∂V), from a dense and a dilute start."
         )
+        if not has_only_real_loops(phase.model):
+            sheet.say("A root on a further loop inside the dome would be no phase, and is not counted.")
     dense, light = (state(phase.model, T, P, z, phase=side) for side in ("liquid", "vapor"))
     if not (dense.ok and light.ok) or np.isclose(
         stored_in(dense)["V"], stored_in(light)["V"], rtol=1e-7, atol=0

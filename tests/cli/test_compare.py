@@ -58,6 +58,10 @@ def test_fit_computes_its_data_from_the_reference_equation_and_names_the_paper(j
     assert "computed from the reference equation of Span and Wagner (1996)" in Path("out.csv").read_text()
 
 
+def test_a_fluid_that_only_has_a_reference_equation_can_be_fitted(jaxeos):
+    assert jaxeos("fit D4 --source reference").code == 0
+
+
 def test_each_fits_apart_and_names_the_failures(jaxeos):
     run = jaxeos("fit toluene R1234yf C3 --each --json --csv out.csv --checkpoint kept")
     assert (list(run.json["fits"]), list(run.json["failures"])) == (["toluene", "propane"], ["R1234yf"])

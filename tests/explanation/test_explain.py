@@ -61,6 +61,13 @@ def test_each_formula_of_other_results(calculate):
     assert checked_steps(result)["P"] == result.P
 
 
+def test_a_reference_equation_is_cited_and_its_terms_are_counted():
+    result = je.state(je.Reference("propane"), T=300.0, P=2e6)
+    checked_steps(result)
+    text = str(je.explain(result))
+    assert "18 numbers" in text and "Lemmon" in text and max(map(len, text.splitlines())) <= 120
+
+
 def test_it_says_which_root_is_stable():
     text = " ".join(str(je.explain(je.state(je.PengRobinson("propane"), 300.0, 8e5, phase="liquid"))).split())
     assert "The vapour has the lower Gibbs energy" in text

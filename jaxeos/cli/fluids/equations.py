@@ -1,5 +1,6 @@
 """From the model options to the equations that they ask for, each ready to be built."""
 
+import contextlib
 import functools
 import re
 from collections.abc import Callable, Sequence
@@ -15,7 +16,7 @@ from jaxeos.cli.options.model import ModelOptions
 from jaxeos.errors import InputError
 from jaxeos.frontend.conditions import blaming, flag
 from jaxeos.frontend.outcomes import Equation
-from jaxeos.frontend.references import Blend, fluids_named
+from jaxeos.frontend.references import Blend, any_substance, fluids_named
 from jaxeos.models.builtin import BuiltIn
 from jaxeos.models.catalog import EQUATIONS, REFERENCES
 from jaxeos.models.cubic.cubic import Cubic
@@ -127,12 +128,11 @@ def read_equations(
 def _resolved(typed: Sequence[str], classes: Sequence[type]) -> Components:
     """The databank's constants where an equation needs them, and else those of the reference equations."""
     published = [cls for cls in classes if issubclass(cls, Published)]
+    if not published:
+        return Components.of([any_substance(name) for name in typed])
     if len(published) < len(classes):
-        try:
+        with contextlib.suppress(InputError):
             return Components.of(typed)
-        except InputError:
-            if not published:
-                raise
     return Components.of(fluids_named(typed, published))
 
 
