@@ -56,16 +56,20 @@ def _gas_states() -> tuple[np.ndarray, np.ndarray, teqp.AbstractModel]:
     return random.uniform(250, 400, POINTS), random.uniform(2e-4, 1e-2, POINTS), peer
 
 
-def gas_ln_phi() -> Race:
-    T, V, model = _gas_states()
+def ln_phi_race(work: str, gas: je.Model, peer: teqp.AbstractModel, points: int) -> Race:
+    T, V = (values[:points] for values in _gas_states()[:2])
     pairs = list(zip(T.tolist(), FEED / V[:, None], strict=True))
     return Race(
-        "Gas ln φ at (T, V)",
+        work,
         "teqp",
-        POINTS,
-        lambda: [np.asarray(je.state(GAS, T=T, V=V, z=FEED).ln_phi)],
-        lambda: [np.log([model.get_fugacity_coefficients(*pair) for pair in pairs])],
+        points,
+        lambda: [np.asarray(je.state(gas, T=T, V=V, z=FEED).ln_phi)],
+        lambda: [np.log([peer.get_fugacity_coefficients(*pair) for pair in pairs])],
     )
+
+
+def gas_ln_phi() -> Race:
+    return ln_phi_race("Gas ln φ at (T, V)", GAS, _gas_states()[2], POINTS)
 
 
 def gas_heat_capacities() -> Race:

@@ -4,7 +4,7 @@ import CoolProp
 import numpy as np
 import teqp
 from CoolProp.CoolProp import PropsSI
-from properties import FEED, GAS
+from properties import GAS, ln_phi_race
 from timing import Race
 
 import jaxeos as je
@@ -61,17 +61,8 @@ def water_ph() -> Race:
 
 def gerg_ln_phi() -> Race:
     names = list(GAS.components.names)
-    gas, model = je.GERG2008(names), teqp.make_model({"kind": "GERG2008resid", "model": {"names": names}})
-    random = np.random.default_rng(0)
-    T, V = random.uniform(250, 400, POINTS), random.uniform(2e-4, 1e-2, POINTS)
-    pairs = list(zip(T.tolist(), FEED / V[:, None], strict=True))
-    return Race(
-        "GERG-2008 gas, ln φ at (T, V)",
-        "teqp",
-        POINTS,
-        lambda: [np.asarray(je.state(gas, T=T, V=V, z=FEED).ln_phi)],
-        lambda: [np.log([model.get_fugacity_coefficients(*pair) for pair in pairs])],
-    )
+    peer = teqp.make_model({"kind": "GERG2008resid", "model": {"names": names}})
+    return ln_phi_race("GERG-2008 gas, ln φ at (T, V)", je.GERG2008(names), peer, POINTS)
 
 
 def water_one_point() -> Race:

@@ -135,7 +135,10 @@ def _repulsion(sample: Sample) -> tuple[Errors, str]:
         raise Skipped("min_volume is zero")
     T, n = sample.x[:, 0], sample.x[:, 2:]
     x = sample.packed(T, n, 1 - 1e-7)
-    if (holds := _repels(sample, x)).all():
+    holds = _repels(sample, x)
+    if stated := sample.model.stated_range(n / n.sum(-1, keepdims=True)):
+        holds |= (stated.T_min > T) | (stated.T_max < T)
+    if holds.all():
         return 0.0, ""
     # A fitted sum may turn over far past its melting line. The solvers never look there, if its liquid is
     # marked. The false loops lie on the other side of the mark, so their high pressures cannot count.

@@ -69,11 +69,11 @@ def model_parameters(sheet: Sheet, model: Model, z: np.ndarray) -> None:
         if type(rule) is Pytree:
             count = sum(np.size(leaf) for leaf in jax.tree.leaves(value) if eqx.is_array_like(leaf))
             rows.append([name, f"{type(value).__name__} of {count} numbers"])
-        elif rule.shape and value.size > _MOST_LISTED and value.any():
-            flags = in_use(model, name)
-            rows.append([name, f"{value.size if flags is None else flags.sum()} numbers"])
         elif value.any():
-            rows.append([name, " ".join(f"{x:.7g}" for x in value.ravel())])
+            flags = in_use(model, name) if rule.shape else None
+            numbers = [f"{x:.7g}" for x in (value.ravel() if flags is None else value[flags])]
+            is_long = rule.shape and value.size > _MOST_LISTED
+            rows.append([name, f"{len(numbers)} numbers" if is_long else " ".join(numbers)])
     sheet.table(["Parameter", "Value"], rows)
     for owner, paper in base.papers.items() if isinstance(base := base_of(model), Published) else ():
         sheet.say(f"The equation for {owner}: {paper.rstrip('.')}.")

@@ -129,6 +129,33 @@ def test_pair_parameters_and_coefficients_have_exact_gradients():
     assert np.abs(differences).min() > 1e-4
 
 
+@pytest.mark.parametrize("fluid", ["water", "CO2"])
+def test_the_gradient_in_a_whole_model_is_right_on_the_critical_isochore(fluid):
+    model = je.Reference(fluid)
+    T, V = 1.02 * model.T_reducing[0], 1 / model.rho_reducing[0]
+    with jax.debug_nans():
+        gradient, in_V = _pressure_gradient(model, T, V)
+    assert all(np.isfinite(leaf).all() for leaf in jax.tree.leaves(gradient))
+
+    def change(name, step):
+        value = getattr(model, name)
+        return _pressure(model.replace(**{name: value * (1 + step)}), T, V)
+
+    for name in ("n", "t", "special_n", "special_b", "T_reducing", "rho_reducing"):
+        along = (getattr(gradient, name) * getattr(model, name)).sum()
+        assert_allclose(along, (change(name, 1e-5) - change(name, -1e-5)) / 2e-5, 1e-5)
+    assert_allclose(
+        in_V * V, (_pressure(model, T, 1.00001 * V) - _pressure(model, T, 0.99999 * V)) / 2e-5, 1e-6
+    )
+
+
+def _pressure(model, T, V):
+    return je.state(model, T=T, V=V).P
+
+
+_pressure_gradient = jax.jit(jax.grad(_pressure, (0, 2)))
+
+
 def test_a_warning_comes_once_and_only_outside_the_stated_range():
     water, blend = je.Reference("water"), je.Reference("R410A")
     outside = [
