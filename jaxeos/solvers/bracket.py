@@ -18,10 +18,14 @@ class Bracket(NamedTuple):
     at_high: Scalar
     stride: Scalar  # the next step, until there is a value on each side
     was_low: Flag
+    trusted: Scalar  # Below it the function may no longer rise, so it is probed before anything lower.
 
     @classmethod
-    def around(cls, start: Scalar, low: Scalar, high: Scalar, stride: Scalar) -> "Bracket":
-        return cls(jnp.clip(start, low, high), low - _BEYOND, high + _BEYOND, np.nan, np.nan, stride, False)
+    def around(
+        cls, start: Scalar, low: Scalar, high: Scalar, stride: Scalar, trusted: Scalar = -np.inf
+    ) -> "Bracket":
+        start = jnp.clip(jnp.maximum(start, trusted), low, high)
+        return cls(start, low - _BEYOND, high + _BEYOND, np.nan, np.nan, stride, False, trusted)
 
     @property
     def width(self) -> Scalar:
@@ -57,4 +61,5 @@ class Bracket(NamedTuple):
             jnp.isfinite(at_low + at_high), inner, self.probe + jnp.where(is_low, 1, -1) * self.stride
         )
         probe = jnp.where((low < probe) & (probe < high), probe, (low + high) / 2)
-        return Bracket(probe, low, high, at_low, at_high, 1.5 * self.stride, is_low), is_low
+        probe = jnp.where((probe < self.trusted) & (self.trusted < high), self.trusted, probe)
+        return Bracket(probe, low, high, at_low, at_high, 1.5 * self.stride, is_low, self.trusted), is_low

@@ -48,8 +48,15 @@ def limits(hints: Matrix, z: PerComponent, of_T: Flag) -> tuple[Array, Array]:
     return jnp.log(low), jnp.log(jnp.where(of_T, _HOTTEST, _HIGHEST_P))
 
 
-def _opened(hints: Matrix, z: PerComponent, of_T: Flag, start: Array) -> Bracket:
-    return Bracket.around(start, *limits(hints, z, of_T), jnp.where(of_T, 0.2, 1.0))
+def coldest_trusted(model: Model, z: PerComponent) -> Scalar:
+    """Below the stated range of a component its liquid may vanish, and a cold gas then has a wet one's H."""
+    ranges = [model.stated_range(pure) for pure in np.eye(z.size)]
+    return jnp.where(z > 0, jnp.array([one.T_min if one else 0.0 for one in ranges]), 0.0).max()
+
+
+def _opened(model: Model, hints: Matrix, z: PerComponent, of_T: Flag, start: Array) -> Bracket:
+    trusted = jnp.where(of_T, jnp.log(coldest_trusted(model, z)), -np.inf)
+    return Bracket.around(start, *limits(hints, z, of_T), jnp.where(of_T, 0.2, 1.0), trusted)
 
 
 def vapor_share(hints: Matrix, z: PerComponent, phases: Phases, or_liquid: Flag) -> Array:
@@ -178,7 +185,7 @@ def bracketed(
         held = Given(
             jnp.where(holds_T, AT_T, AT_P), jnp.where(is_single, outer.value, jnp.exp(now.bracket.probe))
         )
-        line = _opened(hints, z, ~holds_T, jnp.log(jnp.where(holds_T, now.phases.P, now.phases.T)))
+        line = _opened(model, hints, z, ~holds_T, jnp.log(jnp.where(holds_T, now.phases.P, now.phases.T)))
         sign = jnp.where(holds_T, -1.0, 1.0)
         phases, cause = along(model, now.pending, hints, z, (held, inner), line, sign, now.phases, now.warm)
         usable = is_settled(cause)
@@ -199,6 +206,6 @@ def bracketed(
             ~found & ~bracket.spent,
         )
 
-    bracket = _opened(hints, z, holds_T, jnp.log(jnp.where(holds_T, start.T, start.P)))
+    bracket = _opened(model, hints, z, holds_T, jnp.log(jnp.where(holds_T, start.T, start.P)))
     end = repeat(advance, _Lines(bracket, start, False, False, int(Cause.NOT_CONVERGED), active), _LINES)
     return end.phases, end.cause

@@ -9,7 +9,7 @@ import numpy as np
 from jaxeos.arrays import Array, Code, Matrix, PerComponent, chosen
 from jaxeos.equilibrium.coexistence import BETA, LN_K
 from jaxeos.equilibrium.flash import equations, starts
-from jaxeos.equilibrium.flash.brackets import bracketed, limits, typical_T
+from jaxeos.equilibrium.flash.brackets import bracketed, coldest_trusted, limits, typical_T
 from jaxeos.equilibrium.flash.equations import AT_T, AT_V, Given, Specification, has
 from jaxeos.equilibrium.flash.result import numbers_of, of_record, stored
 from jaxeos.equilibrium.flash.scan import scanned
@@ -127,6 +127,7 @@ def at_any_pair(
         start, met = starts.for_any_pair(model, cause == 0, hints, z, given, guess)
         phases, _, failure = settle(model, cause == 0, hints, z, start, given, False, met)
         low, high = jnp.exp(jnp.stack(limits(hints, z, True)))
+        low = jnp.maximum(low, jnp.where(jnp.isnan(guess.T), coldest_trusted(model, z), 0.0))
         in_range = has(given, AT_T) | (low < phases.T) & (high > phases.T)
         failure = jnp.where((failure == 0) & in_range, 0, _UNSETTLED)
     cause = jnp.where(cause == 0, failure, cause)
