@@ -130,7 +130,7 @@ def _find_at_P(model: Model, P: Array, Tc: Array, Pc: Array, Vc: Array, cause: A
     coldness, (left, *volumes), converged = bracketed_newton(
         shortfall, start, 1.0, 20 * start, tolerance=3e-14, extra=(jnp.nan,) * 3, active=cause == 0
     )
-    converged |= jnp.abs(left) < 1e-11  # The bracket has closed on F's rounding.
+    converged |= jnp.abs(left) < 1e-9  # The bracket has closed on F's rounding, which is 1e-10 for R22.
     return _outcome(first_cause((converged, Cause.NOT_CONVERGED), after=cause), Tc / coldness, *volumes)
 
 

@@ -38,6 +38,7 @@ def test_a_pit_in_a_users_model_changes_no_answer():
     assert_allclose(*(je.saturation(model, T=T).P for model in (pitted, smooth)), 1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::jaxeos.RangeWarning")
 def test_every_fluid_saturates_from_its_lowest_T_to_its_critical_point():
     for name in FLUIDS:
         model = je.Reference(name)
@@ -68,6 +69,15 @@ def test_every_pair_finds_a_state_in_the_dome_again(name):
         found = je.flash(model, **{x: given[x] for x in pair})
         assert_allclose(found.T, np.broadcast_to(T, (3, 12)), 1e-9, err_msg=pair)
         assert_allclose(found.vapor_fraction, np.broadcast_to(share, (3, 12)), 1e-5, err_msg=pair)
+
+
+def test_a_term_can_be_added_to_an_equation_that_collapses_when_dense():
+    class Nothing(je.Term):
+        def F(self, T, V, n):
+            return 0.0 * V
+
+    oxygen = je.Reference("oxygen")
+    assert_allclose(*(je.critical_point(model).T for model in (oxygen + Nothing(), oxygen)), 1e-12)
 
 
 def test_the_rounding_of_large_terms_is_no_split():

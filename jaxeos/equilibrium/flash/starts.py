@@ -7,7 +7,7 @@ import numpy as np
 from jaxeos.arrays import Array, Flag, Matrix, PerComponent, chosen
 from jaxeos.equilibrium.coexistence import BETA, GAP, LN_K, LN_P, LN_T, ROOM
 from jaxeos.equilibrium.estimate import estimate
-from jaxeos.equilibrium.flash.brackets import typical_T
+from jaxeos.equilibrium.flash.brackets import coldest_trusted, typical_T
 from jaxeos.equilibrium.flash.equations import AT_P, AT_T, AT_V, Specification, excess, is_caloric, terms
 from jaxeos.equilibrium.flash.result import of_record
 from jaxeos.equilibrium.hints import PC, WILSON_SLOPE, average
@@ -110,6 +110,7 @@ def for_any_pair(
     start = chosen(cold, _as_gas(model, hints, z, given, slots), guess)
     direct = cold & (given[0].quantity <= AT_P) & (z.size == 1)
     feed, met = _as_one_phase(model, active & (start.number == 1) & ~direct, z, given, start)
+    met &= ~cold | (given[0].quantity == AT_T) | (coldest_trusted(model, z) < feed.T)
     (quantity, value), splits = given[0], active & cold & ~met
     value = jnp.where(quantity <= AT_P, value, 0.8 * typical_T(hints, z))
 
