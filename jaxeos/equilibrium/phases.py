@@ -15,7 +15,8 @@ from jaxeos.arrays import Array, Flag, Matrix, PerComponent, Scalar
 from jaxeos.equilibrium.coexistence import ROOM, one_phase, volume_of
 from jaxeos.equilibrium.hints import TC, VC, average
 from jaxeos.models.model import Model
-from jaxeos.properties.volume import is_on_inner_branch
+from jaxeos.properties.volume import is_on_inner_branch, may_have_false_roots
+from jaxeos.solvers.rounds import each
 
 ALIKE = 1e-5  # phases no further apart than this are one
 
@@ -68,8 +69,11 @@ def volumes(model: Model, z: PerComponent, T: Array, ln_ratio: Matrix, room: Arr
 
 def has_false_phase(model: Model, active: Flag, z: PerComponent, phases: Phases) -> Array:
     """Whether any lies on a false branch inside the dome."""
-    T, P, rows = phases.T, phases.P, (compositions(z, phases.ln_ratio), phases.V, phases.present & active)
-    return jax.lax.map(lambda row: is_on_inner_branch(model, T, P, *row), rows).any()
+    T, P, tested = phases.T, phases.P, phases.present & active
+    if not may_have_false_roots(model, T, P, z):
+        return np.array(False)
+    rows = compositions(z, phases.ln_ratio), phases.V, tested
+    return each(tested, lambda *row: is_on_inner_branch(model, T, P, *row), rows, False).any()
 
 
 def single(z: PerComponent, T: Array, P: Array, V: Array, room: Array, slots: int) -> Phases:

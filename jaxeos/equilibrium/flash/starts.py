@@ -79,7 +79,9 @@ def _beside_the_dome(
 ) -> Phases:
     """A pure fluid's liquid, its vapour or both, as the lever rule says, near where it boils at T or P."""
     (held, value), (Tc, Pc, _, slope) = given[0], hints[:, 0]
-    slope /= WILSON_SLOPE  # The critical isochore's own leads between the spinodals, however near the top.
+    # Near the top only the critical isochore's slope leads between the spinodals. Wilson's is better below.
+    below = jnp.where(held == AT_P, jnp.log(Pc / value) / slope, Tc / value - 1)
+    slope /= WILSON_SLOPE + (1 - WILSON_SLOPE) * jnp.clip(below / 0.3, 0.0, 1.0)
     T = jnp.where(held == AT_P, Tc / jnp.maximum(1 + jnp.log(Pc / value) / slope, 0.8), 0.8 * Tc)
     T = jnp.where(held == AT_T, value, T)
     P = jnp.where(held == AT_P, value, Pc * jnp.exp(jnp.minimum(slope * (1 - Tc / T), 1.0)))
@@ -109,7 +111,8 @@ def for_any_pair(
     slots, cold = guess.share.size, jnp.isnan(guess.T)
     start = chosen(cold, _as_gas(model, hints, z, given, slots), guess)
     direct = cold & (given[0].quantity <= AT_P) & (z.size == 1)
-    feed, met = _as_one_phase(model, active & (start.number == 1) & ~direct, z, given, start)
+    tried = active & (start.number == 1) & ~direct
+    feed, met = when(tried, lambda: _as_one_phase(model, tried, z, given, start), (start, False))
     met &= ~cold | (given[0].quantity == AT_T) | (coldest_trusted(model, z) < feed.T)
     (quantity, value), splits = given[0], active & cold & ~met
     value = jnp.where(quantity <= AT_P, value, 0.8 * typical_T(hints, z))
