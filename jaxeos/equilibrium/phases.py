@@ -73,7 +73,7 @@ def has_false_phase(model: Model, active: Flag, z: PerComponent, phases: Phases)
     if not may_have_false_roots(model, T, P, z):
         return np.array(False)
     rows = compositions(z, phases.ln_ratio), phases.V, tested
-    return each(tested, lambda *row: is_on_inner_branch(model, T, P, *row), rows, False).any()
+    return jnp.any(each(tested, lambda *row: is_on_inner_branch(model, T, P, *row), rows, False))
 
 
 def single(z: PerComponent, T: Array, P: Array, V: Array, room: Array, slots: int) -> Phases:

@@ -181,5 +181,5 @@ def _hold(ax: Axes, *points: np.ndarray) -> None:
 
 
 def _finish(ax: Axes, labels: "Labels") -> None:
-    add_legend(ax, size="small", below=True, columns=6)
+    add_legend(ax, framed=not ax.figure.figure.get_layout_engine(), size="small", below=True, columns=6)
     labels.place()
