@@ -53,7 +53,10 @@ class Cause(IntEnum):
     SUPERCRITICAL = 101, "there is no saturation at or above the model's critical point"
     NO_CRITICAL_POINT = 102, "the model has no critical point for this fluid"
     NO_COEXISTENCE = 103, "the model has no liquid and vapour that coexist at these conditions"
-    NO_VOLUME = 104, "the model reaches this pressure at no mechanically stable volume"
+    NO_VOLUME = (
+        104,
+        "the model reaches this pressure at no mechanically stable volume of its gas or its liquid",
+    )
     NO_BOUNDARY = 105, "the feed's phase envelope has no such point at these conditions"
     OUT_OF_REACH = 106, "no temperature and pressure give the state that was asked for"
     ABSENT = 107, "this phase is not present"

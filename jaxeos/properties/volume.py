@@ -116,11 +116,11 @@ def all_roots(
             needed = active & jnp.isnan(start) & may_hide_a_branch(b, ends[0], ends[1], Z_light)
             start = jnp.where(needed, _third_start(model, T, P, z, b, ends, needed), start)
             if liquid is not None:
-                # With no mark of its liquid, a model may have one that is lighter than its densest root.
+                # With no mark of its liquid, a model may have one that is lighter than its densest root. And
+                # where neither outer branch reaches the pressure, an inner one may be that liquid.
                 unmarked = jnp.isnan(start) & lost[1] & (dense == _DENSE_START)
-                start = jnp.where(is_third & lost.all(), light, jnp.where(unmarked, LEAST_LIQUID, start))
-                # Where neither outer branch reaches the pressure, an inner one is all that there is.
-                limit = jnp.where(is_third & lost.all(), 0.0, liquid)
+                start = jnp.where(unmarked, jnp.where(lost[0], light, LEAST_LIQUID), start)
+                limit = jnp.where(unmarked & lost[0], 0.0, liquid)
             wanted &= ~jnp.isnan(start)
         root = march(model, T, P, z, b, start, dense, limit, wanted)
         return jnp.stack([known[1], jnp.where(root.cause == Cause.FALSE_BRANCH, jnp.nan, root.V)]), root
@@ -135,7 +135,8 @@ def all_roots(
     def real(first: Root, second: Root) -> Root:
         return chosen(first.cause == Cause.FALSE_BRANCH, second, first)
 
-    return [real(real(roots[0], roots[1]), roots[2]), real(real(roots[1], roots[0]), roots[2]), roots[2]]
+    third = roots[2]._replace(cause=jnp.where(roots[2].cause == 0, 0, Cause.NO_VOLUME))
+    return [real(real(roots[0], roots[1]), third), real(real(roots[1], roots[0]), third), third]
 
 
 def root_near(
@@ -157,14 +158,15 @@ def root_near(
         near, far = chosen(crowding / (1 + crowding) < liquid / 2, (light, dense), (dense, light))
 
         def attempt(number: Array, _: tuple[Array, Array]) -> tuple[Array, Array]:
-            """From the earlier crowding, from the nearer end and the farther, and at last to any branch."""
+            """From the earlier crowding, from the nearer end and the farther, and if unmarked to any branch."""
             number = jnp.where(number > 0, number + (start == near), 0)
             origin = jnp.where(number == 0, start, jnp.where(number == 1, near, far))
             root = march(model, T, P, z, b, origin, dense, jnp.where(number < 3, liquid, 0.0), active)
             return root.V, root.cause
 
         begin: tuple[Array, Array] = varying_like((b, np.array(Cause.FALSE_BRANCH)), (model, T, P, z, active))
-        V, cause = repeat(attempt, begin, 4, lambda now: active & (now[1] == Cause.FALSE_BRANCH))
+        attempts = 4 - jnp.where(dense == _DENSE_START, 0, 1 + (start == near))
+        V, cause = repeat(attempt, begin, attempts, lambda now: active & (now[1] == Cause.FALSE_BRANCH))
     V = jnp.where(cause == 0, V, jnp.nan)
     return V, b / (V - b)
 

@@ -29,7 +29,8 @@ class Pitted(je.Model):
 def test_a_pit_in_a_users_model_changes_no_answer():
     pitted, smooth = Pitted("ethane", depth=30.0), Pitted("ethane", depth=0.0)
     T, P = np.linspace(150, 200, 11)[:, None], np.geomspace(1e3, 1e8, 60)
-    inside = je.state(pitted, T=180.0, V=4e-5 / 0.3)
+    with pytest.warns(je.FailedPointWarning):
+        inside = je.state(pitted, T=180.0, V=4e-5 / 0.3)
     assert inside.status == je.Status.UNSTABLE
     assert "artefact" in inside.reason
     assert pitted.F(180.0, 4e-5 / 0.3, np.ones(1)) < -20
@@ -78,6 +79,12 @@ def test_a_term_can_be_added_to_an_equation_that_collapses_when_dense():
 
     oxygen = je.Reference("oxygen")
     assert_allclose(*(je.critical_point(model).T for model in (oxygen + Nothing(), oxygen)), 1e-12)
+
+
+def test_where_the_liquid_has_vanished_no_false_root_stands_in_for_it():
+    with pytest.warns(je.JaxeosWarning):
+        frozen = je.state(je.GERG2008("water"), T=[200.0, 220.0], P=1e6)
+    assert (frozen.status == je.Status.NO_SOLUTION).all()
 
 
 def test_the_rounding_of_large_terms_is_no_split():
