@@ -158,7 +158,7 @@ def root_near(
         near, far = chosen(crowding / (1 + crowding) < liquid / 2, (light, dense), (dense, light))
 
         def attempt(number: Array, _: tuple[Array, Array]) -> tuple[Array, Array]:
-            """From the earlier crowding, from the nearer end and the farther, and if unmarked to any branch."""
+            """From the earlier crowding, from the nearer end and the farther, and if unmarked to any."""
             number = jnp.where(number > 0, number + (start == near), 0)
             origin = jnp.where(number == 0, start, jnp.where(number == 1, near, far))
             root = march(model, T, P, z, b, origin, dense, jnp.where(number < 3, liquid, 0.0), active)
