@@ -9,7 +9,8 @@ from fitting.data.series import all_fractions
 from fitting.objectives.calculations import OBJECTIVES
 from jaxeos import InputError, Model, component
 from jaxeos.arrays import is_traced, shown
-from jaxeos.models.model import lacking, require, require_model, warn_outside_cp_range
+from jaxeos.models.model import lacking, require, require_model
+from jaxeos.models.range_warnings import warn_outside_cp_range
 from jaxeos.substances.names import key
 
 

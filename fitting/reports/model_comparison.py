@@ -19,7 +19,7 @@ from fitting.studies.one_fit import fit
 from jaxeos import PCSAFT, Component, InputError, JaxeosWarning, Model, RangeWarning
 from jaxeos.equilibrium.ensembles import Ensemble
 from jaxeos.figures.drawing import as_text
-from jaxeos.models.catalog import EQUATIONS, REFERENCES
+from jaxeos.models.catalog import BUILT_IN, EQUATIONS
 from jaxeos.models.parameter_sets import Row, is_refit, rows_of
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ def candidates(
     substances: Sequence[Component], equations: Collection[type]
 ) -> Iterator[tuple[str, str | None, Row, Callable[..., Any]]]:
     """Each model's equation, its parameter set's name and row, and the function that builds it."""
-    for eos, equation in (EQUATIONS | REFERENCES).items():
+    for eos, equation in BUILT_IN.items():
         build = functools.partial(cast(Any, equation), list(substances))
         if equation in equations and equation is not PCSAFT:
             yield eos, None, {}, build

@@ -13,10 +13,11 @@ from jaxeos.cli.fluids.systems import System
 from jaxeos.cli.options.arguments import ConditionOptions
 from jaxeos.cli.options.output import Output
 from jaxeos.errors import InputError
-from jaxeos.frontend.by_mass import mean_molar_mass, per_kilogram, rows_by_mass
+from jaxeos.frontend.by_mass import per_kilogram, rows_by_mass
 from jaxeos.frontend.columns import Column, Row, field_columns
 from jaxeos.frontend.conditions import Conditions, flag, is_range
 from jaxeos.frontend.outcomes import Calculation, Outcome, are_rows, by_each, has_values, sentence
+from jaxeos.substances.components import mean_molar_mass
 
 MAX_NUMBERS = 30_000_000  # in all the results of one command; about 1 GB as Python objects
 _MOST_NOTES = 5  # for one equation

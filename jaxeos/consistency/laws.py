@@ -10,7 +10,7 @@ from jaxeos.arrays import Array
 from jaxeos.consistency.sample import PATH, WEIGHTS, Local, Sample, states
 from jaxeos.constants import P_REFERENCE
 from jaxeos.equilibrium.saturation import find_at_T
-from jaxeos.models.model import Model
+from jaxeos.models.model import Model, liquid_mark
 from jaxeos.properties.pure_critical import pure_critical
 from jaxeos.runtime.kernels import search
 from jaxeos.status import Cause
@@ -126,8 +126,8 @@ def _repels(sample: Sample, x: np.ndarray) -> np.ndarray:
 def _liquid_mark(model: Model, x: Array) -> Array:
     """The total volume at which the model marks its liquid branch, or NaN."""
     total = x[2:].sum()
-    dense, light = model.volume_guess(x[0], P_REFERENCE, x[2:] / total) or (None, None)
-    return total * (dense if dense is not None and light is None else jnp.nan)
+    mark = liquid_mark(model, x[0], P_REFERENCE, x[2:] / total)
+    return total * (jnp.nan if mark is None else mark)
 
 
 def _repulsion(sample: Sample) -> tuple[Errors, str]:

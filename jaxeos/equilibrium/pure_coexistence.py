@@ -107,15 +107,13 @@ def coexisting_volumes(
         is_far = jnp.abs(gap) > 1e-9
         nearer = jnp.where(is_cold, RT / V_ideal, now.P + is_far * gap * RT / (light.V - dense.V))
         P, noise = jnp.where(failed, nearer, P), now.noise * jnp.where(failed & ~is_far, 4, 1)
-        again = failed | (cause == 0) & unsure
+        again, shift = failed | (cause == 0) & unsure, now.shift
         if is_unsure:
             # With one root, the pressure moves towards the other's branch, by steps that halve on turning.
             missed = ~has_loop & (now.cause != 0)
             side = jnp.where(Vc > light.V, -1.0, 1.0)
             shift = jnp.where(side * now.shift < 0, -0.5, jnp.where(number > 0, 2.0, side)) * now.shift
             P, again = jnp.where(missed, now.P * jnp.exp(shift), P), again | missed
-        else:
-            shift = now.shift
         tie = _Tie(V_liquid, V_vapor, P, shift, noise, cause, (P > 1e-290) & again)
         stands = (now.cause == 0) & ~(has_loop & is_far)
         return chosen(stands, now._replace(pending=False), tie)

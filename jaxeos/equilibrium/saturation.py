@@ -11,7 +11,8 @@ import numpy as np
 from jaxeos.arrays import Array, Numbers, PerComponent, Scalar, Tree, frozen
 from jaxeos.equilibrium.pure_coexistence import coexisting_volumes, imbalance, vapor_pressure
 from jaxeos.errors import InputError
-from jaxeos.models.model import Model, is_valid, require_model, warn_outside_range
+from jaxeos.models.model import Model, is_valid, require_model
+from jaxeos.models.range_warnings import warn_outside_range
 from jaxeos.properties import conditions
 from jaxeos.properties.conditions import PURE
 from jaxeos.properties.isotherm import pressure
@@ -147,7 +148,7 @@ def _critical(model: Model, thorough: bool) -> tuple[Array, ...]:
     return T, pressure(model, T, V, PURE), V, first_cause((is_valid(model) & is_exact, Cause.UNSETTLED))
 
 
-def curve_end(model: Model) -> tuple[Array, ...]:
+def curve_end(model: Model | Ensemble) -> tuple[Array, ...]:
     """T, P and V of the critical point at which saturation ends, and its cause."""
     return _critical(model, ())
 
@@ -169,7 +170,7 @@ def saturated_values(
     model: Model | Ensemble, shape: tuple[int, ...], given: str, value: Array
 ) -> dict[str, Array]:
     """What a result stores of the points at T or P = `value`."""
-    other, V_liquid, V_vapor, cause = _search[given](model, shape, value, *_critical(model, ()))
+    other, V_liquid, V_vapor, cause = _search[given](model, shape, value, *curve_end(model))
     if is_differentiated(model, value):
         known = [value] if given == "T" else [value, other]
         other, V_liquid, V_vapor = _followed[given](model, shape, cause == 0, *known, V_liquid, V_vapor)

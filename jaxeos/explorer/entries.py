@@ -15,14 +15,14 @@ from jaxeos.explorer.wording import BOXES, in_page_terms
 from jaxeos.frontend.conditions import Conditions, one_value, with_volume
 from jaxeos.frontend.outcomes import Equation
 from jaxeos.frontend.references import Blend, any_substance, blend_named, fluids_named
-from jaxeos.models.catalog import EQUATIONS, REFERENCES
+from jaxeos.models.catalog import BUILT_IN, REFERENCES
 from jaxeos.models.multiparameter.pairs import RULES
 from jaxeos.models.multiparameter.zeros import ZEROS
 from jaxeos.units import parse_number
 
 MAX_COMPONENTS = 12
 MAX_LENGTH = 200  # characters in one entry
-TITLES: dict[str, Any] = {equation.title: equation for equation in (EQUATIONS | REFERENCES).values()}
+TITLES: dict[str, Any] = {equation.title: equation for equation in BUILT_IN.values()}
 _USUAL_ZERO, _NO_RULE = "ideal gas at 298.15 K and 1 bar", "refuse them"
 
 Values = Mapping[str, Any]

@@ -16,11 +16,6 @@ _BY_MASS = {"m3/mol": "m3/kg", "J/mol": "J/kg", "J/(mol K)": "J/(kg K)", "mol/m3
 _FRACTIONS = ("z", "x", "y", "compositions", "fractions", "vapor_fraction")
 
 
-def mean_molar_mass(components: Components, z: np.ndarray) -> float:
-    """In kg/mol. NaN if a substance that is present has none."""
-    return float(z[z > 0] @ np.asarray(components.molar_mass)[z > 0])
-
-
 def per_kilogram(calculate: Calculation) -> Calculation:
     def converted(model: je.Model, z: np.ndarray, conditions: Conditions) -> Outcome:
         rows, results = calculate(model, z, conditions)

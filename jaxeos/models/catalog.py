@@ -22,3 +22,4 @@ EQUATIONS: dict[str, type[BuiltIn]] = {
 }
 # These hold only for the fluids of their own tables, and are what the others are measured against.
 REFERENCES: dict[str, type[BuiltIn]] = {equation.short_name: equation for equation in (Reference, GERG2008)}
+BUILT_IN = EQUATIONS | REFERENCES

@@ -16,7 +16,7 @@ import numpy as np
 from jaxeos.arrays import real_array, shown
 from jaxeos.errors import InputError
 from jaxeos.models.builtin import BuiltIn, set_up
-from jaxeos.models.catalog import EQUATIONS, REFERENCES
+from jaxeos.models.catalog import BUILT_IN
 from jaxeos.models.cubic.cubic import Cubic, rules_of
 from jaxeos.models.cubic.functions import NAMED_ALPHAS
 from jaxeos.models.cubic.mixing import one_fluid
@@ -43,7 +43,6 @@ Code = dict[str, Any]  # the user's classes and functions, by name
 
 # These are not saved under "fields".
 _OWN_KEYS = ("components", "_values", "_alpha", "_mixing", "_associating", "_correlations", "_departures")
-_BUILT_IN = EQUATIONS | REFERENCES
 # These names are no identifiers, so a user's code is never taken for the library's.
 _LIBRARY: Code = {kind.title: function for function, kind in NAMED_ALPHAS.items()}
 _LIBRARY["PC-SAFT association"] = Association
@@ -57,7 +56,7 @@ def describe(model: Model, code: Code) -> dict[str, Any]:
     require_model(model)
     terms = [_encoded(type(term).__name__, term, code) for term in added_to(model)]
     model, cls = base_of(model), type(base_of(model))
-    built_in = [name for name, equation in _BUILT_IN.items() if equation is cls]
+    built_in = [name for name, equation in BUILT_IN.items() if equation is cls]
     document: dict[str, Any] = {"equation": built_in[0]} if built_in else {"class": _name(cls, code)}
     if isinstance(model, Cubic):
         if model.alpha is not type(model).default_alpha:
@@ -165,9 +164,9 @@ def lend(module: eqx.Module, code: Code) -> None:
 
 
 def _equation(name: Any) -> type[BuiltIn]:
-    if not isinstance(name, str) or name not in _BUILT_IN:
-        raise InputError(f"equation is {shown(name)}, but this jaxeos knows only {', '.join(_BUILT_IN)}.")
-    return _BUILT_IN[name]
+    if not isinstance(name, str) or name not in BUILT_IN:
+        raise InputError(f"equation is {shown(name)}, but this jaxeos knows only {', '.join(BUILT_IN)}.")
+    return BUILT_IN[name]
 
 
 def _constants(components: Components, index: int) -> dict[str, Any]:

@@ -26,7 +26,7 @@ from jaxeos.arrays import (
     shown,
 )
 from jaxeos.constants import R
-from jaxeos.errors import InputError, RangeWarning, warn
+from jaxeos.errors import InputError
 from jaxeos.models.fields import checked_fields, field_rules, with_fields
 from jaxeos.models.parameters import CONSTANT_RULES, Parameter, Pytree, constant_rules
 from jaxeos.models.term import Term
@@ -319,8 +319,8 @@ class Composed(Model):
 
     def volume_guess(self, T: Scalar, P: Scalar, z: PerComponent) -> tuple[Scalar, None] | None:
         """Only a mark of the liquid branch carries over: a term can make a root where the base has none."""
-        dense, light = base_of(self).volume_guess(T, P, z) or (None, None)
-        return (dense, None) if dense is not None and light is None else None
+        mark = liquid_mark(base_of(self), T, P, z)
+        return None if mark is None else (mark, None)
 
     def why_undefined(self, T: float) -> str | None:
         return base_of(self).why_undefined(T)
@@ -467,6 +467,12 @@ def has_own_ideal_gas(model: Model) -> bool:
     return type(model._bare if type(model) is Composed else model).F_ideal is not Model.F_ideal
 
 
+def liquid_mark(model: Model, T: Scalar, P: Scalar, z: PerComponent) -> Scalar | None:
+    """The molar volume by which a model marks its liquid branch, if that is all that it guesses."""
+    dense, light = model.volume_guess(T, P, z) or (None, None)
+    return dense if light is None else None
+
+
 def has_only_real_loops(model: Model) -> bool:
     """Whether F is known to have no false branch between its vapour and its liquid, which saves a search."""
     return model._only_real_loops
@@ -491,28 +497,3 @@ def lacking(model: Model, constant: str) -> list[str]:
 def require(model: Model, constant: str, purpose: str) -> None:
     if lacking(model, constant):
         model.components.require(constant, purpose)
-
-
-def warn_outside_range(model: Model, T: Scalar, P: Scalar, z: Array | None) -> None:
-    """Warn if any point is beyond the model's stated range. A NaN is no point."""
-    if not (has_stated_range(model) and (stated := model.stated_range(z))) or is_traced(T, P, stated):
-        return
-    low, high, most = stated
-    # A point that is solved for may pass the end of the range by its rounding.
-    outside = (low * (1 - 1e-9) > T) | (high * (1 + 1e-9) < T) | (most * (1 + 1e-9) < P)
-    if outside is False or not np.any(outside):
-        return
-    first = np.argmax(outside)
-    T, P, low, high, most = (np.broadcast_to(x, np.shape(outside)).flat[first] for x in (T, P, *stated))
-    more = np.count_nonzero(outside) - 1
-    warn(
-        f"{name_of(model)} is stated for {' + '.join(model.components.names)} from {low:.6g} to {high:.6g} K "
-        f"and up to {most / 1e6:.6g} MPa, but is used at {T:.6g} K{f' and {P / 1e6:.6g} MPa' if P else ''}"
-        f"{f', and at {more:,} more such point(s)' if more else ''}.",
-        RangeWarning,
-    )
-
-
-def warn_outside_cp_range(model: Model, T: Array, z: Array) -> None:
-    if not has_own_ideal_gas(model):
-        model.components.warn_outside_cp_range(T, z)

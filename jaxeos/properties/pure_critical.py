@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxeos.arrays import Array, Code, PerComponent, Scalar
-from jaxeos.models.model import Model, is_valid
+from jaxeos.models.model import Model, is_valid, liquid_mark
 from jaxeos.properties.isotherm import core_volume, isotherm, pressure
 from jaxeos.runtime.kernels import search
 from jaxeos.solvers.newton import newton
@@ -34,8 +34,7 @@ def _softest(model: Model, T: Array, z: PerComponent, packings: Array) -> tuple[
     """The least stiffness of an isotherm, its place among the packings, and its volume."""
     V = core_volume(model, T, z) / packings
     stiffness = jax.lax.map(lambda V: isotherm(model, T, V, z).stiffness, V)
-    dense, light = model.volume_guess(T, np.array(1e5), z) or (None, None)
-    if dense is not None and light is None:  # Past the mark of its liquid, F may turn over at any T.
+    if (dense := liquid_mark(model, T, np.array(1e5), z)) is not None:  # Past it, F may turn over at any T.
         stiffness = jnp.where(dense > V, jnp.inf, stiffness)
     return jnp.nanmin(stiffness), jnp.nanargmin(stiffness), V[jnp.nanargmin(stiffness)]
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from jaxeos.arrays import Array, is_traced, namespace, on_device, on_host
 from jaxeos.errors import FailedPointWarning, InputError, html_table, warn
-from jaxeos.models.model import Model, has_stated_range, name_of, warn_outside_range
+from jaxeos.models.model import Model, has_stated_range, name_of
+from jaxeos.models.range_warnings import warn_outside_range
 from jaxeos.status import CAUSES_PER_STATUS, Cause, Status, has_values
 
 if TYPE_CHECKING:

@@ -17,7 +17,8 @@ from jaxeos.arrays import (
     shown,
 )
 from jaxeos.errors import InputError
-from jaxeos.models.model import Model, is_valid, lacking, require, warn_outside_cp_range, warn_outside_range
+from jaxeos.models.model import Model, is_valid, lacking, require
+from jaxeos.models.range_warnings import warn_outside_cp_range, warn_outside_range
 from jaxeos.properties import conditions, excess, formulas
 from jaxeos.properties.isotherm import isotherm, pressure
 from jaxeos.properties.per_mass import Molar

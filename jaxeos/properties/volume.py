@@ -15,7 +15,7 @@ import numpy as np
 
 from jaxeos.arrays import Array, Code, Flag, PerComponent, Scalar, chosen
 from jaxeos.meshes import varying_like
-from jaxeos.models.model import Model, has_only_real_loops
+from jaxeos.models.model import Model, has_only_real_loops, liquid_mark
 from jaxeos.properties.branches import is_enclosed
 from jaxeos.properties.isotherm import core_volume, energy_and_Z, isotherm, pressure
 from jaxeos.properties.marching import LEAST_LIQUID, TOLERANCE, Root, march
@@ -182,11 +182,11 @@ def is_on_inner_branch(model: Model, T: Array, P: Array, z: PerComponent, V: Arr
 
 def is_false_root(model: Model, T: Array, P: Array, z: PerComponent, V: Array, active: Flag) -> Array:
     """The same, or past the end of the branch that the model calls its liquid."""
-    guess, inner = model.volume_guess(T, P, z), is_on_inner_branch(model, T, P, z, V, active)
-    if guess is None or guess[1] is not None:
+    mark, inner = liquid_mark(model, T, P, z), is_on_inner_branch(model, T, P, z, V, active)
+    if mark is None:
         return inner
-    b, beyond = core_volume(model, T, z), active & (guess[0] > V)
-    start = b / (guess[0] - b)
+    b, beyond = core_volume(model, T, z), active & (mark > V)
+    start = b / (mark - b)
     real = march(model, T, P, z, b, start, start, None, beyond)
     return inner | beyond & ((real.cause == Cause.NO_VOLUME) | (real.V > 1.01 * V))
 

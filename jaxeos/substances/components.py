@@ -222,3 +222,8 @@ def _unpickle(fields: dict[str, Array], registered: list[Component]) -> Componen
 
 
 Substances = str | Component | Iterable[str | Component] | Components
+
+
+def mean_molar_mass(components: Components, z: np.ndarray) -> float:
+    """In kg/mol. NaN if a substance that is present has none."""
+    return float(z[z > 0] @ np.asarray(components.molar_mass)[z > 0])

@@ -18,7 +18,7 @@ from jaxeos.frontend.conditions import blaming, flag
 from jaxeos.frontend.outcomes import Equation
 from jaxeos.frontend.references import Blend, any_substance, fluids_named
 from jaxeos.models.builtin import BuiltIn
-from jaxeos.models.catalog import EQUATIONS, REFERENCES
+from jaxeos.models.catalog import BUILT_IN, EQUATIONS
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.fields import with_fields
 from jaxeos.models.model import own_rules
@@ -62,13 +62,13 @@ def equation_classes(options: ModelOptions) -> list[type[BuiltIn]]:
         "all": [cls for cls in EQUATIONS.values() if issubclass(cls, Cubic)],
         "soave": [je.SoaveRedlichKwong],
     }
-    for cls in (EQUATIONS | REFERENCES).values():
+    for cls in BUILT_IN.values():
         known |= {_letters(name): [cls] for name in (cls.short_name, cls.title, cls.__name__)}
     default = DEFAULT_EQUATION if options.pcsaft_file is None else je.PCSAFT.short_name
     chosen = []
     for name in ",".join(options.eos or [default]).split(","):
         if _letters(name) not in known:
-            listed = ", ".join(EQUATIONS | REFERENCES)
+            listed = ", ".join(BUILT_IN)
             raise InputError(f"--eos '{name}' is not an equation: choose {listed} or all.")
         chosen += known[_letters(name)]
     for name in options.given(*_OWNERS):

@@ -11,12 +11,11 @@ from jaxeos.cli.fluids.mixtures import check_distinct, position, read_amounts
 from jaxeos.cli.fluids.references import typed_blend, zero_in_words
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.errors import InputError
-from jaxeos.frontend.by_mass import mean_molar_mass
 from jaxeos.frontend.conditions import blaming
 from jaxeos.frontend.outcomes import Equation
 from jaxeos.models.model import name_of, own_feed
 from jaxeos.models.multiparameter.published import Published
-from jaxeos.substances.components import Components
+from jaxeos.substances.components import Components, mean_molar_mass
 from jaxeos.substances.composition_file import read_composition_file
 
 FITTED_EQUATION = "PT"

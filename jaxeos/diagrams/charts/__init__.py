@@ -24,6 +24,7 @@ from jaxeos.diagrams.charts.tracing import Frame, frame_of, trace, trimmed
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning, warn
 from jaxeos.models.model import Model, lacking, require, require_model
 from jaxeos.properties import conditions
+from jaxeos.substances.components import mean_molar_mass
 
 __all__ = ["Chart", "chart", "kind_of"]
 
@@ -116,7 +117,7 @@ def _fluid(model: Model, z: Labelled | None, per_mass: bool) -> Fluid:
     if feed.ndim != 1:
         raise InputError(f"chart takes one feed z at a time, not {shown(z)}.")
     feed = np.asarray(feed)
-    amount = float(feed[feed > 0] @ np.asarray(model.components.molar_mass)[feed > 0]) if per_mass else 1.0
+    amount = mean_molar_mass(model.components, feed) if per_mass else 1.0
     if np.isnan(amount):
         raise InputError(
             f"A chart per kilogram needs the molar mass of {' and '.join(lacking(model, 'molar_mass'))}: "

@@ -11,7 +11,8 @@ from jaxeos.equilibrium.fraction import at_fraction
 from jaxeos.equilibrium.hints import hints_for
 from jaxeos.equilibrium.two_phases import TwoPhases, guessed
 from jaxeos.errors import InputError
-from jaxeos.models.model import Model, require, warn_outside_cp_range
+from jaxeos.models.model import Model, require
+from jaxeos.models.range_warnings import warn_outside_cp_range
 from jaxeos.properties import conditions
 from jaxeos.properties.result import announced
 from jaxeos.runtime.packing import is_differentiated

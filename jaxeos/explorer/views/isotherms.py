@@ -16,7 +16,7 @@ from jaxeos.explorer.entries import TITLES, Entry, Values
 from jaxeos.figures.curves import BAR, Mask, Vector
 from jaxeos.figures.drawing import add_legend, model_label
 from jaxeos.frontend.columns import Column
-from jaxeos.models.model import warn_outside_range
+from jaxeos.models.range_warnings import warn_outside_range
 
 ENTRIES = (Entry("log", "Logarithmic volume axis", False),)
 LOWEST_TR, FIRST_TR, HIGHEST_TR = 0.6, 0.9, 1.3
