@@ -187,6 +187,15 @@ class NotNegative(Parameter):
         return "zero or positive"
 
 
+@dataclass(frozen=True)
+class ZeroUnlessGiven(NotNegative, FromOmega):
+    """None leaves a value out, and it then reads as zero."""
+
+
+class Count(ZeroUnlessGiven):
+    can_be_fitted = False
+
+
 class Pytree(Parameter):
     """A parameter that is no single array, such as a network."""
 

@@ -56,7 +56,7 @@ class Association(Term):
         eta = chains.hard_volume(segments, d) / V
         surface = chains.surface(segments, d, eta)
         n, d, sigma, kappa, epsilon, na, nb = (
-            x if self._among is None or len(self._among) == len(x) else jnp.stack([x[i] for i in self._among])
+            among(self._among, x)
             for x in (n, d, self.sigma, self.kappa_ab, self.epsilon_k_ab, self.na, self.nb)
         )
         contact = 1 + chains.contact_excess(d[:, None] * d[None] / (d[:, None] + d[None]) * surface)
@@ -64,9 +64,19 @@ class Association(Term):
         size = jnp.where(kappa > 0, jnp.sqrt(chains.MOLAR * jnp.where(kappa > 0, kappa, 1.0) * sigma**3), 0.0)
         bond = size[:, None] * size[None] * jnp.expm1((epsilon[:, None] + epsilon[None]) / 2 / T)
         strength = bond * contact / ((1 - eta) * V)
-        if len(n) == 1:
-            return of_one_component(n[0], na[0], nb[0], strength[0, 0])
-        return of_mixture(n * na, n * nb, strength)
+        return of_sites(n, na, nb, strength)
+
+
+def among(indices: tuple[int, ...] | None, x: Array) -> Array:
+    """The entries of some components, or with None of all."""
+    return x if indices is None or len(indices) == len(x) else jnp.stack([x[i] for i in indices])
+
+
+def of_sites(n: Array, na: Array, nb: Array, strength: Array) -> Array:
+    """F of the amounts n of molecules that have `na` and `nb` sites each."""
+    if len(n) == 1:
+        return of_one_component(n[0], na[0], nb[0], strength[0, 0])
+    return of_mixture(n * na, n * nb, strength)
 
 
 def of_one_component(n: Array, na: Array, nb: Array, strength: Array) -> Array:
