@@ -68,6 +68,7 @@ nav:
   - Models:
       - substances.md
       - models.md
+      - cpa.md
       - pcsaft.md
       - reference-equations.md
       - parameter-tables.md

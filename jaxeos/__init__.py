@@ -20,6 +20,7 @@ from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning, RangeWa
 from jaxeos.explanation import explain
 from jaxeos.figures import plot
 from jaxeos.models.cubic.alpha import MathiasCopeman, Twu
+from jaxeos.models.cubic.cpa import CPA
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.cubic.equations import (
     HarmensKnapp,
@@ -49,6 +50,7 @@ from jaxeos.substances.mixture_files import read_composition, read_kij
 __version__ = "0.1.0"
 
 __all__ = [
+    "CPA",
     "GERG2008",
     "PCSAFT",
     "Association",
