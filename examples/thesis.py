@@ -1,6 +1,7 @@
 """Galo's (2020) tables of Patel–Teja's deviations, recomputed, with a fit of our own beside the five sets."""
 
 import csv
+import dataclasses
 import warnings
 from collections import defaultdict
 from pathlib import Path
@@ -15,6 +16,11 @@ OWN = "own_fit"
 SETS = ["mota_vsat", "mota_intermediate", "mota_psat", "patel_teja_1982", "forero_velasquez_2010", OWN]
 SATURATED = ["V_liq", "V_vap", "dH_vap", "dS_vap", "dU_vap"]
 CALORIC = [f"{name}_{phase}" for name in ("Cp", "Cv", "w", "JT") for phase in ("liq", "vap")]
+# Cp/R as the thesis has it, from Poling, for the two fluids whose liquids it misses.
+POLINGS_CP = {
+    "hydrogen": [2.883, 0.003681, -7.72e-06, 6.92e-09, -2.13e-12],
+    "carbon monoxide": [3.912, -0.003913, 1.182e-05, -1.3e-08, 5.15e-12],
+}
 
 
 def rows(name):
@@ -42,7 +48,9 @@ def show(title, header, lines):
 
 models = defaultdict(dict)
 for row in rows("galo_parameters.csv"):
-    published = je.PatelTeja(row["substance"], parameters=row["set"])
+    substance = je.component(row["substance"])
+    substance = dataclasses.replace(substance, cp_ideal=POLINGS_CP.get(substance.name, substance.cp_ideal))
+    published = je.PatelTeja(substance, parameters=row["set"])
     models[row["substance"]][row["set"]] = published.replace(molar_mass=float(row["molar_mass (kg/mol)"]))
 
 fits, recomputed = {}, {}

@@ -1,17 +1,15 @@
 """Write the shipped table from `chemicals`, for the fluids in substance_names.txt.
 
-Run it as `python scripts/make_substance_table.py`. It needs CoolProp, from the extra `bench`.
+Run it as `python scripts/make_substance_table.py`.
 """
 
 import json
 from pathlib import Path
 from typing import Any
 
-import CoolProp
-
 from jaxeos.constants import DEBYE
 from jaxeos.files import write_atomically
-from jaxeos.substances import databank, heat_capacities, registry
+from jaxeos.substances import databank, registry
 from jaxeos.substances.names import key
 
 NAMES = Path(__file__).with_name("substance_names.txt")
@@ -31,20 +29,6 @@ DIPOLES = {
     "R1234ze(E)": 1.27,
 }
 DIPOLE_SOURCE = "the fluid files of pychemqt"
-# Fluids for which chemicals has no heat capacity, or none that reaches the liquid's temperatures.
-CP_FROM_COOLPROP = {"R227ea", "R236fa", "R245fa", "R1234yf", "R1234ze(E)", "sulfur hexafluoride"}
-
-
-def reference_cp(cas: str, Tc: float) -> heat_capacities.CpPolynomial | None:
-    """A fit to the ideal part of the fluid's reference equation of state, over that equation's range."""
-    fluid = CoolProp.AbstractState("HEOS", cas)
-
-    def cp(T: float) -> float:
-        fluid.update(CoolProp.DmolarT_INPUTS, 1e-9, T)
-        return fluid.cp0molar()
-
-    source = f"the reference equation of state in CoolProp {CoolProp.__version__}"
-    return heat_capacities.fit(heat_capacities.Correlation(cp, fluid.Tmin(), fluid.Tmax(), source), Tc)
 
 
 def make_row(line: str) -> dict[str, Any]:
@@ -55,8 +39,6 @@ def make_row(line: str) -> dict[str, Any]:
     row = databank.read(name, cas, entry.formula).to_dict()
     if name in DIPOLES:
         row["dipole"], row["sources"]["dipole"] = DIPOLES[name] * DEBYE, DIPOLE_SOURCE
-    if name in CP_FROM_COOLPROP and (found := reference_cp(cas, row["Tc"])):
-        row["cp_ideal"], row["cp_range"], row["sources"]["cp_ideal"] = found
     missing = [label for label, value in row.items() if value is None and label != "cp_range"]
     if missing:
         raise SystemExit(f"No source has {', '.join(missing)} of {name}.")

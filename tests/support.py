@@ -1,6 +1,7 @@
 """Reference data and models that several test files use."""
 
 import csv
+import dataclasses
 import json
 from pathlib import Path
 
@@ -74,9 +75,18 @@ def difference(f, x, step):
     return (8 * (f(x + step) - f(x - step)) - f(x + 2 * step) + f(x - 2 * step)) / (12 * step)
 
 
+# Cp/R as the thesis has it, from Poling, for the two fluids whose liquids it misses.
+POLINGS_CP = {
+    "hydrogen": [2.883, 0.003681, -7.72e-06, 6.92e-09, -2.13e-12],
+    "carbon monoxide": [3.912, -0.003913, 1.182e-05, -1.3e-08, 5.15e-12],
+}
+
+
 def galo_model(substance, parameters="mota_vsat"):
     """Patel–Teja with the thesis's constants and one of its parameter sets."""
-    return je.PatelTeja(substance, parameters=parameters)
+    fluid = je.component(substance)
+    fluid = dataclasses.replace(fluid, cp_ideal=POLINGS_CP.get(fluid.name, fluid.cp_ideal))
+    return je.PatelTeja(fluid, parameters=parameters)
 
 
 def reference_saturation(model, most=1.0):

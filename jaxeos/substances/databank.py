@@ -82,9 +82,9 @@ def read(name: str, cas: str, formula: str | None) -> Component:
     is_computed = sources.get("dipole") == _SOURCES["PSI4_2022A"]
     if ("dipole" not in values or is_computed) and (dipole := chemsep.dipole(cas)) is not None:
         values["dipole"], sources["dipole"] = dipole, chemsep.SOURCE
+    sources = {label: f"{text}, via chemicals {chemicals.__version__}" for label, text in sources.items()}
     if found := heat_capacities.polynomial(cas, values.get("Tc")):
         values["cp_ideal"], values["cp_range"], sources["cp_ideal"] = found
-    sources = {label: f"{text}, via chemicals {chemicals.__version__}" for label, text in sources.items()}
     if {"Tc", "Pc", "Vc"} <= values.keys():
         estimated = any("estimate" in sources[label] for label in ("Tc", "Pc", "Vc"))
         sources["Zc"] = "Pc Vc / (R Tc)" + (", which may be estimates" if estimated else "")

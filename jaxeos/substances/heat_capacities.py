@@ -1,18 +1,22 @@
-"""The ideal gas's Cp/R as one polynomial, from whichever correlation the `chemicals` package holds."""
+"""The ideal gas's Cp/R as one polynomial, from a reference equation or a correlation in `chemicals`."""
 
+import functools
+import json
 from collections.abc import Callable, Iterator
+from importlib import resources
 from typing import Any, NamedTuple, cast
 
+import chemicals
 import numpy as np
 from chemicals import heat_capacity
 from numpy.polynomial import Polynomial
 
-from jaxeos.constants import R
+from jaxeos.constants import T_REFERENCE, R
 from jaxeos.substances import chemsep
 
 POLING = "Poling, Prausnitz & O'Connell, The Properties of Gases and Liquids, 5th ed."
 _FIT_TOLERANCE = 0.003
-_FIT_TERMS = 8
+MOST_TERMS = 8
 
 
 class Correlation(NamedTuple):
@@ -29,13 +33,20 @@ class CpPolynomial(NamedTuple):
 
 
 def polynomial(cas: str, Tc: float | None) -> CpPolynomial | None:
+    """The shipped fit to the fluid's reference equation, where the handbooks fail its liquid, or theirs."""
+    if row := _from_equations().get(cas):
+        return CpPolynomial(row["coefficients"], tuple(row["limits"]), row["source"])
+    found = from_handbooks(cas, Tc)
+    return found and found._replace(source=f"{found.source}, via chemicals {chemicals.__version__}")
+
+
+def from_handbooks(cas: str, Tc: float | None) -> CpPolynomial | None:
     """Poling's polynomial, or else a fit to the correlation that covers most of the liquid's range."""
-    others = list(_correlations(cas))
+    others = list(correlations(cas))
     poling = _poling(cas)
-    # A few of Poling's rows are mistyped or swapped in chemicals: 3-methylpentane's is four times too low.
-    if poling and (not others or _agrees(lambda T: R * Polynomial(poling.coefficients)(T), others[0])):
+    if poling and not (others and _is_outvoted(poling, others, Tc)):
         return poling
-    trusted = [each for each in others if _agrees(each.cp, others[0])]
+    trusted = [each for each in others if agrees(each.cp, others[0], max(T_REFERENCE, others[0].T_min))]
     fits = (fit(each, Tc) for each in sorted(trusted, key=lambda each: _lowest(each, Tc)))
     return next(filter(None, fits), None)
 
@@ -50,7 +61,7 @@ def fit(correlation: Correlation, Tc: float | None) -> CpPolynomial | None:
         exact = np.array([correlation.cp(each) for each in T.tolist()]) / R
         if not np.all(exact > 2.49):  # below translation alone, the correlation is at fault
             return None
-        for terms in range(3, _FIT_TERMS + 1):
+        for terms in range(3, MOST_TERMS + 1):
             fitted = Polynomial.fit(T, exact, terms - 1, w=1 / exact).convert()
             coefficients = [float(f"{each:.9g}") for each in fitted.coef]
             error = np.max(np.abs(Polynomial(coefficients)(T) / exact - 1))
@@ -67,9 +78,31 @@ def _lowest(correlation: Correlation, Tc: float | None) -> float:
     return round(float(max(correlation.T_min, wanted)), 3)
 
 
-def _agrees(cp: Callable[[float], float], reference: Correlation) -> bool:
-    T = max(298.15, reference.T_min)
+def agrees(cp: Callable[[float], float], reference: Correlation, T: float) -> bool:
     return abs(cp(T) / reference.cp(T) - 1) < 0.03
+
+
+def _is_outvoted(poling: CpPolynomial, others: list[Correlation], Tc: float | None) -> bool:
+    """By the most trusted correlation at room temperature, or by all somewhere in the liquid's range.
+
+    Some rows are mistyped or swapped in chemicals: 3-methylpentane's is four times too low, and hexadecane's
+    is right at 298 K alone.
+    """
+
+    def cp(T: float) -> float:
+        return R * Polynomial(poling.coefficients)(T)
+
+    low, high = poling.limits or (0.0, np.inf)
+    for T in np.linspace(0.6 * Tc, Tc, 9).tolist() if Tc else ():
+        votes = [agrees(cp, each, T) for each in others if max(low, each.T_min) <= T <= min(high, each.T_max)]
+        if votes and not any(votes):
+            return True
+    return not agrees(cp, others[0], max(T_REFERENCE, others[0].T_min))
+
+
+@functools.cache
+def _from_equations() -> dict[str, dict[str, Any]]:
+    return json.loads((resources.files(__package__) / "data" / "heat_capacities.json").read_bytes())
 
 
 def _poling(cas: str) -> CpPolynomial | None:
@@ -82,7 +115,7 @@ def _poling(cas: str) -> CpPolynomial | None:
     return CpPolynomial(list(coefficients), limits, POLING)
 
 
-def _correlations(cas: str) -> Iterator[Correlation]:
+def correlations(cas: str) -> Iterator[Correlation]:
     """The other correlations, the most trusted first."""
     if cas in heat_capacity.TRC_gas_data.index:
         row = heat_capacity.TRC_gas_data.loc[cas]

@@ -1,5 +1,6 @@
 import csv
 import json
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from numpy.polynomial.polynomial import polyval
 
 from jaxeos.constants import DEBYE, R
-from jaxeos.substances import databank
+from jaxeos.substances import databank, heat_capacities
 from jaxeos.substances.lookup import component, shipped
 
 REFERENCE = Path(__file__).parents[1] / "reference"
@@ -38,7 +39,7 @@ def test_galos_fluids_have_her_names_and_nearly_her_constants():
         assert fluid.name == row["substance"]
         assert fluid.Tc == pytest.approx(float(row["Tc (K)"]), rel=0.003)
         assert fluid.Pc == pytest.approx(float(row["Pc (Pa)"]), rel=0.025)
-        assert "Poling" in fluid.sources["cp_ideal"]
+        assert ("Poling" in fluid.sources["cp_ideal"]) == (fluid.name not in ("hydrogen", "carbon monoxide"))
 
 
 def test_boiling_points_agree_with_acentric_factors():
@@ -72,6 +73,32 @@ def test_heat_capacities_stay_above_translation_over_their_range():
 )
 def test_heat_capacity_at_room_temperature(name, cp):
     assert R * polyval(298.15, component(name).cp_ideal) == pytest.approx(cp, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "T", "cp"),  # Cp/R of translation, of a rigid rotor, or of JANAF and the TRC tables
+    [
+        ("hydrogen", 20.0, 2.5),
+        ("hydrogen", 298.15, 3.468),
+        ("hydrogen", 1000.0, 3.633),
+        ("carbon monoxide", 70.0, 3.5),
+        ("R14", 200.0, 5.70),
+        ("n-hexadecane", 500.0, 67.7),
+    ],
+)
+def test_heat_capacity_where_polings_polynomial_fails(name, T, cp):
+    assert polyval(T, component(name).cp_ideal) == pytest.approx(cp, rel=0.015)
+
+
+def test_every_fluid_with_a_reference_equation_has_its_heat_capacity_over_the_liquid():
+    fluids = json.loads((resources.files("jaxeos.models") / "data" / "reference_fluids.json").read_bytes())
+    outvoted = {"107-06-2", "2314-97-8"}  # two handbooks agree against these equations
+    for name, row in fluids["fluids"].items():
+        T = np.linspace(max(row["T_min"], 0.5 * row["Tc"]), row["Tc"])
+        is_one_substance = row["cas"] and row["cas"][-1].isdigit()
+        if is_one_substance and row["cas"] not in outvoted and T[0] >= row["cp_range"][0]:
+            found = heat_capacities.polynomial(row["cas"], row["Tc"]).coefficients
+            assert polyval(T, found) == pytest.approx(polyval(T, row["cp_ideal"]), rel=0.023), name
 
 
 def test_units_are_si():
