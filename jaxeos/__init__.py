@@ -3,6 +3,7 @@
 Everything is SI and molar. Importing jaxeos turns on JAX's 64-bit floats for the whole process.
 """
 
+from jaxeos import activity, mixing
 from jaxeos.consistency import check
 from jaxeos.constants import R
 from jaxeos.diagrams.binary import BinaryDiagram, pxy, txy
@@ -32,6 +33,7 @@ from jaxeos.models.cubic.equations import (
     Wilson,
 )
 from jaxeos.models.cubic.patel_teja import PatelTeja
+from jaxeos.models.cubic.psrk import PSRK
 from jaxeos.models.model import Model
 from jaxeos.models.multiparameter.equations import GERG2008, Reference
 from jaxeos.models.saft.association import Association
@@ -53,6 +55,7 @@ __all__ = [
     "CPA",
     "GERG2008",
     "PCSAFT",
+    "PSRK",
     "Association",
     "BinaryDiagram",
     "Chart",
@@ -89,6 +92,7 @@ __all__ = [
     "VanDerWaals",
     "Virial",
     "Wilson",
+    "activity",
     "backends",
     "bubble_point",
     "chart",
@@ -103,6 +107,7 @@ __all__ = [
     "henry",
     "inversion_curve",
     "load",
+    "mixing",
     "plot",
     "pxy",
     "read_composition",

@@ -10,7 +10,7 @@ from fitting.objectives.unknowns import one_by_one
 from fitting.objectives.vectors import MOST_FOR_A_JACOBIAN, floats_by_path
 from jaxeos import Model
 from jaxeos.models.model import all_rules, in_use
-from jaxeos.models.parameters import PerPair, is_pytree
+from jaxeos.models.parameters import PerOrderedPair, PerPair, is_pytree
 
 MOST_LISTED = 12  # numbers of a pytree. Those of a larger one mean nothing one by one.
 
@@ -44,6 +44,8 @@ def index_notes(model: Model, values: Mapping[str, Any]) -> Iterator[str]:
         is_split = not is_pytree(value) and 1 < np.size(value) <= MOST_FOR_A_JACOBIAN
         if is_split and getattr(rules[name], "shape", ()) is None:
             pairs = map(" + ".join, itertools.combinations(names, 2))
+            if isinstance(rules[name], PerOrderedPair):
+                pairs = map("i = {0[0]}, j = {0[1]}".format, itertools.permutations(names, 2))
             owners = pairs if isinstance(rules[name], PerPair) else iter(names)
             owners = owners if (flags := in_use(model, name)) is None else itertools.compress(owners, flags)
             yield "; ".join(f"{name}[{index}] is of {owner}" for index, owner in enumerate(owners)) + "."

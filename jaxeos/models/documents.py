@@ -17,9 +17,12 @@ from jaxeos.arrays import real_array, shown
 from jaxeos.errors import InputError
 from jaxeos.models.builtin import BuiltIn, set_up
 from jaxeos.models.catalog import BUILT_IN
-from jaxeos.models.cubic.cubic import Cubic, rules_of
+from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.cubic.functions import NAMED_ALPHAS
+from jaxeos.models.cubic.gibbs.mixing import RULES, Combined
+from jaxeos.models.cubic.gibbs.named import NAMED
 from jaxeos.models.cubic.mixing import one_fluid
+from jaxeos.models.cubic.parts import rules_of
 from jaxeos.models.cubic.patel_teja import correlations_of, with_correlations
 from jaxeos.models.fields import with_fields
 from jaxeos.models.model import (
@@ -46,6 +49,8 @@ _OWN_KEYS = ("components", "_values", "_alpha", "_mixing", "_associating", "_cor
 # These names are no identifiers, so a user's code is never taken for the library's.
 _LIBRARY: Code = {kind.title: function for function, kind in NAMED_ALPHAS.items()}
 _LIBRARY["PC-SAFT association"] = Association
+_LIBRARY |= {f"{kind.__name__} rule": function for function, kind in RULES.items()}
+_LIBRARY |= {f"{kind.__name__} activity": function for function, kind in NAMED.items()}
 MAX_TERMS = 100
 _NUMBERS = {"b": (bool,), "i": (int,), "u": (int,), "f": (int, float)}
 _DTYPES = ("bool", "float32", "float64", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
@@ -61,7 +66,12 @@ def describe(model: Model, code: Code) -> dict[str, Any]:
     if isinstance(model, Cubic):
         if model.alpha is not type(model).default_alpha:
             document["alpha"] = _name(model.alpha, code)
-        if model.mixing is not one_fluid:
+        if isinstance(model.mixing, Combined):
+            document |= {
+                "mixing": _name(model.mixing.rule, code),
+                "activity": _name(model.mixing.energy, code),
+            }
+        elif model.mixing is not one_fluid:
             document["mixing"] = _name(model.mixing, code)
     if correlations := correlations_of(model):
         document["correlations"] = correlations
@@ -90,7 +100,7 @@ def _array(model: Model, name: str, rule: Parameter) -> Any:
 def rebuild(document: Any, code: Code) -> Model:
     """The model of a document. No constructor is called, since a user's may take anything."""
     kind = "class" if isinstance(document, dict) and "class" in document else "equation"
-    optional = ("alpha", "mixing", "correlations", "tables", "fields", "terms")
+    optional = ("alpha", "mixing", "activity", "correlations", "tables", "fields", "terms")
     _object("the model", document, (kind, "parameters", "components"), optional)
     cls = _given(document[kind], code, Model) if kind == "class" else _equation(document[kind])
     components, parameters = (
@@ -101,6 +111,12 @@ def rebuild(document: Any, code: Code) -> Model:
         name: _decoded(name, x, code) for name, x in _object("fields", document.get("fields", {})).items()
     }
     functions = {name: _given(document[name], code) for name in ("alpha", "mixing") if name in document}
+    if ("activity" in document) != any(functions.get("mixing") is rule for rule in RULES):
+        raise InputError(
+            "an activity must come with an excess-Gibbs rule under mixing, and such a rule with one."
+        )
+    if "activity" in document:
+        functions["mixing"] = Combined(functions["mixing"], _given(document["activity"], code))
     if functions and not issubclass(cls, Cubic):
         raise InputError(f"{cls.__name__} takes no {min(functions)}.")
     for name in parameters:

@@ -179,6 +179,36 @@ class PerPair(Parameter):
         return xp.concatenate(parts, axis=-1)[..., position]
 
 
+class FreeDiagonal(PerPair):
+    """A symmetric matrix whose diagonal has no effect. One number will do for all pairs."""
+
+    def stored(self, name: str, value: Any, count: int) -> Array:
+        value = real_array(name, value)
+        if value.shape not in ((), (count, count)):
+            raise InputError(
+                f"{name} must be a number or a symmetric {count}×{count} matrix, not {shown(value)}."
+            )
+        return super().stored(name, namespace(value).where(np.eye(count, dtype=bool), 0.0, value), count)
+
+
+class PerOrderedPair(PerPair):
+    """A matrix with a zero diagonal, stored as its other entries, row by row."""
+
+    def stored(self, name: str, value: Any, count: int) -> Array:
+        value = real_array(name, value)
+        is_zero = value.shape == () and not is_traced(value) and value == 0
+        if value.shape != (count, count) and not is_zero:
+            raise InputError(f"{name} must be a {count}×{count} matrix, or 0, not {shown(value)}.")
+        value = Parameter((count, count), self.low, self.high).stored(name, value, count)
+        value = _checked(name, value, (value.diagonal() == 0).all(), "zero on its diagonal")
+        return read_only(value[~np.eye(count, dtype=bool)])
+
+    def read(self, stored: Array, components: Components) -> Array:
+        xp, others = namespace(stored), ~np.eye(len(components), dtype=bool)
+        position = others * others.cumsum().reshape(others.shape)
+        return xp.concatenate([xp.zeros((*stored.shape[:-1], 1)), stored], axis=-1)[..., position]
+
+
 @dataclass(frozen=True)
 class NotNegative(Parameter):
     low: float = -1e-200  # the bound itself is excluded

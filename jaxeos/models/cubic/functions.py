@@ -26,13 +26,16 @@ class Role(NamedTuple):
 
 
 ALPHA = Role("alpha", "α function", ("Tr",), "je.Twu(...), je.MathiasCopeman(...) or a function of Tr")
-MIXING = Role("mixing", "mixing rule", ("T", "x", "a", "b"), "a function of T, x, a and b")
+MIXING = Role(
+    "mixing", "mixing rule", ("T", "x", "a", "b"), "a function of T, x, a and b, or a rule of je.mixing"
+)
+ACTIVITY = Role("activity", "activity model", ("T", "x"), "one of je.activity or a function of T and x")
 
 _signature = functools.lru_cache(maxsize=256)(inspect.signature)
 
 
 def is_from_library(function: Function) -> bool:
-    return getattr(function, "__globals__", {}).get("__package__") == __package__
+    return str(getattr(function, "__globals__", {}).get("__package__")).startswith(str(__package__))
 
 
 def name_of(function: Function) -> str:
