@@ -68,6 +68,7 @@ nav:
   - Models:
       - substances.md
       - models.md
+      - kij.md
       - cpa.md
       - pcsaft.md
       - reference-equations.md

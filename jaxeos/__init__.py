@@ -26,6 +26,7 @@ from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.cubic.equations import (
     HarmensKnapp,
     PengRobinson,
+    PengRobinson78,
     RedlichKwong,
     SchmidtWenzel,
     SoaveRedlichKwong,
@@ -74,6 +75,7 @@ __all__ = [
     "Model",
     "PatelTeja",
     "PengRobinson",
+    "PengRobinson78",
     "Phase",
     "PhaseBoundary",
     "R",

@@ -92,7 +92,7 @@ class Run:
         self.output.deliver(
             text, json or self._as_json, csv, lambda: self.output.figure(self.results, self.conditions)
         )
-        for note in (*self._failures(), *notes):
+        for note in (*self._failures(), *notes, *self.system.hints):
             terminal.note(note)
         for result in self.results if self.output.explain else ():
             with contextlib.suppress(InputError):  # A point with no answer has been named, with its reason.

@@ -10,7 +10,9 @@ import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import PerComponent, Scalar, is_traced
+from jaxeos.arrays import Array, Numbers, PerComponent, Scalar, is_traced, real_array
+from jaxeos.constants import T_REFERENCE
+from jaxeos.errors import InputError
 from jaxeos.models.fields import with_fields
 from jaxeos.models.model import Model, parameter
 from jaxeos.models.parameters import CONSTANT_RULES, FromOmega, Parameter, is_unset
@@ -42,6 +44,22 @@ class BuiltIn(Model):
 
     def _terms(self, T: Scalar, V: Scalar, n: PerComponent) -> dict[str, Scalar]:
         return self._own_terms(T, V, n) if type(self).F is BuiltIn.F else super()._terms(T, V, n)
+
+    def kij_at(self, T: Numbers) -> Array:
+        """The matrix of k_ij at T (K), with all that makes it depend on T. The axes of T come first.
+
+        >>> model = je.PengRobinson(["methane", "n-butane"], kij=0.02, kij_T=1e-4)
+        >>> model.kij_at([298.15, 398.15])[:, 0, 1].round(6).tolist()
+        [0.02, 0.03]
+        """
+        if "kij" not in self._rules():
+            raise InputError(f"This {type(self).__name__} has no kij: it has {', '.join(self._rules())}.")
+        T = real_array("T", T)
+        return self._kij_at(Parameter(T.shape, low=0.0).stored("T", T, 1))
+
+    def _kij_at(self, T: Array) -> Array:
+        slope = self.kij_T if "kij_T" in self._rules() else 0.0
+        return self.kij + slope * (T[..., None, None] - T_REFERENCE)
 
     def _store(self, components: Components, rules: dict[str, Parameter], values: dict[str, Any]) -> None:
         stored = {name: rule.checked(name, values.get(name), components) for name, rule in rules.items()}

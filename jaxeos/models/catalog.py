@@ -22,7 +22,9 @@ EQUATIONS: dict[str, type[BuiltIn]] = {
         PCSAFT,
     )
 }
-MORE_EQUATIONS: dict[str, type[BuiltIn]] = {equation.short_name: equation for equation in (PSRK, CPA)}
+MORE_EQUATIONS: dict[str, type[BuiltIn]] = {
+    equation.short_name: equation for equation in (equations.PengRobinson78, PSRK, CPA)
+}
 # These hold only for the fluids of their own tables, and are what the others are measured against.
 REFERENCES: dict[str, type[BuiltIn]] = {equation.short_name: equation for equation in (Reference, GERG2008)}
 BUILT_IN = EQUATIONS | MORE_EQUATIONS | REFERENCES

@@ -21,6 +21,7 @@ from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.cubic.functions import NAMED_ALPHAS
 from jaxeos.models.cubic.gibbs.mixing import RULES, Combined
 from jaxeos.models.cubic.gibbs.named import NAMED
+from jaxeos.models.cubic.kij.ppr78 import by_groups
 from jaxeos.models.cubic.mixing import one_fluid
 from jaxeos.models.cubic.parts import rules_of
 from jaxeos.models.cubic.patel_teja import correlations_of, with_correlations
@@ -49,6 +50,7 @@ _OWN_KEYS = ("components", "_values", "_alpha", "_mixing", "_associating", "_cor
 # These names are no identifiers, so a user's code is never taken for the library's.
 _LIBRARY: Code = {kind.title: function for function, kind in NAMED_ALPHAS.items()}
 _LIBRARY["PC-SAFT association"] = Association
+_LIBRARY["PPR78 groups"] = by_groups
 _LIBRARY |= {f"{kind.__name__} rule": function for function, kind in RULES.items()}
 _LIBRARY |= {f"{kind.__name__} activity": function for function, kind in NAMED.items()}
 MAX_TERMS = 100

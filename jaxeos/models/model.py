@@ -337,9 +337,14 @@ class Composed(Model):
             owners = (term for term in self._added if name in vars(term))
             if (owner := next(owners, None)) is not None:
                 return getattr(owner, name)
-            # A method of the base would know nothing of the terms.
+            # A method of the base would know nothing of the terms, which only k_ij is free of.
             is_property = isinstance(getattr(type(self._bare), name, None), property)
-            if is_property or name in vars(self._bare) or name in (*all_rules(self), *CONSTANT_RULES):
+            if (
+                is_property
+                or name == "kij_at"
+                or name in vars(self._bare)
+                or name in (*all_rules(self), *CONSTANT_RULES)
+            ):
                 return getattr(base_of(self), name)
         raise AttributeError(f"This model with added terms has no attribute or parameter {name!r}")
 

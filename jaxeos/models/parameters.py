@@ -17,7 +17,7 @@ import numpy as np
 from jaxeos.arrays import Array, Flag, Scalar, all_true, is_traced, namespace, read_only, real_array, shown
 from jaxeos.errors import InputError
 from jaxeos.substances.components import Components
-from jaxeos.substances.labels import axes_of, parameter_in_order
+from jaxeos.substances.labels import axes_of, parameter_in_order, place_of
 
 # A value that is not given. A NaN would trip jax_debug_nans, and this outlasts an optimiser's weight decay.
 _UNSET = -1e100
@@ -141,6 +141,11 @@ class PerPair(Parameter):
     reciprocal: bool = False
 
     def checked(self, name: str, value: Any, components: Components) -> Array:
+        if name == "kij" and isinstance(value, str):
+            raise InputError(
+                f"kij must be numbers here, not {shown(value)}: tables are for a new model with the usual "
+                "mixing rule, 'chemsep' for PengRobinson, and that, 'ppr78' or 'e-ppr78' for PengRobinson78."
+            )
         # The rows of a dict would say nothing of the order of their columns.
         return super().checked(
             name, real_array(name, value) if isinstance(value, Mapping) else value, components
@@ -177,6 +182,23 @@ class PerPair(Parameter):
             1 / stored if self.reciprocal else stored,
         )
         return xp.concatenate(parts, axis=-1)[..., position]
+
+
+def by_pair(
+    name: str, entries: Mapping[Any, Any], components: Components, rule: Parameter
+) -> dict[tuple[int, int], Array]:
+    """A dict such as {("methane", "ethane"): 1.02}, by places i < j."""
+    found = {}
+    for pair, value in entries.items():
+        places = [place_of(name, one, components) for one in pair] if isinstance(pair, tuple) else []
+        if len(places) != 2 or len(set(places)) != 2:
+            raise InputError(f"Each key of {name} must be a pair of different components, not {shown(pair)}.")
+        both, value = (min(places), max(places)), real_array(name, value)
+        if value.shape or both in found:
+            raise InputError(f"{name} must have one number, once, for {shown(pair)}.")
+        value = rule.stored(name, value, 2)[0]
+        found[both] = 1 / value if getattr(rule, "reciprocal", False) and places[0] > places[1] else value
+    return found
 
 
 class FreeDiagonal(PerPair):

@@ -18,6 +18,11 @@ class Run:
         assert self.code == 0, self.err
         return json.loads(self.out, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
 
+    @property
+    def notes(self):
+        """Standard error, but for the line on pairs that were left at zero."""
+        return "".join(x for x in self.err.splitlines(True) if not x.startswith("Note: k_ij is zero"))
+
     def refused(self, *words, code=2):
         """Whether the run ended with one line that holds all the words, and no result."""
         assert (self.code, self.out) == (code, ""), self.err

@@ -66,8 +66,8 @@ def test_the_phases_of_a_flash_are_named(jaxeos):
 def test_state_warns_where_its_mixture_would_split(jaxeos):
     run = jaxeos(f"state {RICH} --T 250 --P 1:31:30bar --json")
     assert [row["would_split"] for row in run.json] == [False, True]
-    assert run.err.count("\n") == 1 and "would split into two phases at T = 250 K, P = 31 bar" in run.err
-    assert jaxeos(f"state {RICH} --T 250 --P 1bar").err == ""
+    assert run.notes.count("\n") == 1 and "would split into two phases at T = 250 K, P = 31 bar" in run.err
+    assert jaxeos(f"state {RICH} --T 250 --P 1bar").notes == ""
 
 
 def test_files_give_what_the_words_give(jaxeos):
@@ -86,7 +86,7 @@ def test_files_give_what_the_words_give(jaxeos):
 def test_the_papers_natural_gas(jaxeos):
     gas, expected = "nitrogen=1.6 methane=94.5 ethane=2.6 propane=0.81 n-butane=0.52", PAPER["paper-c-PR"]
     run = jaxeos(f"envelope {gas} --eos PR --plot gas.png --csv gas.csv")
-    assert (run.code, run.err) == (0, "") and "closed" in run.out
+    assert (run.code, run.notes) == (0, "") and "closed" in run.out
     shown = {words[0]: words[-2:] for words in words_of(run) if words}
     for name, point in expected.items():
         assert list(map(float, shown[name])) == pytest.approx([point["T"], point["P"] / 1e5], rel=1e-4)

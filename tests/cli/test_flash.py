@@ -29,7 +29,7 @@ def test_one_point_of_three_phases(jaxeos):
     assert [phase["phase"] for phase in found["phases"]] == ["LIQUID", "LIQUID", "VAPOR"]
 
     run = jaxeos(f"flash {WELL} --T 320 --P 20bar --explain")
-    assert run.err == "" and "two liquids + vapor" in run.out and "Phase 3" in run.out
+    assert run.notes == "" and "two liquids + vapor" in run.out and "Phase 3" in run.out
     shown = {words[0]: words[1] for line in run.out.splitlines() if len(words := line.split()) > 1}
     oil = [drum.fractions[1], drum.compositions[1, 2], 1e6 * drum.phases[1].V]
     close([float(shown[name]) for name in ("fraction_liq2", "x2[n-decane]", "V_liq2")], oil, 1e-5)

@@ -7,7 +7,7 @@ import numpy as np
 from typer import Argument
 
 import jaxeos as je
-from jaxeos.cli import tables
+from jaxeos.cli import tables, terminal
 from jaxeos.cli.fluids.systems import read_system
 from jaxeos.cli.options.arguments import FRACTION, Substances
 from jaxeos.cli.options.groups import Group, Text, Texts, option, without
@@ -91,6 +91,8 @@ def chart(
         csv=lambda: _points(result),
         plot=lambda: figure_of([result]),
     )
+    for hint in system.hints:
+        terminal.note(hint)
 
 
 def _summary(result: je.Chart, output: Output) -> list[str]:

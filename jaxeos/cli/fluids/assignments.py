@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import jaxeos as je
+from jaxeos.cli.fluids.kij_tables import chosen_table
 from jaxeos.cli.fluids.mixtures import pair_entries, position, read_pairs
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.errors import InputError
@@ -39,6 +40,8 @@ def merged(values: Values, holder: je.Model | Components) -> dict[str, np.ndarra
 def read_assignments(options: ModelOptions, names: Sequence[str], masses: Sequence[float]) -> Assignments:
     values: Values = {}
     pairs = {key: list(entries) for key, entries in options.given("kij", "lij").items()}
+    if chosen_table(options):  # It brings the pairs that are typed beside it.
+        del pairs["kij"]
 
     def assign(parameter: str, numbers: dict[int, float]) -> None:
         for index, number in numbers.items():

@@ -10,6 +10,7 @@ import numpy as np
 
 import jaxeos as je
 from jaxeos.cli.fluids.assignments import Assignments, merged, read_assignments
+from jaxeos.cli.fluids.kij_tables import chosen_table, equation_for, naming_options, table_keywords
 from jaxeos.cli.fluids.mixtures import check_distinct
 from jaxeos.cli.fluids.references import built_reference
 from jaxeos.cli.options.model import ModelOptions
@@ -42,13 +43,13 @@ _OWNERS: dict[str, tuple[type | tuple[type, ...], str]] = {
     "alpha": (Cubic, "the cubic equations: add one, as in --eos PR"),
     "shift": (Cubic, "the cubic equations: add one, as in --eos PR"),
     "pcsaft_file": (je.PCSAFT, "PC-SAFT: add --eos PCSAFT"),
-    "kij": ((Cubic, je.PCSAFT), _NO_KIJ),
+    "kij": ((Cubic, je.PCSAFT, je.CPA), _NO_KIJ),
     "lij": ((Cubic, je.PCSAFT), _NO_KIJ),
     "zero": (Published, "the reference equations: add --eos reference or --eos GERG"),
     "departure": (Published, "the reference equations: add --eos reference or --eos GERG"),
     "missing_pairs": (
         je.Reference,
-        "--eos reference, which alone can lack a pair: add that, or leave it out",
+        "--eos reference, or a table such as --kij chemsep: add one, or leave it out",
     ),
 }
 
@@ -65,13 +66,17 @@ def equation_classes(options: ModelOptions) -> list[type[BuiltIn]]:
     for cls in BUILT_IN.values():
         known |= {_letters(name): [cls] for name in (cls.short_name, cls.title, cls.__name__)}
     default = DEFAULT_EQUATION if options.pcsaft_file is None else je.PCSAFT.short_name
+    if table := chosen_table(options):
+        default = equation_for(table).short_name
     chosen = []
     for name in ",".join(options.eos or [default]).split(","):
         if _letters(name) not in known:
             listed = ", ".join(BUILT_IN)
             raise InputError(f"--eos '{name}' is not an equation: choose {listed} or all.")
         chosen += known[_letters(name)]
-    for name in options.given(*_OWNERS):
+    if table and (others := [cls for cls in chosen if not issubclass(cls, (equation_for(table), Published))]):
+        raise InputError(f"--kij {table} was not made for {others[0].short_name}: use --eos {default}.")
+    for name in options.given(*(name for name in _OWNERS if not (table and name == "missing_pairs"))):
         owners, advice = _OWNERS[name]
         if not any(issubclass(cls, owners) for cls in chosen):
             raise InputError(f"{option_flag(name)} belongs to {advice}.")
@@ -108,9 +113,16 @@ def read_equations(
     if given.pairs and all(issubclass(cls, Published) for cls in classes):
         raise InputError(f"{min(given.pairs)} belongs to {_NO_KIJ}.")
 
+    if (table := chosen_table(options)) and "kij" in given.pairs:
+        raise InputError("kij is given more than once: leave out --set kij.")
+    if table:  # The rule is then the table's.
+        keywords.pop("missing_pairs", None)
+
     equations = []
     for cls in classes:
         own = {name: value for name, value in keywords.items() if issubclass(cls, _OWNERS[name][0])}
+        if table and not issubclass(cls, Published):
+            own |= table_keywords(options, table, names)
         skipped = ["shift"] if options.shift is not None and not issubclass(cls, Cubic) else []
         its = given._replace(own={name: x for name, x in given.own.items() if name not in skipped})
         if issubclass(cls, Published):
@@ -122,7 +134,13 @@ def read_equations(
         if own.keys() - {"alpha"} or given.own.keys() - {"shift"}:
             build()  # a refusal here is a fault of the options, and ends the command
         equations.append(Equation(cls.short_name, cls.title, build))
-    return _with_constants(components, given), equations, _settings(options, keywords, given, names)
+    settings = _settings(options, keywords, given, names)
+    if table:
+        tabled = next(
+            one for one, cls in zip(equations, classes, strict=True) if not issubclass(cls, Published)
+        )
+        settings.append(f"k_ij from {getattr(tabled.build(), 'sources', {}).get('kij', table)}")
+    return _with_constants(components, given), equations, settings
 
 
 def _resolved(typed: Sequence[str], classes: Sequence[type]) -> Components:
@@ -165,7 +183,8 @@ def _built(
         raise InputError(f"--set takes numbers for parameters, and {min(taken)} is not one.")
     # PC-SAFT fills the gaps in a list itself. A cubic's are filled from the model, once it is built.
     first = {name: x for name, x in given.own.items() if cls is je.PCSAFT or None not in x}
-    model = cls(_with_constants(components, given), **keywords, **first, **given.pairs)
+    with naming_options():
+        model = cls(_with_constants(components, given), **keywords, **first, **given.pairs)
     rest = {name: x for name, x in given.own.items() if name not in first}
     return _changed(model, given._replace(own=rest, pairs={}))
 

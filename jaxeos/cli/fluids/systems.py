@@ -7,6 +7,7 @@ import numpy as np
 
 import jaxeos as je
 from jaxeos.cli.fluids.equations import equation_classes, option_flag, read_equations
+from jaxeos.cli.fluids.kij_tables import hints
 from jaxeos.cli.fluids.mixtures import check_distinct, position, read_amounts
 from jaxeos.cli.fluids.references import typed_blend, zero_in_words
 from jaxeos.cli.options.model import ModelOptions
@@ -32,6 +33,7 @@ class System:
     settings: Sequence[str]
     zero: str = ""  # where H and S are zero, if an equation lets one choose
     blend: str = ""  # the name that gave the amounts
+    hints: Sequence[str] = ()  # for standard error, after an answer
 
     @property
     def names(self) -> Sequence[str]:
@@ -98,7 +100,8 @@ def _named_system(words: Sequence[str] | None, options: ModelOptions, pure: bool
             raise
         raise InputError(f"{error} With --eos reference among the equations, its name will do.") from None
     zero = zero_in_words(options, len(typed), blend) if has_reference else ""
-    return System(typed, components, z, equations, settings, zero, blend.name if blend else "")
+    notes = hints(options, equations, components.names)
+    return System(typed, components, z, equations, settings, zero, blend.name if blend else "", notes)
 
 
 def read_binary(words: Sequence[str] | None, options: ModelOptions) -> System:

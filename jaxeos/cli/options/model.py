@@ -19,7 +19,8 @@ _SET = "Any parameter, in SI: L=0.39, water:L=0.39, or L=0.39,0.41."
 _ZERO = "The zero of H and S, for reference or GERG: IIR, ASHRAE, NBP or published."
 _DEPARTURE = "Lend a departure function, such as generalized, to the pairs that have none."
 MISSING_PAIRS = option(
-    "--missing-pairs RULE", "For a pair that reference lacks: lorentz-berthelot or linear."
+    "--missing-pairs RULE",
+    "For a pair that reference lacks: lorentz-berthelot or linear. For a table of k_ij: zero or chemsep.",
 )
 
 
@@ -32,7 +33,9 @@ class ModelOptions(Group):
     ] = None
     m: Annotated[Text, option("--m NUMBER", "The m of PT.")] = None
     zeta_c: Annotated[Text, option("--zeta_c --zeta-c NUMBER", "The zeta_c of PT.")] = None
-    kij: Annotated[Texts, option("--kij A:B=NUMBER", f"k_ij {_PAIRS}")] = None
+    kij: Annotated[
+        Texts, option("--kij A:B=NUMBER", f"k_ij {_PAIRS} Or a table: chemsep, ppr78 or e-ppr78.")
+    ] = None
     lij: Annotated[Texts, option("--lij A:B=NUMBER", f"l_ij {_PAIRS}")] = None
     composition: Annotated[
         Text, option("--composition FILE", "Take the substances and amounts from a table.")

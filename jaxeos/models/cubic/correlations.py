@@ -1,5 +1,6 @@
 """Defaults from ω for the parameters of the α functions that any cubic can take, by the cubic's form."""
 
+from jaxeos.arrays import Scalar, namespace
 from jaxeos.models.parameters import FromOmega
 
 Defaults = dict[str, FromOmega]
@@ -17,6 +18,17 @@ REDLICH_KWONG = _defaults(
 PENG_ROBINSON = _defaults(
     c1=(0.37464, 1.54226, -0.26992), L=(0.0877, 0.6039, 0.1290), M=(0.8884, -0.2600, 0.1760), N=(2.0,)
 )
+
+
+class _Of1978(FromOmega):
+    """Robinson and Peng's m, which is a cubic in ω for heavy molecules."""
+
+    def _default(self, omega: Scalar) -> Scalar:
+        heavy = 0.379642 + omega * (1.48503 + omega * (-0.164423 + omega * 0.016666))
+        return namespace(omega).where(omega > 0.491, heavy, super()._default(omega))
+
+
+PENG_ROBINSON_1978 = PENG_ROBINSON | {"c1": _Of1978(polynomial=PENG_ROBINSON["c1"].polynomial)}
 
 
 def _twu_like_soave(m: tuple[float, ...], M: float = 0.87, N: float = 1.8) -> Defaults:

@@ -1,4 +1,4 @@
-"""Seven of the eight named cubics. Patel–Teja, with its parameter sets, has a module of its own.
+"""The named cubics. Patel–Teja and PSRK, with their tables, have modules of their own.
 
 Each names its `__init__`, since an editor would otherwise offer that of a dataclass.
 """
@@ -10,6 +10,7 @@ import numpy as np
 from jaxeos.arrays import PerComponent, Scalar
 from jaxeos.models.cubic import alpha, correlations, form
 from jaxeos.models.cubic.cubic import Cubic
+from jaxeos.models.cubic.kij.model import WithTables
 from jaxeos.models.cubic.mixing import dot
 from jaxeos.models.model import Limit
 from jaxeos.models.parameters import FromOmega
@@ -71,8 +72,11 @@ class SoaveRedlichKwong(Cubic):
     from_omega: ClassVar = {"m": correlations.REDLICH_KWONG["c1"]}
 
 
-class PengRobinson(Cubic):
+class PengRobinson(WithTables):
     """Peng and Robinson (1976). `m` follows ω by their 1976 correlation, for every ω, unless it is given.
+
+    With `kij="chemsep"` the k_ij are ChemSep's. A pair that it lacks is refused, unless `missing_pairs` is
+    "zero" or a dict such as {("methane", "water"): 0.5}.
 
     >>> model = je.PengRobinson(["methane", "n-butane"], kij=0.02)
     >>> round(float(je.state(model, T=400.0, P=50e5, z=[0.8, 0.2]).Z), 2)
@@ -84,6 +88,26 @@ class PengRobinson(Cubic):
     u_and_w = (2, -1)
     from_omega: ClassVar = {"m": correlations.PENG_ROBINSON["c1"]}
     _for_named_alphas = correlations.PENG_ROBINSON
+    _tables: ClassVar[tuple[str, ...]] = ("chemsep",)
+
+
+class PengRobinson78(PengRobinson):
+    """Peng–Robinson with the `m` of Robinson and Peng (1978), which differs above ω = 0.491.
+
+    `kij` is numbers, "chemsep", or "ppr78" or "e-ppr78", which predict k_ij(T) from the molecules' groups.
+    `groups`, such as {"my cut": {"CH3": 2, "CH2": 9}}, gives or replaces those. A pair with no value is
+    refused, unless `missing_pairs` is "zero", "chemsep", a dict by pairs of names, or a list of those.
+
+    >>> model = je.PengRobinson78(["CO2", "methane"], kij="ppr78")
+    >>> round(float(model.kij_at(230.0)[0, 1]), 4)
+    0.0986
+    """
+
+    __init__ = Cubic.__init__
+    short_name, title = "PR78", "Peng–Robinson 1978"
+    from_omega: ClassVar = {"m": correlations.PENG_ROBINSON_1978["c1"]}
+    _for_named_alphas = correlations.PENG_ROBINSON_1978
+    _tables = ("chemsep", "ppr78", "e-ppr78")
 
 
 class ThreeParameter(Cubic):

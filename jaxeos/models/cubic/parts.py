@@ -174,7 +174,7 @@ class OfParts(BuiltIn):
             listed.append(f"alpha={name_of(self._alpha)}")
         if isinstance(self._mixing, Combined):
             listed.append(f"mixing={self._shown_rule(self._mixing, shown)}")
-        elif self._mixing is not one_fluid:
+        elif not is_from_library(self._mixing):
             listed.append(f"mixing={name_of(self._mixing)}")
         return f"{type(self).__name__}({', '.join([*listed, *shown.values()])})"
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from jaxeos.arrays import Array, namespace, real_array, shown
+from jaxeos.arrays import Array, namespace, shown
 from jaxeos.errors import InputError
 from jaxeos.models.multiparameter.coefficients import PAIR_RULES, TERMS, Row, family_of
 from jaxeos.models.multiparameter.tables import pairs_in, table
+from jaxeos.models.parameters import by_pair
 from jaxeos.substances.components import Components
-from jaxeos.substances.labels import place_of
 from jaxeos.substances.names import key
 
 Pair = tuple[int, int]
@@ -39,21 +39,6 @@ def _chosen(argument: str, name: object, choices: Mapping[str, Any]) -> Any:
     return found[0] if found else None
 
 
-def by_pair(name: str, entries: Mapping[Any, Any], components: Components) -> dict[Pair, Array]:
-    """A dict such as {("methane", "ethane"): 1.02}, by places i < j."""
-    found = {}
-    for pair, value in entries.items():
-        places = [place_of(name, one, components) for one in pair] if isinstance(pair, tuple) else []
-        if len(places) != 2 or len(set(places)) != 2:
-            raise InputError(f"Each key of {name} must be a pair of different components, not {shown(pair)}.")
-        both, value = (min(places), max(places)), real_array(name, value)
-        if value.shape or both in found:
-            raise InputError(f"{name} must have one number, once, for {shown(pair)}.")
-        value = PAIR_RULES[name].stored(name, value, 2)[0]
-        found[both] = 1 / value if name.startswith("beta") and places[0] > places[1] else value
-    return found
-
-
 def with_entries(
     name: str, stored: Sequence[Any], entries: Mapping[Pair, Array], components: Components
 ) -> Array:
@@ -76,7 +61,9 @@ def pair_values(
     functions = table(source)["departures"]
     spare = _chosen("departure", departure, functions)
     entries = {
-        name: by_pair(name, x, components) for name in PAIR_RULES if isinstance(x := given.get(name), Mapping)
+        name: by_pair(name, x, components, own)
+        for name, own in PAIR_RULES.items()
+        if isinstance(x := given.get(name), Mapping)
     }
     whole = {name: given[name] for name in PAIR_RULES if name in given and name not in entries}
     numbers, departures, lacking = [], {}, []

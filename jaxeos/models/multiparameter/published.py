@@ -25,7 +25,7 @@ from jaxeos.models.multiparameter.coefficients import (
 )
 from jaxeos.models.multiparameter.ideal_gas import SINGLE, ideal_energy
 from jaxeos.models.multiparameter.multifluid import MultiFluid
-from jaxeos.models.parameters import POSITIVE, Parameter
+from jaxeos.models.parameters import POSITIVE, Parameter, by_pair
 from jaxeos.substances.component import Component
 from jaxeos.substances.components import Components, Substances, as_list
 from jaxeos.substances.labels import feed_in_order
@@ -90,7 +90,7 @@ class Published(MultiFluid):
     def replace(self, **parameters: Any) -> Self:
         for name in PAIR_RULES.keys() & parameters.keys() & self._values.keys():
             if isinstance(parameters[name], Mapping):
-                entries = pairs.by_pair(name, parameters[name], self.components)
+                entries = by_pair(name, parameters[name], self.components, PAIR_RULES[name])
                 parameters[name] = pairs.with_entries(name, self._values[name], entries, self.components)
         return super().replace(**parameters)
 

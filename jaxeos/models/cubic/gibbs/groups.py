@@ -64,17 +64,20 @@ def _number(table: str, key: object) -> int:
     return found[0]
 
 
+def checked_count(name: str, key: object, count: Any) -> float:
+    is_number = isinstance(count, numbers.Real) and not isinstance(count, bool)
+    if not (is_number and 0 <= count <= MOST_OF_A_GROUP):
+        raise InputError(
+            f"The count of {shown(key)} in {name} must be from 0 to {MOST_OF_A_GROUP:,}, not {shown(count)}."
+        )
+    return float(count)
+
+
 def _own_counts(table: str, name: str, given: object) -> Counts:
     counts: Counts = {}
     for key, count in given.items() if isinstance(given, Mapping) else ():
-        is_number = isinstance(count, numbers.Real) and not isinstance(count, bool)
-        if not (is_number and 0 <= count <= MOST_OF_A_GROUP):
-            raise InputError(
-                f"The count of {shown(key)} in {name} must be from 0 to {MOST_OF_A_GROUP:,}, "
-                f"not {shown(count)}."
-            )
         number = _number(table, key)
-        counts[number] = counts.get(number, 0) + float(count)
+        counts[number] = counts.get(number, 0) + checked_count(name, key, count)
     if not any(count * subgroups(table)[number].Q for number, count in counts.items()):
         raise InputError(
             f"The groups of {name} must count subgroups that have an area, such as {{'CH3': 2}}, "
@@ -83,8 +86,8 @@ def _own_counts(table: str, name: str, given: object) -> Counts:
     return {number: count for number, count in counts.items() if count}
 
 
-def assignments(table: str, groups: Any, components: Components) -> list[Counts]:
-    """Each component's subgroups: those in `groups`, or else the shipped ones."""
+def one_each(groups: Any, components: Components) -> list[Any]:
+    """What `groups` gives for each component, or None."""
     given: list[Any] = [None] * len(components)
     if isinstance(groups, Mapping) and all(isinstance(x, Mapping) for x in groups.values()):
         for label, counts in groups.items():
@@ -98,7 +101,12 @@ def assignments(table: str, groups: Any, components: Components) -> list[Counts]
             f"groups must hold a dict of counts for each of the {len(given)} components, in a list or by "
             f"their names, not {shown(groups)}."
         )
-    pairs = list(zip(components.identities, given, strict=True))
+    return given
+
+
+def assignments(table: str, groups: Any, components: Components) -> list[Counts]:
+    """Each component's subgroups: those in `groups`, or else the shipped ones."""
+    pairs = list(zip(components.identities, one_each(groups, components), strict=True))
     found = [shipped_counts(table, x) if own is None else _own_counts(table, x.name, own) for x, own in pairs]
     if missing := [one for (one, _), counts in zip(pairs, found, strict=True) if not counts]:
         other = next(name for name in TABLES if name != table)
