@@ -13,7 +13,15 @@ import numpy as np
 from fitting.objectives.vectors import MOST_FOR_A_JACOBIAN, Flattened, floats_by_path, require_few_enough
 from jaxeos import InputError, Model
 from jaxeos.arrays import Array, namespace, read_only, real_array, shown
-from jaxeos.models.model import all_rules, in_use, name_of, parameter, refuse_unused, stored_parameter
+from jaxeos.models.model import (
+    all_rules,
+    in_use,
+    name_of,
+    parameter,
+    ready_to_fit,
+    refuse_unused,
+    stored_parameter,
+)
 from jaxeos.models.parameters import is_pytree
 
 _INSIDE = 1e-9  # a parameter's own range is open
@@ -38,6 +46,7 @@ class Unknowns:
     @classmethod
     def of(cls, model: Model, parameters: object, bounds: object = None) -> Self:
         names = _checked_names(model, parameters)
+        model = ready_to_fit(model, names)
         limits, rules, values = (
             checked_bounds(bounds, names),
             all_rules(model),

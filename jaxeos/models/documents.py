@@ -46,7 +46,17 @@ from jaxeos.substances.components import CONSTANTS, MAX_COMPONENTS, Components
 Code = dict[str, Any]  # the user's classes and functions, by name
 
 # These are not saved under "fields".
-_OWN_KEYS = ("components", "_values", "_alpha", "_mixing", "_associating", "_correlations", "_departures")
+_OWN_KEYS = (
+    "components",
+    "_values",
+    "_alpha",
+    "_mixing",
+    "_associating",
+    "_dipolar",
+    "_quadrupolar",
+    "_correlations",
+    "_departures",
+)
 # These names are no identifiers, so a user's code is never taken for the library's.
 _LIBRARY: Code = {kind.title: function for function, kind in NAMED_ALPHAS.items()}
 _LIBRARY["PC-SAFT association"] = Association

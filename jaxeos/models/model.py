@@ -5,7 +5,7 @@ import contextlib
 import difflib
 import functools
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
 import equinox as eqx
@@ -202,6 +202,9 @@ class Model(eqx.Module):
     def _in_use(self, name: str) -> np.ndarray | None:
         return None
 
+    def _starts(self, names: Collection[str]) -> dict[str, Any]:
+        return {}
+
     def _with_stored(self, values: Mapping[str, Any]) -> Self:
         return with_fields(self, **values)
 
@@ -367,6 +370,9 @@ class Composed(Model):
     def _in_use(self, name: str) -> np.ndarray | None:
         return self._bare._in_use(name) if name in base_of(self)._rules() else None
 
+    def _starts(self, names: Collection[str]) -> dict[str, Any]:
+        return base_of(self)._starts(names)
+
     def _with_stored(self, values: Mapping[str, Any]) -> Self:
         left, added = dict(values), []
         for term in self._added:
@@ -459,6 +465,12 @@ def in_use(model: Model, name: str) -> np.ndarray | None:
     """Flags for the stored numbers of a parameter that are no mere fillers, or None if it has no fillers."""
     flags = model._in_use(name)
     return None if flags is None or flags.all() else flags
+
+
+def ready_to_fit(model: Model, names: Collection[str]) -> Model:
+    """The model with a start for each of these parameters that has no slope where it stands."""
+    starts = model._starts(names)
+    return model.replace(**starts) if starts else model
 
 
 def parameter(model: Model, name: str) -> Any:

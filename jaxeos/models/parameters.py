@@ -21,6 +21,7 @@ from jaxeos.substances.labels import axes_of, parameter_in_order, place_of
 
 # A value that is not given. A NaN would trip jax_debug_nans, and this outlasts an optimiser's weight decay.
 _UNSET = -1e100
+FROM_ZERO = -1e-200  # a lower bound that admits zero, as the bound itself is excluded
 
 
 def is_unset(stored: Any) -> Any:
@@ -83,6 +84,8 @@ class Parameter:
         return stored
 
     def _requirement(self) -> str:
+        if (self.low, self.high) == (FROM_ZERO, np.inf):
+            return "zero or positive"
         if self.high < np.inf:
             return f"between {self.low:g} and {self.high:g}" if self.low > -np.inf else f"below {self.high:g}"
         return "finite" if self.low == -np.inf else "positive" if self.low == 0 else f"above {self.low:g}"
@@ -233,10 +236,7 @@ class PerOrderedPair(PerPair):
 
 @dataclass(frozen=True)
 class NotNegative(Parameter):
-    low: float = -1e-200  # the bound itself is excluded
-
-    def _requirement(self) -> str:
-        return "zero or positive"
+    low: float = FROM_ZERO
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from jaxeos.models.parameters import CONSTANT_RULES
 from jaxeos.substances.components import Components
 from jaxeos.units import parse_number
 
-_PAIRED = ("kij", "lij", "kij_T")
+_PAIRED = ("kij", "lij", "kij_T", "kappa_ab_ij", "epsilon_k_ab_ij")
 # Between a number and a name, a comma is neither a decimal mark nor part of a name like 1,4-dioxane.
 _NEXT_ENTRY = re.compile(r"(?<=[\d.]),\s*(?=[^\W\d])")
 

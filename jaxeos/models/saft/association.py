@@ -52,6 +52,10 @@ class Association(Term):
     _among: tuple[int, ...] | None = eqx.field(static=True, default=None)
 
     def F(self, T: Scalar, V: Scalar, n: PerComponent) -> Scalar:
+        return self.with_pairs(T, V, n, None)
+
+    def with_pairs(self, T: Scalar, V: Scalar, n: PerComponent, pairs: tuple[Array, Array] | None) -> Scalar:
+        """F, where the positive entries of two matrices replace the pairs' combined κ and ε."""
         segments, d = n * self.segments, chains.diameters(T, self.sigma, self.epsilon_k)
         eta = chains.hard_volume(segments, d) / V
         surface = chains.surface(segments, d, eta)
@@ -62,7 +66,13 @@ class Association(Term):
         contact = 1 + chains.contact_excess(d[:, None] * d[None] / (d[:, None] + d[None]) * surface)
         # A component with no sites may be here too, and √0 has no derivative.
         size = jnp.where(kappa > 0, jnp.sqrt(chains.MOLAR * jnp.where(kappa > 0, kappa, 1.0) * sigma**3), 0.0)
-        bond = size[:, None] * size[None] * jnp.expm1((epsilon[:, None] + epsilon[None]) / 2 / T)
+        volume, energy = size[:, None] * size[None], (epsilon[:, None] + epsilon[None]) / 2
+        if pairs is not None and len(n) > 1:
+            own_kappa, own_energy = (among(self._among, among(self._among, x).T) for x in pairs)
+            own_volume = chains.MOLAR * own_kappa * (sigma[:, None] * sigma[None]) ** 1.5
+            volume = jnp.where(own_kappa > 0, own_volume, volume)
+            energy = jnp.where(own_energy > 0, own_energy, energy)
+        bond = volume * jnp.expm1(energy / T)
         strength = bond * contact / ((1 - eta) * V)
         return of_sites(n, na, nb, strength)
 

@@ -7,28 +7,32 @@ from collections.abc import Sequence
 from typing import Any
 
 from jaxeos.errors import InputError, warn
-from jaxeos.models.saft.records import Identity, Pair, Record, check_values, numbers
+from jaxeos.models.saft.records import BOND, Identity, Pair, Record, check_values, numbers
 from jaxeos.tables.grid import Grid, is_comment, to_grid
 from jaxeos.tables.numbers import Notation, is_missing, is_number, quoted
 
-Bonds = dict[tuple[int, int], tuple[float, float]]  # volume and energy, from one's H site to another's e site
+Bonds = dict[tuple[int, int], tuple[float, float]]  # volume and energy, from one's H or a to another's e or b
 
 _LIKE = {
     "Mw": "molarweight",
     "segment": "m",
     "sigma": "sigma",
     "epsilon": "epsilon_k",
+    "dipole": "mu",
+    "quadrupole": "q",
     "n_H": "na",
     "n_e": "nb",
+    "n_a": "na",
+    "n_b": "nb",
 }
 _BOND = ("bondvol", "epsilon_assoc")
 _SPELLINGS = {re.sub("_", "", name.lower()): name for name in (*_LIKE, *_BOND, "k")} | {"m": "segment"}
 # Labels, and constants that are no part of F.
 _HARMLESS = re.compile(
     r"(?:species|site|cas|dippr(?:number)?|(?:canonical)?smiles|inchi(?:key)?|formula|name)[12]?"
-    r"|sources?|references?|doi|notes?|comments?|remarks?|[tpv]c|acentricfactor"
+    r"|sources?|references?|doi|notes?|comments?|remarks?|[tpv]c|acentricfactor|type|boundsviolation"
 )
-# The polar equations are this one wherever their moments are zero. Others have its columns, but not its F.
+# This equation, with or without its polar terms. Others have its columns, but not its F.
 _OURS = re.compile(r"(?:q?(?:ppc|pcp|pc))?saft")
 _EQUATION = re.compile(r"\w*(?:saft|cpa\b)\w*|\w+[- ]dependent")
 _ROUNDING = 2e-3  # of a bond's parameters, as printed
@@ -73,7 +77,14 @@ def parameters(record: Record, subject: str) -> dict[str, float]:
     check_values(values, ["segment", "sigma", "epsilon", *values.keys() & {"Mw"}], subject)
     if not 0.1 < values["sigma"] < 100:
         raise InputError(f"sigma of {subject} is {values['sigma']:g}, but must be in ångström.")
+    if is_lettered(record) and (values.get("n_H") or values.get("n_e")):
+        raise InputError(f"{subject} has two sets of association sites, but this PC-SAFT takes one.")
     return {_LIKE[name]: value for name, value in values.items() if value}
+
+
+def is_lettered(record: Record) -> bool:
+    """Whether its sites are named a and b, which does not say which of them is the hydrogen."""
+    return record.is_row and bool(record.entries.get("n_a") or record.entries.get("n_b"))
 
 
 def kij(pair: Pair, subject: str) -> float:
@@ -83,17 +94,18 @@ def kij(pair: Pair, subject: str) -> float:
 def add_bond(bonds: Bonds, pair: Pair, i: int, j: int, subject: str) -> None:
     values = numbers(pair.entries, _BOND, subject)
     check_values(values, _BOND if len(values) < 2 else (), subject)
-    if sorted(pair.sites) != ["H", "e"]:
+    if sorted(pair.sites) not in (["H", "e"], ["a", "b"]):
         sites = " and ".join(map(quoted, pair.sites))
-        raise InputError(f"{subject} bonds by the sites {sites}, but in this PC-SAFT only H bonds with e.")
+        raise InputError(
+            f"{subject} bonds by the sites {sites}, but in this PC-SAFT only H bonds with e, and a with b."
+        )
     bond = values["bondvol"], values["epsilon_assoc"]
-    if bonds.setdefault((i, j) if pair.sites[0] == "H" else (j, i), bond) != bond:
+    if bonds.setdefault((i, j) if pair.sites[0] in ("H", "a") else (j, i), bond) != bond:
         raise InputError(f"{subject} has two different bonds, so keep one.")
 
 
-def apply_bonds(records: Sequence[Record], rows: Sequence[dict[str, float]], bonds: Bonds) -> None:
+def add_own_bonds(records: Sequence[Record], rows: Sequence[dict[str, float]], bonds: Bonds) -> None:
     """Put each substance's own bond in its row, with NaN for the volume of one that no table has."""
-    labels = [record.identity.label for record in records]
     for i, (record, row) in enumerate(zip(records, rows, strict=True)):
         if not (record.is_row and row.get("na") and row.get("nb")):
             continue
@@ -101,37 +113,49 @@ def apply_bonds(records: Sequence[Record], rows: Sequence[dict[str, float]], bon
             row["kappa_ab"] = math.nan
         elif bonds[i, i][0]:
             row["kappa_ab"], row["epsilon_k_ab"] = bonds[i, i]
-    unlisted = []
-    for i, j in itertools.product(range(len(rows)), repeat=2):
-        ruled = _combined(rows[i], rows[j])
+
+
+def pair_bonds(records: Sequence[Record], rows: Sequence[dict[str, float]], bonds: Bonds) -> Bonds:
+    """The bonds of the pairs i < j that depart from the combining rule, with κ in the model's own units."""
+    found, unlisted = {}, []
+    for i, j in itertools.combinations(range(len(rows)), 2):
+        names = f"{records[i].identity.label} and {records[j].identity.label}"
+        ways = [(a, b) for a, b in ((i, j), (j, i)) if rows[a].get("na") and rows[b].get("nb")]
+        if any(bonds.get(way, [0])[0] for way in {(i, j), (j, i)} - set(ways)):
+            raise InputError(
+                f"The assoc table bonds {names} by a site that one of them lacks: "
+                "correct the sites in that row, or their numbers in the like table."
+            )
+        # Clapeyron.jl multiplies κ by the cube of the arithmetic mean of σ, and not of the geometric mean.
+        sigma = rows[i]["sigma"], rows[j]["sigma"]
+        unit = (sum(sigma) / 2) ** 3 / math.prod(sigma) ** 1.5
+        kappa, epsilon = ([rows[k].get(name, 0.0) for k in (i, j)] for name in BOND)
+        ruled = math.sqrt(math.prod(kappa)) / unit, sum(epsilon) / 2
+        listed = [bonds[way] for way in ways if way in bonds]
         if math.isnan(ruled[0]):
             continue
-        if (i, j) not in bonds:
-            unlisted += [sorted((i, j))] * bool(ruled[0] and records[i].is_row and records[j].is_row)
-        elif (bonds[i, j][0] or ruled[0]) and not all(
-            math.isclose(*both, rel_tol=_ROUNDING) for both in zip(bonds[i, j], ruled, strict=True)
-        ):
+        if all(_are_alike(bond, ruled) for bond in listed):
+            are_rows = records[i].is_row and records[j].is_row
+            unlisted += [names] * bool(ruled[0] and are_rows and len(listed) < len(ways))
+        elif len(listed) == len(ways) and _are_alike(listed[0], listed[-1]):
+            found[i, j] = listed[0][0] * unit, listed[0][1]
+        else:
             raise InputError(
-                f"The assoc table bonds {labels[i]} to {labels[j]} with the volume {bonds[i, j][0]:g} and "
-                f"the energy {bonds[i, j][1]:g} K, but this PC-SAFT can only combine their own bonds, to "
-                f"{ruled[0]:g} and {ruled[1]:g} K: delete that row to accept those."
+                f"The assoc table does not bond {names} alike both ways round, but this PC-SAFT has one "
+                "bond for a pair: give both rows the same values, or delete them for the combining rule."
             )
     if unlisted:
-        i, j = unlisted[0]
         warn(
-            f"The assoc table lacks a bond between {labels[i]} and {labels[j]}. This PC-SAFT combines their "
+            f"The assoc table lacks a bond between {unlisted[0]}. This PC-SAFT combines their "
             "own bonds, which Clapeyron.jl by default does not."
         )
+    return found
 
 
-def _combined(donor: dict[str, float], acceptor: dict[str, float]) -> tuple[float, float]:
-    """The volume and energy that `Association` gives a pair, with the volume in units of the mean σ³."""
-    if not donor.get("na") or not acceptor.get("nb"):
-        return 0.0, 0.0
-    kappa, epsilon, sigma = (
-        [row.get(name, 0.0) for row in (donor, acceptor)] for name in ("kappa_ab", "epsilon_k_ab", "sigma")
+def _are_alike(first: tuple[float, float], second: tuple[float, float]) -> bool:
+    return not (first[0] or second[0]) or all(
+        math.isclose(*both, rel_tol=_ROUNDING) for both in zip(first, second, strict=True)
     )
-    return math.sqrt(math.prod(kappa) * math.prod(sigma) ** 3) / (sum(sigma) / 2) ** 3, sum(epsilon) / 2
 
 
 def _headers(grid: Grid) -> tuple[int, list[str]]:

@@ -4,11 +4,20 @@ from typing import Any
 
 from jaxeos.arrays import shown
 from jaxeos.errors import InputError
-from jaxeos.models.saft.records import ASSOCIATION, SEGMENTS, Identity, Pair, Record, check_values, numbers
+from jaxeos.models.saft.records import (
+    ASSOCIATION,
+    BOND,
+    MOMENTS,
+    SEGMENTS,
+    Identity,
+    Pair,
+    Record,
+    check_values,
+    numbers,
+)
 from jaxeos.models.strict_json import parsed
 
 _REQUIRED = ("molarweight", *SEGMENTS)
-_BONDS = ("kappa_ab", "epsilon_k_ab")
 # Labels, and correlations for transport properties, which are no part of F.
 _HARMLESS = ("identifier", "id", "id1", "id2", "viscosity", "diffusion", "thermal_conductivity")
 
@@ -35,25 +44,40 @@ def read(text: str, path: str) -> list[Record | Pair]:
     return found
 
 
-def parameters(record: Record, subject: str) -> dict[str, float]:
-    entries = _unnested(record.entries, subject)
-    sites = entries.pop("association_sites", None) or [{}]
-    if not isinstance(sites, list) or not all(isinstance(site, dict) for site in sites):
-        raise InputError(f"association_sites of {subject} must be a list of objects, not {shown(sites)}.")
-    if not any(part.get(key) for part in (entries, *sites) for key in _BONDS):
-        # Such sites bond only by the parameters of a pair, and those are refused.
-        left_out = (*_BONDS, "nc")
+def parameters(record: Record, subject: str, in_a_bond: bool) -> dict[str, float]:
+    entries, sites = _with_sites(record.entries, subject)
+    if not any(part.get(key) for part in (entries, *sites) for key in BOND):
+        # Such sites bond only by the parameters of a pair. Without those, it is no matter what they are.
+        left_out = BOND if in_a_bond else (*BOND, "nc")
         entries, *sites = ({k: v for k, v in part.items() if k not in left_out} for part in (entries, *sites))
-        sites = sites if len(sites) == 1 else [{}]
-    if len(sites) > 1:
-        raise InputError(f"{subject} has {len(sites)} sets of association sites, but this PC-SAFT takes one.")
-    values = numbers(_merged(entries, sites[0], subject), (*_REQUIRED, *ASSOCIATION), subject)
+        sites = sites if len(sites) == 1 or in_a_bond else [{}]
+    values = numbers(_flat(entries, sites, subject), (*_REQUIRED, *ASSOCIATION, *MOMENTS), subject)
     check_values(values, (*_REQUIRED, "kappa_ab") if values.get("epsilon_k_ab") else _REQUIRED, subject)
     return values
 
 
-def kij(pair: Pair, subject: str) -> float:
-    return numbers(_unnested(pair.entries, subject), ["k_ij"], subject).get("k_ij", 0.0)
+def of_pair(pair: Pair, subject: str) -> dict[str, float]:
+    """Its k_ij, and the volume and energy of its bond, as far as it gives them."""
+    entries = _flat(*_with_sites(pair.entries, subject), subject)
+    if entries.get("site_indices") == [0, 0]:
+        del entries["site_indices"]
+    values = numbers(entries, ("k_ij", *BOND), subject)
+    check_values({name: values[name] for name in BOND if name in values}, (), subject)
+    return values
+
+
+def _with_sites(entries: dict[str, Any], subject: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    entries = _unnested(entries, subject)
+    sites = entries.pop("association_sites", None) or [{}]
+    if not isinstance(sites, list) or not all(isinstance(site, dict) for site in sites):
+        raise InputError(f"association_sites of {subject} must be a list of objects, not {shown(sites)}.")
+    return entries, sites
+
+
+def _flat(entries: dict[str, Any], sites: list[dict[str, Any]], subject: str) -> dict[str, Any]:
+    if len(sites) > 1:
+        raise InputError(f"{subject} has {len(sites)} sets of association sites, but this PC-SAFT takes one.")
+    return _merged(entries, sites[0], subject)
 
 
 def _identity(identifier: dict[str, Any]) -> Identity:

@@ -2,17 +2,17 @@
 
 import dataclasses
 import difflib
-import itertools
+import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from jaxeos.errors import InputError, warn
 from jaxeos.files import PathLike, read_bytes
-from jaxeos.models.saft import clapeyron, feos
-from jaxeos.models.saft.records import ASSOCIATION, SEGMENTS, Identity, Pair, Record
+from jaxeos.models.saft import clapeyron, feos, file_pairs
+from jaxeos.models.saft.records import ASSOCIATION, BOND, MOMENTS, NO_BOND, SEGMENTS, Pair, Record
 from jaxeos.models.strict_json import require_path
 from jaxeos.substances.component import Component, check_text
 from jaxeos.substances.components import Components, as_list
@@ -46,43 +46,34 @@ def read(
         pairs.append(entry)
 
     chosen = [_find(substance, records, where) for substance in substances]
-    rows = [
-        (clapeyron if record.is_row else feos).parameters(
-            record, f"{record.identity.label} in {record.place}"
-        )
-        for record in chosen
-    ]
-    bonds: clapeyron.Bonds = {}
-    kij: dict[tuple[int, int], float] = {}
-    for pair, i, j, subject in _among(pairs, chosen, records):
-        if pair.sites:
-            clapeyron.add_bond(bonds, pair, i, j, subject)
-            continue
-        value = (clapeyron if pair.is_row else feos).kij(pair, subject)
-        if i != j and kij.setdefault((min(i, j), max(i, j)), value) != value:
-            raise InputError(f"{subject} has two different values of k_ij.")
-    clapeyron.apply_bonds(chosen, rows, bonds)
+    of_pairs, bonds = file_pairs.values_of(pairs, chosen, records)
+    bonded = {index for pair, values in of_pairs.items() if values.keys() & BOND for index in pair}
+    rows = [_row(record, index in bonded) for index, record in enumerate(chosen)]
+    file_pairs.add_bonds(chosen, rows, of_pairs, bonds)
 
-    values: dict[str, Any] = {name: [row.get(name) for row in rows] for name in (*SEGMENTS, *ASSOCIATION)}
-    if binary is not None or not all(pair.sites for pair in pairs):
-        if not kij and len(chosen) > 1:
-            warn(f"{binary or where} has no pair of these components, so every k_ij is zero.")
-        values["kij"] = matrix = np.zeros((len(chosen), len(chosen)))
-        for (i, j), value in kij.items():
-            matrix[i, j] = matrix[j, i] = value
+    names = (*SEGMENTS, *ASSOCIATION, *MOMENTS)
+    values: dict[str, Any] = {name: [row.get(name) for row in rows] for name in names}
+    for name, filed in {"kij": "k_ij", "kappa_ab_ij": "kappa_ab", "epsilon_k_ab_ij": "epsilon_k_ab"}.items():
+        values[name] = matrix = np.zeros((len(chosen), len(chosen)))
+        for (i, j), found in of_pairs.items():
+            if filed in found:
+                matrix[i, j] = matrix[j, i] = found[filed] or NO_BOND * (filed in BOND)
+    if (binary is not None or not all(pair.sites for pair in pairs)) and not of_pairs and len(chosen) > 1:
+        warn(f"{binary or where} has no pair of these components, so every k_ij is zero.")
     components = list(map(_component, substances, chosen, (row.get("molarweight") for row in rows)))
     values = _replaced(values, given, components)
-    if isinstance(volumes := values["kappa_ab"], list) and len(volumes) == len(chosen):
-        for record, volume in zip(chosen, volumes, strict=True):
-            if isinstance(volume, float) and math.isnan(volume) and record.is_row:
-                raise InputError(
-                    f"{record.identity.label} in {record.place} has association sites, but no bond: "
-                    "give its assoc table too, such as PCSAFT_assoc.csv, or kappa_ab and epsilon_k_ab."
-                )
-        # Sites with no bond volume bond with nothing.
-        for name in (name for name in ("na", "nb") if given.get(name) is None):
-            values[name] = [None if x is None else n for n, x in zip(values[name], volumes, strict=True)]
+    file_pairs.settle_unbonded(chosen, values, given)
     return components, values
+
+
+def _row(record: Record, in_a_bond: bool) -> dict[str, float]:
+    subject = f"{record.identity.label} in {record.place}"
+    row = (
+        clapeyron.parameters(record, subject)
+        if record.is_row
+        else feos.parameters(record, subject, in_a_bond)
+    )
+    return row | {"q": abs(row["q"])} if "q" in row else row  # only its square counts
 
 
 def _replaced(filed: dict[str, Any], given: dict[str, Any], components: list[Component]) -> dict[str, Any]:
@@ -100,10 +91,14 @@ def _replaced(filed: dict[str, Any], given: dict[str, Any], components: list[Com
 
 def _listed(path: PathLike) -> list[Record | Pair]:
     require_path(path)
-    content = read_bytes(path, MAX_BYTES)
-    if not is_workbook(content) and (text := decode(content, str(path))).lstrip().startswith(("[", "{")):
-        return feos.read(text, str(path))
-    return clapeyron.read(content, str(path))
+    return _parsed(read_bytes(path, MAX_BYTES), str(path))
+
+
+@functools.lru_cache(maxsize=4)  # by content, so a file that has changed is never mistaken
+def _parsed(content: bytes, path: str) -> list[Record | Pair]:
+    if not is_workbook(content) and (text := decode(content, path)).lstrip().startswith(("[", "{")):
+        return feos.read(text, path)
+    return clapeyron.read(content, path)
 
 
 def _known(name: str | None) -> Component | None:
@@ -157,27 +152,3 @@ def _component(substance: str | Component, record: Record, molar_mass: float | N
         return substance
     sources = {**substance.sources, "molar_mass": "PC-SAFT parameter file"}
     return dataclasses.replace(substance, molar_mass=molar_mass / 1000, sources=sources)
-
-
-def _among(
-    pairs: list[Pair], chosen: list[Record], records: list[Record]
-) -> Iterator[tuple[Pair, int, int, str]]:
-    """The pairs of chosen substances, each with their places and words for it."""
-    listed = {name for record in records for name in record.identity.keys}
-    own = [(record.identity.cas, record.identity.keys, record.identity.likely_cas) for record in chosen]
-
-    def places(side: Identity) -> Iterator[int]:
-        keys = side.keys
-        for place, (cas, names, likely) in enumerate(own):
-            # Two CAS numbers decide, whatever the names. A name that some record has means that record.
-            if side.cas and cas:
-                is_meant = side.cas == cas
-            else:
-                is_meant = bool(keys & names if keys & listed else likely and side.likely_cas == likely)
-            if is_meant:
-                yield place
-
-    for pair in pairs:
-        for i, j in itertools.product(*map(places, pair.sides)):
-            labels = " and ".join(chosen[place].identity.label for place in sorted((i, j)))
-            yield pair, i, j, f"The pair {labels} in {pair.place}"

@@ -10,15 +10,18 @@ from jaxeos.substances.lookup import shipped_by_name
 from jaxeos.substances.names import key
 
 SEGMENTS = ("m", "sigma", "epsilon_k")
-ASSOCIATION = ("kappa_ab", "epsilon_k_ab", "na", "nb")
+BOND = ("kappa_ab", "epsilon_k_ab")
+ASSOCIATION = (*BOND, "na", "nb")
+MOMENTS = ("mu", "q")
+NO_BOND = (
+    1e-30  # a pair's volume or energy that a file sets to zero, where zero would mean the combining rule
+)
 
 _LACKING = {
-    "mu|dipole": "a dipole",
-    "q|quadrupole": "a quadrupole",
     "z|charge": "a charge",
     "nc": "sites that bond with their own kind",
     "n_.*": "sites of a third kind",
-    "association_sites": "association parameters of its own",
+    "site_indices": "a bond between further sets of sites",
 }
 
 
@@ -78,5 +81,5 @@ def check_values(values: dict[str, float], required: Collection[str], subject: s
     if missing := [name for name in required if name not in values]:
         raise InputError(f"{subject} lacks {' and '.join(missing)}.")
     for name, value in values.items():
-        if value < 0 or (value == 0 and name in required):
+        if (value < 0 and name not in ("q", "quadrupole")) or (value == 0 and name in required):
             raise InputError(f"{name} of {subject} must be positive, not {value:g}.")

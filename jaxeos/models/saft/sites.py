@@ -7,7 +7,7 @@ import equinox as eqx
 import jax
 import numpy as np
 
-from jaxeos.arrays import Array, is_traced, namespace, shown
+from jaxeos.arrays import Array, Flag, is_traced, namespace, shown
 from jaxeos.errors import InputError
 from jaxeos.models import parameter_sets
 from jaxeos.models.builtin import BuiltIn
@@ -65,7 +65,7 @@ class WithSites(BuiltIn):
             raise InputError(
                 f"{type(self).__name__} takes no argument {min(unknown)!r}: it takes {', '.join(rules)}."
             )
-        pairs = {name: rule.diagonal for name, rule in rules.items() if type(rule) is PerPair}
+        pairs = {name: rule.diagonal for name, rule in rules.items() if isinstance(rule, PerPair)}
         absent = {name: x for name, x in (pairs | self._defaults).items() if values.get(name) is None}
         self._store(components, rules, values | absent)
         self.__dict__.update(self._found_static(rules))
@@ -100,11 +100,15 @@ class WithSites(BuiltIn):
                 "nb too (1 and 1 for water or an alcohol).",
             ),
             self._limit(
-                ~sites | ((volume > 0) & (energy >= 0)),
+                ~sites | ((volume > 0) & (energy >= 0)) | self._needing_no_bond(),
                 f"na or nb gives association sites to {{}}: give a positive {volume_name} and an "
                 f"{energy_name} too.",
             ),
         ]
+
+    def _needing_no_bond(self) -> Flag:
+        """The components whose sites may go without a bond of their own."""
+        return False
 
     def _limit(self, holds: Array, sentence: str) -> Limit:
         """A condition on each component, whose sentence names those that fail it."""
