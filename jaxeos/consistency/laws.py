@@ -52,10 +52,12 @@ def _require(holds: np.ndarray, x: np.ndarray, fault: str) -> float:
 
 def _finite(sample: Sample) -> tuple[Errors, str]:
     x, local = sample.everywhere, sample.at(sample.everywhere)
-    _require(np.isfinite(local.min_volume) & (local.min_volume >= 0), x, "min_volume is not a volume")
     holds = np.isfinite(local.F) & np.isfinite(local.gradient).all(-1)
-    reasons = {T: sample.model.why_undefined(float(T)) for T in np.unique(x[~holds, 0])}
-    _require(holds | [bool(reasons.get(T)) for T in x[:, 0]], x, "F or its gradient is not finite")
+    reasons = sample.reasons
+    excused = ~holds & np.isin(x[:, 0], list(reasons))
+    is_volume = np.isfinite(local.min_volume) & (local.min_volume >= 0)
+    _require(is_volume | excused, x, "min_volume is not a volume")
+    _require(holds | excused, x, "F or its gradient is not finite")
     if not len(sample.x):
         raise Failed("F is defined at none of the states that were tried")
     return 0.0, f"except that {next(iter(reasons.values()))}" if reasons else ""

@@ -50,6 +50,9 @@ class Sample:
         # Keep clear of the edge of F's domain, and of each Tc, where several kinks may lie close together.
         nearby = self.at(self.packed(np.outer([1 / 1.05, 1, 1.05], T), n, np.tile(_PACKINGS, _TEMPERATURES)))
         clear = (np.abs(np.log(T[:, None] / Tc)) > 2 * REACH).all(-1)
+        # Where a model says that some states are undefined, a pole may lie between any two of the others.
+        self.reasons = {one: why for one in np.unique(T).tolist() if (why := model.why_undefined(one))}
+        clear &= ~np.isin(T, list(self.reasons))
         self.x = self.everywhere[np.isfinite(nearby.F).all(0) & clear]
         axes = np.minimum(np.arange(2 + self.count), 2) == np.arange(3)[:, None, None]
         self.directions = axes * self.x * random.uniform(0.3, 1.0, self.x.shape)  # in T, in V and in n

@@ -137,7 +137,7 @@ def test_wong_sandlers_co_volume():
     gassy = over(WongSandler(NRTL(0)), ["hydrogen", "water"], kij=0.5)
     volumes = jax.vmap(lambda x: gassy.min_volume(400.0, jnp.array([x, 1 - x])))(jnp.linspace(0.9, 1, 200))
     assert np.isnan(volumes).any() and np.nanmin(volumes) > 0
-    assert "hydrogen has a/(bRT) below 1" in gassy.why_undefined(400.0)
+    assert "below 1 for hydrogen" in gassy.why_undefined(400.0)
 
 
 def test_ways_to_give_parameters():

@@ -84,10 +84,10 @@ class Combined:
         return values
 
     def why_undefined(self, names: tuple[str, ...], T: float, e: PerComponent) -> str | None:
-        hot = " and ".join(name for name, one in zip(names, e, strict=True) if one < 1)
+        hot = " and ".join(name for name, one in zip(names, e, strict=True) if one < 2)
         if self.rule is not rules.wong_sandler or not hot or len(names) == 1:
             return None
-        return f"{hot} has a/(bRT) below 1 at {T:g} K, so Wong–Sandler's b is not positive in some mixtures"
+        return f"a/(bRT) is near or below 1 for {hot} at {T:g} K, so some mixtures have no Wong–Sandler b"
 
     def activity(self, components: Components, values: Values) -> Activity:
         """The activity model alone, with these values of all its parameters."""
