@@ -69,6 +69,7 @@ nav:
       - substances.md
       - models.md
       - kij.md
+      - excess-gibbs.md
       - cpa.md
       - pcsaft.md
       - reference-equations.md

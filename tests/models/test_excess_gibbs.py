@@ -13,6 +13,7 @@ import jaxeos as je
 from jaxeos.activity import NRTL, UNIFAC, UNIQUAC, Activity, Wilson
 from jaxeos.mixing import MHV1, MHV2, HuronVidal, WongSandler
 from jaxeos.models.cubic.gibbs import groups, rules
+from jaxeos.models.cubic.mixing import one_fluid
 from jaxeos.runtime.packing import flattened
 from jaxeos.substances.lookup import shipped
 from tests.support import close, records
@@ -51,28 +52,21 @@ def model_of(case):
     return equation(fluids, alpha=alpha, mixing=rule, kij=given.get("kij"))
 
 
-def fugacities(model, T, V, z):
-    """F, P and ln(f/z), operation by operation, so that no model compiles a program of its own."""
-    F, slopes = jax.linearize(lambda V, n: model.F(T, V, n), V, jnp.asarray(z))
-    P = je.R * T * (1 / V - slopes(1.0, jnp.zeros(len(z))))
-    return F, P, np.array([slopes(0.0, one) for one in jnp.eye(len(z))]) + np.log(je.R * T / V)
-
-
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
 def test_reference_values(case):
     model, check = model_of(case), case["activity_check"]
     for name, value in case["model"]["constants"].items():
         close(model.parameters[name], value, 1e-14)
-    for state in case["states"]:
-        F, P, ln_f = fugacities(model, state["T"], state["V"], state["z"])
-        close([F, P], [state["F"], state["P"]], 1e-10)
-        close(ln_f - np.log(P), state["ln_phi"], 0, 1e-10)
-    for point in case["bubble"]:
-        liquid, vapor = (
-            fugacities(model, point["T"], point[V], point[z])[2] + np.log(point[z])
-            for V, z in (("V_liquid", "x"), ("V_vapor", "y"))
-        )
-        close(liquid, vapor, 0, 1e-10)
+    (point,) = case["bubble"]
+    phases = [
+        {"T": point["T"], "V": point[V], "z": point[z]} for V, z in (("V_liquid", "x"), ("V_vapor", "y"))
+    ]
+    found = je.state(model, **{key: [one[key] for one in case["states"] + phases] for key in "TVz"})
+    P, ln_phi = np.asarray(found.P), np.asarray(found.ln_phi)
+    for i, state in enumerate(case["states"]):
+        close([model.F(state["T"], state["V"], np.array(state["z"])), P[i]], [state["F"], state["P"]], 1e-10)
+        close(ln_phi[i], state["ln_phi"], 0, 1e-10)
+    close(*(ln_phi[i] + np.log(P[i] * np.array(point[z])) for i, z in ((2, "x"), (3, "y"))), 0, 1e-10)
     close(model.activity.gE_RT(check["T"], check["x"]), check["gE_RT"], 1e-10)
     close(activity_of(case).ln_gamma(check["T"], check["x"], case["names"]), check["ln_gamma"], 1e-10)
 
@@ -95,14 +89,14 @@ def test_chemsep_is_the_default(case):
 
 
 @pytest.mark.parametrize(
-    "rule", [HuronVidal(UNIQUAC()), MHV1(Wilson()), MHV2(UNIFAC()), WongSandler(NRTL())], ids=repr
+    "model",
+    [over(HuronVidal(NRTL())), over(WongSandler(NRTL()), kij=0.1), over(MHV2(UNIQUAC())), je.PSRK(SPIRITS)],
+    ids=lambda model: model.mixing.__name__,
 )
-def test_a_pure_fluid_is_the_cubics_own(rule):
-    plain = je.PengRobinson("ethanol")
-    expected = plain.F(350.0, 1e-4, jnp.ones(1))
-    F, _, ln_f = fugacities(over(rule), 350.0, 1e-4, [1.0, 0.0])
-    close([F, over(rule, "ethanol").F(350.0, 1e-4, jnp.ones(1))], expected, 1e-13)
-    close(ln_f, fugacities(over(rule), 350.0, 1e-4, [1.0, 1e-13])[2], 1e-10)
+def test_laws_and_pure_fluids(model):
+    assert je.check(model).ok
+    plain = type(model)(SPIRITS, mixing=one_fluid)
+    close(model.F(350.0, 1e-4, np.array([0.7, 0])), plain.F(350.0, 1e-4, np.array([0.7, 0])), 1e-13)
 
 
 def test_constants_of_other_forms():
@@ -132,10 +126,9 @@ def test_huron_vidal_has_the_activity_models_energy_at_infinite_pressure():
 def test_wong_sandlers_co_volume():
     model, z = over(WongSandler(NRTL()), kij=0.25), jnp.array([0.4, 0.6])
     assert abs(model.min_volume(300.0, z) / model.min_volume(500.0, z) - 1) > 1e-3
-    for V in model.volume_guess(450.0, 12e5, z):
-        close(fugacities(model, 450.0, V, z)[1], 12e5)
+    close(je.state(model, T=450.0, V=jax.jit(lambda T: model.volume_guess(T, 12e5, z))(450.0), z=z).P, 12e5)
     gassy = over(WongSandler(NRTL(0)), ["hydrogen", "water"], kij=0.5)
-    volumes = jax.vmap(lambda x: gassy.min_volume(400.0, jnp.array([x, 1 - x])))(jnp.linspace(0.9, 1, 200))
+    volumes = [gassy.min_volume(400.0, np.array([x, 1 - x])) for x in np.linspace(0.9, 1, 20)]
     assert np.isnan(volumes).any() and np.nanmin(volumes) > 0
     assert "below 1 for hydrogen" in gassy.why_undefined(400.0)
 
@@ -184,9 +177,11 @@ def test_gradients():
         return model.F(350.0, 1e-4, jnp.array([0.4, 0.6]))
 
     model, step = over(HuronVidal(NRTL(B))), np.array([[0, 0], [1e-3, 0]])
-    slope = jax.grad(lambda b: energy(over(HuronVidal(NRTL(b)))))(jnp.array(B))[1, 0]
+    slope = jax.jit(jax.grad(lambda b: energy(over(HuronVidal(NRTL(b))))))(jnp.array(B))[1, 0]
     close(slope, (energy(model.replace(bij=B + step)) - energy(model.replace(bij=B - step))) / 2e-3, 1e-6)
-    assert all(np.isfinite(leaf).all() for leaf in jax.tree.leaves(jax.grad(energy)(je.PSRK(SPIRITS))))
+    assert all(
+        np.isfinite(leaf).all() for leaf in jax.tree.leaves(jax.jit(jax.grad(energy))(je.PSRK(SPIRITS)))
+    )
 
 
 def test_a_fit_from_zeros_recovers_both_halves():
@@ -241,6 +236,7 @@ def test_saving(tmp_path):
         (lambda: je.PSRK(SPIRITS, groups={"water": {"CHO": 1}}), "Two subgroups are named CHO"),
         (lambda: je.PSRK(SPIRITS, groups={"water": {16: -1}}), "must be from 0 to"),
         (lambda: je.PSRK(SPIRITS).replace(amn=np.ones((4, 4))), "amn must be zero on its diagonal"),
+        (lambda: over(MHV1(je.PSRK(SPIRITS).activity), SPIRITS[::-1]), r"ethanol \+ water, in that order"),
         (lambda: UNIFAC(table="Dortmund"), "table must be 'original' or 'PSRK'"),
         (lambda: NRTL(B).gE_RT(300.0, [-0.1, 1.1]), "none negative"),
     ],

@@ -74,7 +74,8 @@ class OfParts(BuiltIn):
         if not isinstance(self._mixing, Combined):
             raise AttributeError
         names = dict.fromkeys([*self._mixing.of_energy, *self._mixing.kind.rules])
-        return self._mixing.activity(self.components, {name: parameter(self, name) for name in names})
+        values = {name: parameter(self, name) for name in names if name not in CONSTANT_RULES}
+        return self._mixing.activity(self.components, values)
 
     @property
     def sources(self) -> dict[str, str]:
@@ -109,7 +110,7 @@ class OfParts(BuiltIn):
                 raise InputError(f"{min(twice)} is given both in {keyword} and beside it: give it once.")
         given = {"shift": 0.0} | of_alpha | of_mixing | given
         if isinstance(rule, Rule):
-            given = dict(rule.activity.completed(components, given))
+            given = dict(rule.activity.values_for(components, given))
         if isinstance(mixing, Combined):
             given = mixing.with_constants(given, self.u_and_w, self.title)
         for role, function in ((ALPHA, alpha), (MIXING, mixing)):

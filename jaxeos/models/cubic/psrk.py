@@ -52,6 +52,7 @@ class PSRK(Cubic):
         groups: Any = None,
         Tc: Labelled | None = None,
         Pc: Labelled | None = None,
+        omega: Labelled | None = None,
         **values: Any,
     ) -> None:
         values = {name: value for name, value in values.items() if value is not None}
@@ -62,7 +63,7 @@ class PSRK(Cubic):
         components = Components.of(components)
         rows = [_row(one) for one in components.identities]
         constants = _constants(components, rows)
-        for name, value in (("Tc", Tc), ("Pc", Pc)):
+        for name, value in zip(_CRITICAL, (Tc, Pc, omega), strict=True):
             if value is not None:
                 constants[name] = CONSTANT_RULES[name].checked(name, value, components)
         function, brought = function_and_values(ALPHA, values.get("alpha", mathias_copeman))

@@ -88,7 +88,7 @@ class Activity:
 
     def _checked(self, components: Components) -> dict[str, Any]:
         needed = arguments(ACTIVITY, self.function)
-        values = {**needed, **self.completed(components, self.given)}
+        values = {**needed, **self.values_for(components, self.given)}
         for name, value in values.items():
             if value is NO_DEFAULT and name in CONSTANT_RULES:
                 components.require(name, ACTIVITY.label(self.function))
@@ -99,6 +99,16 @@ class Activity:
             values[name] = rule.read(rule.checked(name, value, components), components)
         return {name: values[name] for name in needed}
 
+    def values_for(self, components: Components, given: Values) -> Values:
+        """The given values, and those that the tables have for the rest."""
+        own = self.components
+        if own is not None and own.are_named and components.are_named and own.names != components.names:
+            raise InputError(
+                f"This activity model holds the parameters of {' + '.join(own.names)}, in that order: "
+                f"make another for {' + '.join(components.names)}."
+            )
+        return self.completed(components, given)
+
     def __repr__(self) -> str:
         listed = [f"{name}={shown(value)}" for name, value in self.given.items()]
         return f"{type(self).__name__}({', '.join([name_of(self.function)] * (not self.rules) + listed)})"
@@ -106,7 +116,6 @@ class Activity:
     # What a built-in one knows of its parameters
 
     def completed(self, components: Components, given: Values) -> Values:
-        """The given values, with defaults and what the tables have for the others."""
         return given
 
     @classmethod

@@ -46,12 +46,20 @@ class _OfPairs(Activity):
 
     @classmethod
     def looked_up(cls, components: Components, values: Values) -> tuple[str | None, dict[str, str]]:
+        if not all(map(tables.is_known, components.identities)):
+            return None, {}
         same = []
         for look_up in (cls._pairs, tables.chemsep_sizes)[: 1 + ("r" in values)]:
             with contextlib.suppress(InputError):
                 found = look_up(components)
                 same += [name for name, x in found.items() if x.any() and np.array_equal(x, values[name])]
         return tables.CHEMSEP if same else None, dict.fromkeys(same, _CHEMSEP.format(cls.__name__))
+
+    @classmethod
+    def shown(cls, texts: dict[str, str], sources: dict[str, str], names: tuple[str, ...]) -> list[str]:
+        return super().shown(
+            texts if texts.keys() & _PAIRS.keys() else {"bij": "bij=0", **texts}, sources, names
+        )
 
 
 class NRTL(_OfPairs):
@@ -181,7 +189,7 @@ class UNIFAC(Activity):
             name: groups.TABLES[table] for name, x in pairs if x.any() and np.array_equal(x, values[name])
         }
         for one, r, areas in zip(components.identities, values["r"], values["areas"], strict=True):
-            counts = groups.shipped_counts(table, one)
+            counts = groups.shipped_counts(table, one) if tables.is_known(one) else {}
             if groups.sizes(table, counts, mains) == (r, areas.tolist()):
                 found[one.name] = f"{groups.described(table, counts)}, computed from its structure"
         return table, found

@@ -11,7 +11,7 @@ import numpy as np
 from jaxeos.errors import InputError
 from jaxeos.substances.component import Component
 from jaxeos.substances.components import Components
-from jaxeos.substances.lookup import component
+from jaxeos.substances.lookup import cas_by_name, component
 
 CHEMSEP = "ChemSep"
 _MOST_NAMED = 6
@@ -30,9 +30,14 @@ def json_of(file: str) -> dict[str, Any]:
 def cas_of(substance: Component) -> str:
     """Its CAS number, or that of its name. It is empty for a name of the user's own."""
     try:
-        return substance.cas or component(substance.name).cas or ""
+        return substance.cas or cas_by_name(substance.name) or component(substance.name).cas or ""
     except InputError:
         return ""
+
+
+def is_known(substance: Component) -> bool:
+    """Whether `cas_of` has its answer without loading a databank, which a repr should not wait for."""
+    return bool(substance.cas or cas_by_name(substance.name))
 
 
 def row_of(file: str, substance: Component) -> list[str] | None:
@@ -54,7 +59,7 @@ def chemsep_pairs(model: str, columns: tuple[str, ...], components: Components) 
     for i, j in itertools.combinations(range(count), 2):
         if (pair := f"{numbers[i]} {numbers[j]}") in table:
             matrices[i, j], matrices[j, i] = table[pair], table[f"{numbers[j]} {numbers[i]}"]
-        else:
+        elif not numbers[i] or numbers[i] != numbers[j]:  # A substance mixes ideally with itself.
             missing.append(f"{names[i]} + {names[j]}")
     if missing:
         raise InputError(
