@@ -29,6 +29,8 @@ def fitted_names(texts: Sequence[str], model: je.Model, control: str) -> list[st
         return ["kij"]
     if isinstance(model, je.PCSAFT):  # A pure fluid's data hardly determine its association as well.
         return ["m", "sigma", "epsilon_k"]
+    if isinstance(model, je.CPA):
+        return ["a0", "b", "c1"]
     own = [
         name
         for name, value in model.parameters.items()

@@ -146,8 +146,9 @@ class PerPair(Parameter):
     def checked(self, name: str, value: Any, components: Components) -> Array:
         if name == "kij" and isinstance(value, str):
             raise InputError(
-                f"kij must be numbers here, not {shown(value)}: tables are for a new model with the usual "
-                "mixing rule, 'chemsep' for PengRobinson, and that, 'ppr78' or 'e-ppr78' for PengRobinson78."
+                f"kij must be numbers here, not {shown(value)}: a table can be named only when a model is "
+                "built with the usual mixing rule, 'chemsep' for PengRobinson or PengRobinson78, and 'ppr78' "
+                "or 'e-ppr78' for PengRobinson78."
             )
         # The rows of a dict would say nothing of the order of their columns.
         return super().checked(

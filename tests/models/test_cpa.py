@@ -63,6 +63,8 @@ def test_what_is_given_replaces_the_sets_value():
     model = je.CPA(["water", "n-hexane"], Tc={"hexane": None, "water": 650.0}, c1=[0.7, None])
     assert model.Tc.tolist() == [650.0, je.component("n-hexane").Tc]
     assert model.c1[0] == 0.7 and model.a0[0] == 0.12277 and list(model.sources) == ["n-hexane"]
+    assert "parameters" not in repr(model) and not je.CPA("water").replace(Tc=650.0).sources
+    assert repr(je.CPA(["water", "n-hexane"])).endswith("parameters='published')")
     own = je.CPA(je.Component("x", Tc=500.0), a0=1.0, b=5e-5, c1=0.7)
     assert own.Tc[0] == 500.0 and own.na[0] == 0 and not own.sources
     assert je.CPA(["ethanol", "water"], parameters="oliveira_2008").a0.tolist() == [0.68415, 0.12277]
@@ -90,7 +92,7 @@ def test_water_and_hexane_have_three_phases():
     model = je.CPA(["water", "n-hexane"], kij=0.0355)
     point = je.three_phase_point(model, P=101325.0)
     # The liquids hardly mix, so their vapour pressures add up.
-    alone = [je.saturation(je.CPA(name), T=point.T).P for name in model.components.names]
+    alone = [je.bubble_point(model, T=point.T, z=z).P for z in ([1.0, 0.0], [0.0, 1.0])]
     close(sum(alone), 101325.0, 0.02)
     below, above = (je.flash(model, T=point.T + step, P=101325.0, z=[0.5, 0.5]) for step in (-0.1, 0.1))
     close(np.sort(below.compositions[:2, 0]), np.sort(point.compositions[:2, 0]), 0.01)

@@ -10,9 +10,9 @@ import numpy as np
 
 import jaxeos as je
 from jaxeos.cli.fluids.assignments import Assignments, merged, read_assignments
-from jaxeos.cli.fluids.kij_tables import chosen_table, equation_for, naming_options, table_keywords
+from jaxeos.cli.fluids.kij_tables import REWORDINGS, chosen_table, equation_for, table_keywords
 from jaxeos.cli.fluids.mixtures import check_distinct
-from jaxeos.cli.fluids.references import built_reference
+from jaxeos.cli.fluids.references import built_reference, naming_options
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.errors import InputError
 from jaxeos.frontend.conditions import blaming, flag
@@ -183,7 +183,7 @@ def _built(
         raise InputError(f"--set takes numbers for parameters, and {min(taken)} is not one.")
     # PC-SAFT fills the gaps in a list itself. A cubic's are filled from the model, once it is built.
     first = {name: x for name, x in given.own.items() if cls is je.PCSAFT or None not in x}
-    with naming_options():
+    with naming_options(REWORDINGS):
         model = cls(_with_constants(components, given), **keywords, **first, **given.pairs)
     rest = {name: x for name, x in given.own.items() if name not in first}
     return _changed(model, given._replace(own=rest, pairs={}))

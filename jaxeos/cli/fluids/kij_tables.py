@@ -1,8 +1,7 @@
 """--kij with the name of a table, and the note that one has a value for a pair that was left at zero."""
 
-import contextlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import jaxeos as je
@@ -14,7 +13,7 @@ from jaxeos.models.cubic.gibbs.tables import listing
 from jaxeos.models.cubic.kij.model import unused_tables
 from jaxeos.models.cubic.kij.tables import CHEMSEP, TITLES, ZERO, pair_names, table_named
 
-_REWORDINGS = {
+REWORDINGS = {
     r"groups=\{.*?\}\} or ": "",
     r"missing_pairs=\{.*k_ij\}": "--kij A:B=NUMBER too",
     r"missing_pairs='zero'": "--missing-pairs zero",
@@ -43,17 +42,6 @@ def table_keywords(options: ModelOptions, table: str, names: Sequence[str]) -> d
         raise InputError(f"With --kij {table}, --missing-pairs is zero or chemsep, not '{unknown[0]}'.")
     typed = {(names[i], names[j]): x for (i, j), x in pair_entries("--kij", entries, names).items()}
     return {"kij": table, "missing_pairs": [typed, *rules]}
-
-
-@contextlib.contextmanager
-def naming_options() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        message = str(error)
-        for pattern, words in _REWORDINGS.items():
-            message = re.sub(pattern, words, message)
-        raise InputError(message) from None
 
 
 def hints(options: ModelOptions, equations: Sequence[Equation], names: Sequence[str]) -> list[str]:

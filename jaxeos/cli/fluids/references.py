@@ -32,12 +32,13 @@ _REWORDINGS = {
 
 
 @contextlib.contextmanager
-def _naming_options() -> Iterator[None]:
+def naming_options(rewordings: dict[str, str] = _REWORDINGS) -> Iterator[None]:
+    """Put the options of the command line in place of Python's arguments in a refusal."""
     try:
         yield
     except InputError as error:
         message = str(error)
-        for pattern, words in _REWORDINGS.items():
+        for pattern, words in rewordings.items():
             message = re.sub(pattern, words, message)
         raise InputError(message) from None
 
@@ -47,7 +48,7 @@ def typed_blend(names: Sequence[str]) -> Blend | None:
 
 
 def zero_in_words(options: ModelOptions, count: int, blend: Blend | None) -> str:
-    with _naming_options():
+    with naming_options():
         zero = zero_named(options.zero)
     of_each = zero is not None and count > 1 and blend is None
     return _ZEROS[zero] + " That holds for each pure component." * of_each
@@ -61,7 +62,7 @@ def built_reference(
         name: {(typed[i], typed[j]): value for (i, j), value in entries.items()}
         for name, entries in given.reducing.items()
     }
-    with _naming_options():
+    with naming_options():
         model = cls(blend.name if blend and cls is je.Reference else typed, **keywords, **pairs)
         own = given.own | given.constants
         for name in own:

@@ -1,5 +1,6 @@
 """Cubic plus association: the F of Soave, Redlich and Kwong, and that of Wertheim."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -109,12 +110,29 @@ class CPA(WithSites):
     @property
     def sources(self) -> dict[str, str]:
         """Where each component's parameters come from, unless they were given."""
-        plain = np.zeros(len(self.components), bool) if is_traced(self._values) else self._are_plain()
-        named = (name for name, is_plain in zip(self.components.names, plain, strict=True) if is_plain)
-        return super().sources | dict.fromkeys(named, "plain SRK, from its Tc, Pc and omega")
+        return super().sources | dict.fromkeys(self._plain(), "plain SRK, from its Tc, Pc and omega")
 
-    def _are_plain(self) -> np.ndarray:
-        return np.all([is_unset(self._stored(name)) for name in _FOLLOWING], 0) & (self.na + self.nb == 0)
+    def _plain(self) -> list[str]:
+        if is_traced(self._values) or not self.components.are_named:
+            return []
+        plain = np.all([is_unset(self._stored(name)) for name in _FOLLOWING], 0) & (self.na + self.nb == 0)
+        return list(itertools.compress(self.components.names, plain))
+
+    def _shipped_rows(self) -> list[parameter_sets.Row]:
+        """A set is no longer itself with another Tc."""
+        rows, Tc = super()._shipped_rows(), self.components.Tc
+        return [
+            row if row and not is_traced(Tc) and float(row["Tc"]) == Tc[i] else {}
+            for i, row in enumerate(rows)
+        ]
+
+    def _shown(self, always: Any = ()) -> dict[str, str]:
+        """One name stands for the sets of all, since the usual set and plain SRK fill its gaps."""
+        shown, rows = super()._shown(always), list(filter(None, self._shipped_rows()))
+        if rows and len(rows) + len(self._plain()) == len(self.components):
+            name = min((row["set"] for row in rows), key=self._default_set.__eq__)
+            shown["parameters"] = f"parameters={name!r}"
+        return shown
 
     def _rules(self) -> dict[str, Parameter]:
         return _RULES
