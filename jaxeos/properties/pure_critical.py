@@ -18,7 +18,8 @@ _Scan = tuple[Code, Array, Array, Array, Scalar]  # round, lowest and highest T,
 
 _PACKINGS = np.geomspace(1e-6, 0.9, 96)  # a chain of m segments is critical at about 0.3/m
 _FRACTIONS = np.linspace(0.0, 1.0, 25)
-_AROUND = np.linspace(-1.0, 1.0, _PACKINGS.size)
+# A finer grid must hold the point that it surrounds, or a barely subcritical isotherm may lose its loop.
+_AROUND = np.linspace(-1.0, 1.0, _PACKINGS.size, endpoint=False)
 _WIDEST_FACTOR = 1000.0
 _WIDE_ROUNDS = 3
 _HOTTER = 1 + np.array([1e-7, 0.01, 0.03, 0.1, 0.3, 0.8, 2.0, 5.0, 20.0, 100.0, _WIDEST_FACTOR])

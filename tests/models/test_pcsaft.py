@@ -51,6 +51,11 @@ def test_a_pure_fluid_agrees_with_feos_down_to_where_spurious_roots_exist(name):
         close(values, column(expected["saturation"], key), 1e-7)
 
 
+def test_a_critical_point_just_above_an_isotherm_of_the_scan_is_found():
+    model = je.PCSAFT(je.Component("x", Tc=759.5), m=4.83835, sigma=3.42934, epsilon_k=301.80829)
+    close(je.critical_point(with_idle_sites(model)).T, 790.4797, 1e-7)  # by feos
+
+
 @pytest.mark.parametrize(("name", "T", "P"), [("propane", 85.0, 1e9), ("n-decane", 80.0, 1e5)])
 @pytest.mark.parametrize("phase", ["liquid", "vapor", "stable"])
 def test_a_root_beyond_the_end_of_the_liquid_branch_is_no_solution(name, T, P, phase):

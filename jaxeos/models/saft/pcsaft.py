@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 import numpy as np
 
-from jaxeos.arrays import Flag, PerComponent, Scalar
+from jaxeos.arrays import Flag, PerComponent, Scalar, is_traced
 from jaxeos.constants import T_REFERENCE
 from jaxeos.errors import warn
 from jaxeos.files import PathLike
@@ -125,7 +125,12 @@ class PCSAFT(WithMoments):
 
     def _bonds(self) -> Bonds:
         na, nb, kappa, epsilon = map(self._stored, (*SITES, *_BONDS))
-        return Bonds(self.components, na, nb, kappa, epsilon, self.kappa_ab_ij, self.epsilon_k_ab_ij)
+        none = np.zeros((len(self.components),) * 2)
+        pairs = (self.kappa_ab_ij, self.epsilon_k_ab_ij) if self._may_have_pair_bonds() else (none, none)
+        return Bonds(self.components, na, nb, kappa, epsilon, *pairs)
+
+    def _may_have_pair_bonds(self) -> bool:
+        return any(x.size and (is_traced(x) or x.any()) for x in map(self._stored, PAIR_BONDS))
 
     def _found_static(self, changed: Mapping[str, Any]) -> dict[str, Any]:
         found = super()._found_static(changed)
@@ -137,7 +142,7 @@ class PCSAFT(WithMoments):
         return self._bonds().excused()
 
     def _limits(self) -> list[Limit]:
-        return super()._limits() + (self._bonds().limits() if len(self.components) > 1 else [])
+        return super()._limits() + (self._bonds().limits() if self._may_have_pair_bonds() else [])
 
     def _in_use(self, name: str) -> np.ndarray | None:
         if name not in PAIR_BONDS:
