@@ -11,10 +11,10 @@ import numpy as np
 
 import fitting
 import jaxeos as je
-from jaxeos.models.catalog import EQUATIONS
+from jaxeos.models import catalog
 
 REFERENCE = Path(__file__).parent / "reference"
-CUBICS = [EQUATIONS[name] for name in ("vdW", "RK", "Wilson", "SRK", "PR", "HK", "SW", "PT")]
+CUBICS = list(catalog.CUBICS.values())
 
 
 class Berthelot(je.Model):
@@ -54,7 +54,7 @@ def model_of(case):
     components = [
         je.Component(name, **{key: case[key][i] for key in keys}) for i, name in enumerate(case["names"])
     ]
-    return EQUATIONS[case["eos"]](components, kij=case["kij"])
+    return catalog.CUBICS[case["eos"]](components, kij=case["kij"])
 
 
 def padded(case):

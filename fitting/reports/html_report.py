@@ -29,6 +29,7 @@ from jaxeos.arrays import shown
 from jaxeos.figures.drawing import draw, model_label
 from jaxeos.files import PathLike, check_ending, write_atomically
 from jaxeos.models.model import name_of
+from jaxeos.models.provenance import described
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -188,6 +189,7 @@ def _repeating(result: Fit | Front, fit: Fit, command: str | None) -> Iterator[s
     yield element("h3", "Data")
     yield from _data(result.data)
     yield element("h3", f"Starting model: {name_of(fit.start)}, in SI")
+    yield bullets(described(fit.start))
     given = {name: value for name, value in numbers_of(fit.start).items() if not np.isnan(value).all()}
     yield table(_in_full(given, networks(fit.start.parameters)))
     yield element("h3", "Fitted values, in full")

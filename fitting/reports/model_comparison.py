@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,30 +12,33 @@ from fitting.data import Data, computed, handbooks
 from fitting.objectives import pairing, predictions, propagation, rows
 from fitting.objectives.deviations import Deviations, aad_of
 from fitting.objectives.losses import loss_named
+from fitting.reports.candidates import candidates
 from fitting.reports.fit_table import failure_note
 from fitting.reports.parameters import listed
 from fitting.studies.one_fit import fit
-from jaxeos import PCSAFT, Component, InputError, JaxeosWarning, Model, RangeWarning
+from jaxeos import Component, InputError, JaxeosWarning, Model, RangeWarning
 from jaxeos.equilibrium.ensembles import Ensemble
 from jaxeos.figures.drawing import as_text
-from jaxeos.models.catalog import BUILT_IN, EQUATIONS
-from jaxeos.models.parameter_sets import Row, is_refit, rows_of
+from jaxeos.models.catalog import BUILT_IN, EQUATIONS, traits
+from jaxeos.models.cubic.gibbs.choices import Choice
+from jaxeos.models.parameter_sets import Row, is_refit
+from jaxeos.models.provenance import sources_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TABLES = {"PT": "patel_teja", "PCSAFT": "pcsaft"}
 _PANELS_ACROSS = 4
 _LEAST_DRAWN = 0.01  # AAD%, on a logarithmic axis
 
 
 class Score(NamedTuple):
     eos: str
-    parameters: str | None  # the named set
+    parameters: str | None  # the named set, the table of k_ij or the mixing rule
     aad: Deviations
     fitted_to: list[str]  # the properties of these very data that the set was fitted to
     values: dict[str, float]  # of the parameters that were fitted for this comparison
     chi2: float | None
+    sources: dict[str, str]  # of its parameters, before any fit
 
     @property
     def label(self) -> str:
@@ -57,38 +59,47 @@ class Survey(NamedTuple):
 def survey(
     substances: Sequence[Component],
     data: Data,
-    equations: Collection[type] = tuple(EQUATIONS.values()),
+    equations: Collection[type] | None = None,
     parameters: Sequence[str] = (),
     objectives: Sequence[str] | Mapping[str, float] | None = None,
     loss: str = "aad",
+    rules: Sequence[Choice] = (),
 ) -> Survey:
-    """The deviations of each cubic with its parameters from ω, and of each set that covers the substances.
+    """The deviations of each of the `candidates`.
 
     Each model is first fitted in the `parameters`, if there are any. A `loss` of χ² adds that.
     """
     names = [] if objectives is None else rows.checked_names(rows.required_objectives(data), objectives)
     of_chi2 = (names or rows.default_objectives(data, each_once=True)) * loss_named(loss).by_uncertainty
     scores, models, sets, notes, refusals = [], [], [], list[str](), dict[str, InputError]()
-    for eos, name, row, build in candidates(substances, equations):
+    found, absent = candidates(substances, equations, rules, parameters)
+    # Mixing rules differ in what they have for a pair, so each model is fitted in those that it has.
+    optional = {x for one in found for x in traits(BUILT_IN[one.eos]).pairs}
+    optional |= {x for rule in rules for x in rule.pairs}
+    for one in found:
         try:
             # A set's warning of its own deviations would only repeat the table.
             with warnings.catch_warnings(action="ignore", category=RangeWarning):
-                model, values, doubts = _fitted(build(), data, parameters, objectives, loss)
+                model = one.build()
+                passed = {*parameters} & optional - model.parameters.keys() if one.eos in EQUATIONS else set()
+                own = [name for name in parameters if name not in passed]
+                sources = sources_of(model)
+                model, values, doubts = _fitted(model, data, own, objectives, loss)
             aad = aad_of(model, data, names)
             chi2 = _chi2(model, data, of_chi2) if of_chi2 else None
         except InputError as error:
-            refusals[f"{eos} {name or ''}".strip()] = error
+            refusals[one.label] = error
             continue
-        own = [x for x in aad if handbooks.ORIGIN in computed.origins(data) and f"aad_{x}" in row]
-        scores.append(Score(eos, name, aad, own, values, chi2))
+        flattered = [x for x in aad if _was_fitted(one.row, x, data)]
+        scores.append(Score(one.eos, one.variant, aad, flattered, values, chi2, sources))
         models.append(model)
-        sets.append(row)
-        notes += [f"{scores[-1].label}: {doubt}" for doubt in doubts]
-    notes += [f"{label} is left out: {error}" for label, error in refusals.items()]
-    fluid = " + ".join(each.name for each in substances)
-    if PCSAFT in equations and not _sets("PCSAFT", substances):
-        notes.append(f"PCSAFT is left out: it has no shipped parameters for {fluid}.")
+        sets.append(one.row)
+        notes += [f"{one.label}: {doubt}" for doubt in doubts]
+    if parameters and (unfitted := [one.label for one in scores if not one.values]):
+        notes.append(f"Not fitted, for want of {' and '.join(parameters)}: {', '.join(unfitted)}.")
+    notes += [f"{label} is left out: {error}" for label, error in refusals.items()] + absent
     if not scores:
+        fluid = " + ".join(each.name for each in substances)
         raise next(iter(refusals.values()), InputError(f"No model covers {fluid}. {notes[0]}"))
     notes += [failure_note(one.label, one.aad.failed) for one in scores if any(one.aad.failed.values())]
 
@@ -101,22 +112,8 @@ def survey(
     return Survey(substances, data, scores, [*_origins(scores, sets), *notes])
 
 
-def candidates(
-    substances: Sequence[Component], equations: Collection[type]
-) -> Iterator[tuple[str, str | None, Row, Callable[..., Any]]]:
-    """Each model's equation, its parameter set's name and row, and the function that builds it."""
-    for eos, equation in BUILT_IN.items():
-        build = functools.partial(cast(Any, equation), list(substances))
-        if equation in equations and equation is not PCSAFT:
-            yield eos, None, {}, build
-        for name, row in _sets(eos, substances).items() if equation in equations else ():
-            yield eos, name, row, functools.partial(build, parameters=name)
-
-
-def _sets(eos: str, substances: Sequence[Component]) -> dict[str, Row]:
-    """The first substance's row in each set that has them all."""
-    held = [rows_of(_TABLES[eos], each) if eos in _TABLES else {} for each in substances]
-    return {name: row for name, row in held[0].items() if all(name in each for each in held)}
+def _was_fitted(row: Row, name: str, data: Data) -> bool:
+    return is_refit(row) and f"aad_{name}" in row and handbooks.ORIGIN in computed.origins(data)
 
 
 def _fitted(

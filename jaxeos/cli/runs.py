@@ -90,7 +90,10 @@ class Run:
     ) -> None:
         """Deliver the answer, name the points that are not OK on standard error, and explain if asked."""
         self.output.deliver(
-            text, json or self._as_json, csv, lambda: self.output.figure(self.results, self.conditions)
+            text,
+            lambda: self.system.with_sources((json or self._as_json)()),
+            csv,
+            lambda: self.output.figure(self.results, self.conditions),
         )
         for note in (*self._failures(), *notes, *self.system.hints):
             terminal.note(note)

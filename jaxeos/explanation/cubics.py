@@ -8,7 +8,7 @@ import numpy as np
 from jaxeos.arrays import Array, PerComponent, Scalar
 from jaxeos.constants import T_REFERENCE, R
 from jaxeos.explanation.sheet import Sheet
-from jaxeos.models.catalog import EQUATIONS
+from jaxeos.models.catalog import CUBICS
 from jaxeos.models.cubic import alpha, equations, form
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.cubic.functions import ALPHA, arguments
@@ -40,7 +40,7 @@ _ALPHAS: dict[Any, tuple[str, ...]] = {
 
 def is_textbook(model: Model) -> TypeGuard[Cubic]:
     """Whether the formulas here are the model's: a built-in cubic with the usual mixing rule."""
-    return isinstance(model, Cubic) and type(model) in EQUATIONS.values() and model.mixing is one_fluid
+    return isinstance(model, Cubic) and type(model) in CUBICS.values() and model.mixing is one_fluid
 
 
 @search

@@ -20,13 +20,14 @@ from fitting.reports.misses import not_fitted
 from jaxeos import PatelTeja
 from jaxeos.errors import InputError
 from jaxeos.explorer.answers import File, Note, Part, Table, answered, picture
-from jaxeos.explorer.entries import TITLES, Entry, Reading, Values, positive
+from jaxeos.explorer.entries import TITLES, Entry, Mixing, Reading, Values, mixing_entries, positive
 from jaxeos.explorer.wording import BOXES
 from jaxeos.figures.drawing import add_legend, draw
 from jaxeos.frontend.columns import Column
 from jaxeos.frontend.fit_entries import column_names, fitted_names, named_units
 from jaxeos.frontend.fit_results import listing_columns, listings, model_file, result_columns
 from jaxeos.frontend.outcomes import sentence
+from jaxeos.models.provenance import source_lines
 from jaxeos.units import parse_number
 
 MAX_UPLOAD = 5_000_000  # bytes
@@ -52,11 +53,13 @@ ENTRIES = (
         parse=partial(_listed, _PLUS),
     ),
     Entry("fit_equation", "Equation", PatelTeja.title, list(TITLES)),
-    _optional("parameters", "the equation's own, or kij", partial(_listed, ",")),
+    *mixing_entries("fit_"),
+    _optional("parameters", "the model's own, such as kij", partial(_listed, ",")),
     _optional("objectives", "such as P_sat, V_liq", partial(_listed, ",")),
     Entry("loss", BOXES["loss"], "aad", list(LOSSES)),
     Entry("pareto", "Trace the Pareto front", True),
 )
+MIXING_KEYS = ("fit_equation", "fit_mixing", "fit_activity")
 FILE_ENTRIES = (  # the keywords of `fitting.read`
     _optional("columns", "in order: T, P_sat, -, rho_liq", column_names),
     _optional("units", "such as T=C, P_sat=bar", named_units),
@@ -114,6 +117,7 @@ def _overview(result: fitting.Fit | fitting.Front, summary: Summary) -> Iterator
     if others := ", ".join(not_fitted(summary.chosen)):
         yield Note(f"The data also have {others}, which the fit leaves out: see the box “Objectives”.")
     yield from map(Note, summary.notes)
+    yield from (Note(f"At the start: {line}") for line in source_lines(summary.chosen.start))
     for listing in listings(summary.chosen, _MOST_OUTLIERS):
         where = ", at the knee" * isinstance(result, fitting.Front)
         yield Table(listing.title + where, listing_columns(listing))
@@ -137,8 +141,14 @@ def _data(values: Values, upload: Upload | None, path: Path) -> fitting.Data:
 def _fit(values: Values, data: fitting.Data) -> fitting.Fit | fitting.Front:
     if not data.components:
         raise InputError("The file does not name its substance: enter it.")
-    model = TITLES[values["fit_equation"]](data.components)
-    parameters = fitted_names(values["parameters"], model, f"the box “{BOXES['parameters']}”")
+    title, named = values["fit_equation"], values["parameters"]
+    mixing = Mixing.read(*(values[key] for key in MIXING_KEYS)) if len(data.components) > 1 else Mixing()
+    model = TITLES[title](
+        data.components, **mixing.keywords(title, data.components, "bij" in (named or ["bij"]))
+    )
+    parameters = fitted_names(
+        named, model, f"the box “{BOXES['parameters']}”", values["objectives"] or list(data)
+    )
     lacking = [name for name in default_objectives(data) if not has_constants(model, name)]
     if lacking and not values["objectives"]:
         raise InputError(

@@ -11,7 +11,7 @@ import jaxeos as je
 from fitting.reports.markup import element
 from jaxeos.explorer import fits, markup
 from jaxeos.explorer.answers import File, Note, Part, Picture, Table, Worked
-from jaxeos.explorer.entries import FLUID, Entry, Reading, Values, is_reference, pairs
+from jaxeos.explorer.entries import FLUID, Entry, Mixing, Reading, Values, is_cubic, is_reference, pairs
 from jaxeos.explorer.views import VIEWS, isotherms
 from jaxeos.explorer.wording import FOLD
 from jaxeos.frontend.columns import as_csv, as_xlsx
@@ -107,8 +107,17 @@ def _row(
     )
 
 
+def _mixing(boxes: Boxes, reading: Reading, *keys: str) -> list[str]:
+    """Those boxes of the mixing rule and the activity model that count. The first key is the equation's."""
+    title, rule, activity = (boxes[key].value for key in keys)
+    count = is_cubic(title) + bool(Mixing.read(title, rule, activity).rule)
+    return [_row(boxes, reading, key) for key in keys[1 : 1 + count]]
+
+
 def _fluid(boxes: Boxes, reading: Reading, any_count: bool, needs_rule: bool) -> list[str]:
     rows = [_row(boxes, reading, "equation", *["count"] * any_count, style="wide-first")]
+    if reading.count > 1:
+        rows += _mixing(boxes, reading, "equation", "mixing", "activity")
     if has_own_pairs := is_reference(boxes["equation"].value):
         rows.append(_row(boxes, reading, "zero"))
     titles = "<span>Substance</span>" + "<span>Moles</span>" * reading.has_amounts
@@ -120,15 +129,16 @@ def _fluid(boxes: Boxes, reading: Reading, any_count: bool, needs_rule: bool) ->
         aside = f"read as {name}" * (name.casefold() != typed.casefold())
         rows.append(_row(boxes, reading, *keys, style="wide-first", aside=aside))
     if reading.count > 1:
-        titles = "<span>Pair</span><span>k<sub>ij</sub></span><span>l<sub>ij</sub></span>"
         if needs_rule or boxes["equation"].value == je.Reference.title:
             rows.append(_row(boxes, reading, "missing_pairs"))
         if has_own_pairs:
             rows.append(markup.note(Note("This equation has its own pairs. Those below are for the others.")))
+    if (names := reading.boxes_of_pairs) and reading.count > 1:
+        titles = "<span>Pair</span>" + "".join(f"<span>{name[0]}<sub>ij</sub></span>" for name in names)
         rows.append(f'<div class="je-pair je-titles">{titles}</div>')
-    for i, j in pairs(reading.count):
+    for i, j in pairs(reading.count) if names else ():
         lead = element("span", " + ".join(reading.resolved.get(k, f"substance {k + 1}") for k in (i, j)))
-        rows.append(_row(boxes, reading, f"kij{i}_{j}", f"lij{i}_{j}", style="pair", lead=lead))
+        rows.append(_row(boxes, reading, *(f"{name}{i}_{j}" for name in names), style="pair", lead=lead))
     return rows
 
 
@@ -141,7 +151,12 @@ def panel(name: str, boxes: Boxes, reading: Reading) -> mo.Html:
 
 
 def fit_panel(boxes: Boxes, reading: Reading) -> mo.Html:
-    rows = [_row(boxes, reading, key) for key in ("upload", *(entry.key for entry in fits.ENTRIES), "fit")]
+    rows = []
+    for key in ("upload", *(entry.key for entry in fits.ENTRIES), "fit"):
+        if key not in fits.MIXING_KEYS[1:]:
+            rows.append(_row(boxes, reading, key))
+        if key == fits.MIXING_KEYS[0] and len(reading.values.get("fitted", ())) != 1:
+            rows += _mixing(boxes, reading, *fits.MIXING_KEYS)
     more = "".join(_row(boxes, reading, entry.key) for entry in fits.FILE_ENTRIES)
     # The fold stays open once it is used, so that a marked entry in it is seen.
     is_used = any(boxes[entry.key].value for entry in fits.FILE_ENTRIES)

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxeos.errors import InputError
 from jaxeos.models.model import Model, name_of
+from jaxeos.models.provenance import added_rule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -106,8 +107,9 @@ def feed_label(model: Model, z: np.ndarray) -> str:
 
 
 def equation_label(model: Model) -> str:
-    """A user's model goes by the names of its classes."""
-    return getattr(model, "short_name", name_of(model))
+    """Such as PR or PR WS-NRTL. A user's model goes by the names of its classes."""
+    name, choice = getattr(model, "short_name", name_of(model)), added_rule(model)
+    return f"{name} {choice.label}" if choice else name
 
 
 def add_legend(

@@ -3,16 +3,15 @@
 import contextlib
 import warnings
 from collections.abc import Collection, Mapping, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import jaxeos as je
-from fitting.reports.model_comparison import candidates
+from fitting.reports.candidates import candidates
 from jaxeos.errors import FailedPointWarning, InputError, JaxeosWarning
 from jaxeos.frontend.outcomes import Equation, sentence
-from jaxeos.models.catalog import REFERENCES
+from jaxeos.models.cubic.gibbs.choices import Choice
 
 # An error is relative, so these have no arbitrary zero and keep their sign.
 PROPERTIES = ("density", "Cp", "Cv", "speed_of_sound", "isentropic_exponent", "compressibility")
@@ -49,20 +48,19 @@ def property_named(text: str) -> str:
     return name
 
 
-def rivals(reference: je.Model, kinds: Collection[type], **keywords: Any) -> list[Equation]:
-    """Each equation and parameter set, with the constants that it has in any other calculation."""
+def rivals(
+    reference: je.Model,
+    kinds: Collection[type] | None = None,
+    rules: Sequence[Choice] = (),
+    pairs: Mapping[str, Any] = {},
+) -> tuple[list[Equation], list[str]]:
+    """Each equation and parameter set, with the constants that it has in any other calculation.
+
+    The notes say why others are left out. By default it takes all that apply.
+    """
     substances = [_as_usual(each) for each in reference.components.identities]
-    found = [
-        Equation(f"{eos} {name or ''}".strip(), eos, partial(build, **{} if eos in REFERENCES else keywords))
-        for eos, name, _, build in candidates(substances, set(kinds) - {je.Reference})
-    ]
-    if je.PCSAFT in kinds and all(each.title != "PCSAFT" for each in found):
-        found.append(Equation("PCSAFT", "PCSAFT", _without_parameters))
-    return found
-
-
-def _without_parameters() -> je.Model:
-    raise InputError("it has no shipped parameters for this fluid.")
+    found, notes = candidates(substances, kinds and set(kinds) - {je.Reference}, rules, pairs=pairs)
+    return [Equation(one.label, one.eos, one.build) for one in found], notes
 
 
 def _as_usual(fluid: je.Component) -> je.Component:
@@ -80,6 +78,7 @@ def error_maps(
     equations: Sequence[Equation],
     quantity: str = "density",
     window: Mapping[str, float] = {},
+    left_out: Sequence[str] = (),
 ) -> ErrorMaps:
     """`window` may hold T_min, T_max, P_min and P_max, and is cut to the reference equation's range."""
     with warnings.catch_warnings(action="ignore", category=FailedPointWarning):
@@ -89,7 +88,7 @@ def error_maps(
         known, expected = np.asarray(truth.ok) & ~splits, np.asarray(getattr(truth, quantity))
         # Beyond the critical point the names of the phases differ with no jump between them.
         is_below = (critical[0] > T) & (P[:, None] < critical[1])
-        maps, notes = [], list[str]()
+        maps, notes = [], list(left_out)
         for equation in equations:
             try:
                 with warnings.catch_warnings(record=True, action="always", category=JaxeosWarning) as caught:

@@ -1,13 +1,17 @@
 """What to fit and how to read a data file, from the text that says so."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 import jaxeos as je
 from jaxeos.errors import InputError
 from jaxeos.figures.drawing import equation_label
+from jaxeos.models.catalog import traits
+from jaxeos.models.cubic.functions import MIXING, arguments
+from jaxeos.models.cubic.gibbs.choices import choice_of
+from jaxeos.models.model import base_of, own_rules, parameter
 from jaxeos.models.multiparameter.published import Published
 from jaxeos.models.parameters import CONSTANT_RULES
 
@@ -19,27 +23,40 @@ def typed_names(texts: Sequence[str]) -> list[str]:
     return [name.strip() for name in ",".join(texts).split(",")]
 
 
-def fitted_names(texts: Sequence[str], model: je.Model, control: str) -> list[str]:
-    """The names typed in `control`. By default a mixture's k_ij, or the equation's own parameters."""
+def fitted_names(
+    texts: Sequence[str], model: je.Model, control: str, series: Collection[str] = ()
+) -> list[str]:
+    """The names typed in `control`, or else those that suit the model and the `series` of the data."""
     if texts:
         return typed_names(texts)
-    if isinstance(model, Published):  # Its many coefficients need more data than most files have.
-        return ["beta_T", "gamma_T"] if len(model.components) > 1 else ["T_reducing", "rho_reducing"]
+    base = base_of(model)
     if len(model.components) > 1:
-        return ["kij"]
-    if isinstance(model, je.PCSAFT):  # A pure fluid's data hardly determine its association as well.
-        return ["m", "sigma", "epsilon_k"]
-    if isinstance(model, je.CPA):
-        return ["a0", "b", "c1"]
+        return _of_mixture(base, series)
+    if fitted := traits(type(base)).fitted:
+        return list(fitted)
+    of_mixing = arguments(MIXING, base.mixing) if isinstance(base, je.Cubic) else {}
     own = [
         name
-        for name, value in model.parameters.items()
-        if np.shape(value) == (1,) and name not in (*CONSTANT_RULES, "shift")
+        for name, rule in own_rules(model).items()
+        if rule.can_be_fitted and np.shape(parameter(model, name)) == (1,)
+        if name not in (*CONSTANT_RULES, *of_mixing, "shift")
     ]
     if not own:
         name = equation_label(model)
         raise InputError(f"{name} has no parameter of its own: name constants, such as Tc,Pc, in {control}.")
     return own
+
+
+def _of_mixture(model: je.Model, series: Collection[str]) -> list[str]:
+    if isinstance(model, Published):
+        return ["beta_T", "gamma_T"]
+    if (choice := choice_of(model)) is None:
+        return ["kij"]
+    # One term in 1/T ties gE to its slope in T, which excess enthalpies beside equilibria set free.
+    has_slope = "H_excess" in series and len(series) > 1
+    if "bij" in choice.pairs:
+        return ["aij"] * has_slope + ["bij"] + ["kij"] * ("kij" in choice.pairs)
+    return choice.pairs or ["amn"] + ["bmn"] * has_slope
 
 
 def column_names(text: str) -> list[str | None]:

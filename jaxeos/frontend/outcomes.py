@@ -23,6 +23,11 @@ class Equation(NamedTuple):
     title: str
     build: Callable[[], je.Model]
 
+    @property
+    def heading(self) -> str:
+        title = self.title.replace("–", "-")
+        return title if title == self.name else f"{title} ({self.name})"
+
 
 class Outcome(NamedTuple):
     """What one equation gave: its rows, and the library's results to draw or to explain."""

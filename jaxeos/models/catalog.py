@@ -1,4 +1,7 @@
-"""The built-in equations, by their short names."""
+"""The built-in equations by their short names, and what the programs need to know of each."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from jaxeos.models.builtin import BuiltIn
 from jaxeos.models.cubic import equations
@@ -7,24 +10,58 @@ from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.cubic.psrk import PSRK
 from jaxeos.models.multiparameter.equations import GERG2008, Reference
 from jaxeos.models.saft.pcsaft import PCSAFT
+from jaxeos.substances.components import Components
 
-EQUATIONS: dict[str, type[BuiltIn]] = {
-    equation.short_name: equation
-    for equation in (
-        equations.VanDerWaals,
-        equations.RedlichKwong,
-        equations.Wilson,
-        equations.SoaveRedlichKwong,
-        equations.PengRobinson,
-        equations.HarmensKnapp,
-        equations.SchmidtWenzel,
-        PatelTeja,
-        PCSAFT,
-    )
+
+class Traits(NamedTuple):
+    """The defaults are those of a plain cubic."""
+
+    table: str | None = None  # of its named sets, for `parameters=`
+    needs_set: bool = False  # whether Tc, Pc and ω are not enough for it
+    pairs: tuple[str, ...] = ("kij", "lij", "kij_T")  # its parameters of pairs, with its own mixing rule
+    kij_tables: tuple[str, ...] = ()  # those that it is compared with
+    fitted: tuple[str, ...] = ()  # by default, for a pure fluid. A cubic's are those of its α and its form.
+    # The equation that it would only repeat for these components, if any.
+    repeats: Callable[[Components], str | None] = lambda _: None
+
+
+def _light_only(components: Components) -> str | None:
+    return None if (components.omega > 0.491).any() else "PR"
+
+
+_SEGMENTS, _KIJ = ("m", "sigma", "epsilon_k"), ("kij", "kij_T")
+# A pure fluid's data hardly determine its association, or a reference equation's many coefficients.
+_TRAITS: dict[type, Traits] = {
+    equations.PengRobinson: Traits(kij_tables=("chemsep",)),
+    equations.PengRobinson78: Traits(kij_tables=("ppr78", "e-ppr78"), repeats=_light_only),
+    PatelTeja: Traits("patel_teja"),
+    PSRK: Traits(pairs=()),
+    CPA: Traits("cpa", needs_set=True, pairs=_KIJ, fitted=("a0", "b", "c1")),
+    PCSAFT: Traits("pcsaft", needs_set=True, pairs=_KIJ, fitted=_SEGMENTS),
+    **dict.fromkeys((Reference, GERG2008), Traits(pairs=(), fitted=("T_reducing", "rho_reducing"))),
 }
-MORE_EQUATIONS: dict[str, type[BuiltIn]] = {
-    equation.short_name: equation for equation in (equations.PengRobinson78, PSRK, CPA)
-}
+
+
+def traits(equation: type) -> Traits:
+    return next((_TRAITS[cls] for cls in equation.__mro__ if cls in _TRAITS), Traits())
+
+
+def _named(*listed: type[BuiltIn]) -> dict[str, Any]:
+    return {equation.short_name: equation for equation in listed}
+
+
+# These need nothing but Tc, Pc and ω, and are what `--eos all` means.
+CUBICS = _named(
+    equations.VanDerWaals,
+    equations.RedlichKwong,
+    equations.Wilson,
+    equations.SoaveRedlichKwong,
+    equations.PengRobinson,
+    equations.HarmensKnapp,
+    equations.SchmidtWenzel,
+    PatelTeja,
+)
+EQUATIONS = CUBICS | _named(equations.PengRobinson78, PSRK, CPA, PCSAFT)
 # These hold only for the fluids of their own tables, and are what the others are measured against.
-REFERENCES: dict[str, type[BuiltIn]] = {equation.short_name: equation for equation in (Reference, GERG2008)}
-BUILT_IN = EQUATIONS | MORE_EQUATIONS | REFERENCES
+REFERENCES = _named(Reference, GERG2008)
+BUILT_IN = EQUATIONS | REFERENCES

@@ -48,6 +48,10 @@ def correlation_sets(equation: str) -> dict[str, Correlations]:
     return {name: Correlations(one["polynomials"], one["omega"]) for name, one in found.items()}
 
 
+def set_names(equation: str | None) -> list[str]:
+    return [] if equation is None else [*sets(equation), *correlation_sets(equation)]
+
+
 def rows_of(equation: str, substance: Component) -> dict[str, Row]:
     """A substance's row in each set that has one."""
     try:
@@ -59,14 +63,13 @@ def rows_of(equation: str, substance: Component) -> dict[str, Row]:
 
 def is_refit(row: Row) -> bool:
     """Whether the row is one of our fits to handbook correlations, and not a published one."""
-    return "source" in row
+    return row.get("set", "").startswith("refit")
 
 
 def look_up(equation: str, name: str, components: Components) -> tuple[Components, dict[str, np.ndarray]]:
     """The components with the constants that the set `name` was fitted with, and the set's parameters."""
     if not isinstance(name, str) or name.lower() not in sets(equation):
-        known = ", ".join([*sets(equation), *correlation_sets(equation)])
-        raise InputError(f"parameters must be one of {known}, not {shown(name)}.")
+        raise InputError(f"parameters must be one of {', '.join(set_names(equation))}, not {shown(name)}.")
     rows = []
     for substance in components.identities:
         held = rows_of(equation, substance)

@@ -95,3 +95,8 @@ def hill_formula(text: str) -> str | None:
     first = ("C", "H") if "C" in atoms else ()
     order = sorted(atoms, key=lambda symbol: (symbol not in first, symbol))
     return "".join(symbol + (str(atoms[symbol]) if atoms[symbol] > 1 else "") for symbol in order)
+
+
+def letters(name: str) -> str:
+    """A model's name without its case and punctuation, so that SAFT-VR-Mie is SAFTVRMie."""
+    return re.sub(r"[\W_]", "", name).casefold()

@@ -18,9 +18,17 @@ Pairs = dict[Cell, tuple[str, str]]  # the two substances that a cell is of
 
 
 def read_pair_file(
-    parameter: str, path: PathLike, names: Sequence[str], sheet: str | int | None = None
+    parameter: str,
+    path: PathLike,
+    names: Sequence[str],
+    sheet: str | int | None = None,
+    ordered: bool = False,
+    absent: float = 0.0,
 ) -> np.ndarray:
-    """The symmetric matrix of `parameter`, for the names that a model has for its components."""
+    """The matrix of `parameter`, for the names that a model has for its components.
+
+    It is symmetric, unless the pairs are `ordered`: then a row's substance, or the first of two, is i.
+    """
     table = read_table(path, names, sheet)
     matrix = _of_matrix(table)
     pairs = matrix or _of_list(table, parameter)
@@ -34,21 +42,22 @@ def read_pair_file(
         elif not is_gap and first != second and {first, second} <= set(names):
             raise table.error(f"{first}:{second} needs a number, if only 0.", row)
 
-    values: dict[frozenset[str], float] = {}
-    for cell in _without_blank_half(given, pairs) if matrix else given:
+    values: dict[object, float] = {}
+    key = tuple if ordered else frozenset
+    for cell in _without_blank_half(given, pairs) if matrix and not ordered else given:
         (first, second), value = pairs[cell], given[cell]
         if first == second and value:
             raise table.error(f"{parameter} of {first} with itself is {value:g}, not 0.", cell[0])
-        if (earlier := values.setdefault(frozenset((first, second)), value)) != value:
+        if (earlier := values.setdefault(key((first, second)), value)) != value:
             raise table.error(
                 f"{first}:{second} is {value} here and {earlier} above, but a pair has one value.", cell[0]
             )
     named = {name for pair in pairs.values() for name in pair}
     if len(named & set(names)) < 2:
         raise InputError(f"{table.origin} has no pair of the components ({'; '.join(names)}).")
-    if absent := [name for name in names if name not in named]:
-        warn(f"{table.origin} does not name {'; '.join(absent)}, so it gives no {parameter} there.")
-    return np.array([[values.get(frozenset((a, b)), 0.0) for b in names] for a in names])
+    if unnamed := [name for name in names if name not in named]:
+        warn(f"{table.origin} does not name {'; '.join(unnamed)}, so it gives no {parameter} there.")
+    return np.array([[values.get(key((a, b)), absent) for b in names] for a in names])
 
 
 def _of_matrix(table: NamedTable) -> Pairs:
@@ -120,7 +129,11 @@ def _of_list(table: NamedTable, parameter: str) -> Pairs:
     (left, right), body, headers = listing
     numeric = table.numeric(body)
     letters = [_parameter_letter(headers[column]) for column in numeric]
-    possible = [column for column, letter in zip(numeric, letters, strict=True) if letter == parameter[0]]
+    possible = [
+        column
+        for column, letter in zip(numeric, letters, strict=True)
+        if letter == parameter.partition("ij")[0]
+    ]
     if len(possible := numeric if letters == [None] else possible) != 1:
         raise table.error(
             f"it is not clear which column holds {parameter}, so head that one alone with '{parameter}'."
@@ -129,5 +142,7 @@ def _of_list(table: NamedTable, parameter: str) -> Pairs:
 
 
 def _parameter_letter(header: str) -> str | None:
-    match = re.fullmatch(r"([kl])[ _(]*(?:i,?j|1,?2)?\)?(?: ?[(\[].*)?", header.lower())
+    match = re.fullmatch(
+        r"([kl]|(?:alpha|a|b)(?=[ _(]*[i1]))[ _(]*(?:i,?j|1,?2)?\)?(?: ?[(\[].*)?", header.lower()
+    )
     return match[1] if match else None

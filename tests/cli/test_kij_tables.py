@@ -13,7 +13,7 @@ def test_a_pair_left_at_zero_is_noted_on_standard_error(jaxeos):
 def test_a_table_gives_its_values_and_is_named(jaxeos):
     assert jaxeos(f"{GAS} --kij ChemSep --json").json == jaxeos(f"{GAS} --kij 0.0978 --json").json
     run = jaxeos(f"{GAS} --kij ppr78")
-    assert "(PR78)" in run.out and "k_ij from PPR78" in run.out and not run.err
+    assert "(PR78)" in run.out and "kij: PPR78" in run.out and not run.err
     wet = "state methane=999 water=1 --T 400 --P 5bar"
     assert jaxeos(f"{wet} --kij chemsep").refused(
         "methane + water", "--kij A:B=NUMBER", "--missing-pairs zero"

@@ -87,7 +87,7 @@ def chart(
     )
     output.deliver(
         text=lambda: [*system.heading(zero=True), *_summary(result, output)],
-        json=lambda: result.to_dict() | {"eos": equation.name},
+        json=lambda: system.with_sources(result.to_dict() | {"eos": equation.name}),
         csv=lambda: _points(result),
         plot=lambda: figure_of([result]),
     )

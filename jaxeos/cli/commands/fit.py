@@ -29,11 +29,17 @@ def fit(
     Without --data, the values are computed from handbook correlations: jaxeos fit benzene toluene --each
 
     Several names are otherwise a mixture: jaxeos fit ethanol water --data vle.csv --eos PR --fit kij
+
+    For a polar mixture: jaxeos fit ethanol water --data vle.csv --mixing WS --activity NRTL
     """
     from jaxeos.cli.fits import each, one
 
     single = settings.given("pareto", "holdout", "seed") | output.given("report", "save", "plot")
-    given = [name for name, value in (single | choice.given("model", "kij", "lij")).items() if value]
+    given = [
+        name
+        for name, value in (single | choice.given("model", "kij", "lij", "mixing", "activity")).items()
+        if value
+    ]
     if settings.each and given:
         raise InputError(f"--{given[0]} is for one fit at a time: leave it out, or leave out --each.")
     with naming_options():
@@ -45,7 +51,7 @@ def fit(
 def compare(
     substances: FittedSubstances,
     source: DataOptions,
-    settings: Annotated[CompareOptions, only("eos", "fit", "objectives", "loss")],
+    settings: Annotated[CompareOptions, only("eos", "mixing", "activity", "fit", "objectives", "loss")],
     mapped: MapOptions,
     output: Annotated[Output, without("explain", "mass")],
 ) -> None:

@@ -23,7 +23,8 @@ def saturation(
     substance: PureSubstance,
     at: Annotated[ConditionOptions, only("T", "P")],
     choice: Annotated[
-        ModelOptions, without("composition", "basis", "kij", "lij", "missing_pairs", "departure")
+        ModelOptions,
+        without("composition", "basis", "kij", "lij", "mixing", "activity", "missing_pairs", "departure"),
     ],
     output: Output,
 ) -> None:

@@ -8,13 +8,12 @@ from fitting.reports.model_comparison import Survey, as_figure, survey
 from jaxeos.cli import tables
 from jaxeos.cli.fits.data_notes import extent, origin, understood
 from jaxeos.cli.fits.wording import in_options
-from jaxeos.cli.fluids.equations import equation_classes
 from jaxeos.cli.fluids.mixtures import check_distinct
 from jaxeos.cli.fluids.references import typed_blend
+from jaxeos.cli.fluids.selection import compared
 from jaxeos.cli.fluids.systems import resolution
 from jaxeos.cli.options.data import DataOptions
 from jaxeos.cli.options.fit import CompareOptions
-from jaxeos.cli.options.model import ModelOptions
 from jaxeos.cli.options.output import Output
 from jaxeos.cli.runs import NoAnswer
 from jaxeos.cli.terminal import wrapped
@@ -23,8 +22,9 @@ from jaxeos.frontend.columns import Column
 from jaxeos.frontend.fit_entries import typed_names
 from jaxeos.frontend.fit_results import origin_column
 from jaxeos.frontend.references import any_substance, equations_of
-from jaxeos.models.catalog import EQUATIONS, REFERENCES
+from jaxeos.models.catalog import REFERENCES
 
+_PAIRED = {"kij", "bij", "amn"}
 _MAPS = "Add --reference to map the errors against this fluid's reference equation."
 
 
@@ -35,7 +35,7 @@ def compare(typed: Sequence[str], source: DataOptions, settings: CompareOptions,
         raise InputError(
             "A mixture needs --data FILE, or --reference: give one, or put quotes around a name with spaces."
         )
-    equations = equation_classes(ModelOptions(eos=settings.eos)) if settings.eos else [*EQUATIONS.values()]
+    equations, rules = compared(settings)
     keywords, fluids = settings.keywords(), [any_substance(name) for name in typed]
     check_distinct(typed, [fluid.name for fluid in fluids])
     hints = [_MAPS] if not source.data and equations_of(fluids[0]) else []
@@ -45,12 +45,15 @@ def compare(typed: Sequence[str], source: DataOptions, settings: CompareOptions,
         raise InputError(" ".join([str(error), *hints])) from None
     if not (fluids := fluids or [je.component(name) for name in data.components]):
         raise InputError("The data do not name their substance: give it, as in jaxeos compare water.")
+    if rules and len(fluids) == 1:
+        raise InputError("--mixing and --activity are for a mixture: leave them out.")
     parameters = typed_names(settings.fit) if settings.fit else []
-    result = survey(fluids, data, equations, parameters, keywords.get("objectives"), keywords["loss"])
+    result = survey(fluids, data, equations, parameters, keywords.get("objectives"), keywords["loss"], rules)
     notes = [in_options(note) for note in result.notes]
-    is_published = [one.eos in REFERENCES for one in result.scores]
-    if len(fluids) > 1 and not parameters and not all(is_published):
-        which = "No model but the reference equations" if any(is_published) else "No model"
+    is_bare = [one.eos not in REFERENCES and not one.sources.keys() & _PAIRED for one in result.scores]
+    if len(fluids) > 1 and not parameters and any(is_bare):
+        others = ", ".join(one.label for one, bare in zip(result.scores, is_bare, strict=True) if not bare)
+        which = f"No model but {others}" if others else "No model"
         notes.insert(0, f"{which} has binary parameters here: --fit kij gives each its own.")
     result, names = result._replace(notes=notes), [fluid.name for fluid in fluids]
     if all(one.aad.failed == one.aad.points for one in result.scores):
@@ -75,6 +78,10 @@ def _text(result: Survey, data: Data) -> list[str]:
     ]
     labels = [one.label + " *" * bool(one.fitted_to) for one in result.scores]
     notes = [f"* {note}" if note.startswith("Fitted to") else note for note in result.notes]
+    tables_read = {one.label: one.sources[x] for one in result.scores for x in one.sources.keys() & _PAIRED}
+    notes += [
+        f"The pairs of {label} are from {text}.".replace("–", "-") for label, text in tables_read.items()
+    ]
     return [
         *lines,
         *tables.across([Column("", labels)], [*deviations, *_extras(result)]),

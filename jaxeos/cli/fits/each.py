@@ -80,7 +80,7 @@ def _text(fits: fitting.Fits, systems: Sequence[System]) -> list[str]:
     shown = {one.names[0]: resolution(one.typed[0], one.names[0]) for one in systems}
     notes = caveat(*(fit.data for fit in fits.values()))
     notes += [failure_note(name, fit.failed) for name, fit in fits.items() if any(fit.failed.values())]
-    lines = systems[0].heading()[1:]
+    lines = [systems[0].equations[0].heading, *systems[0].settings]
     lines += tables.across([Column("", [shown[name] for name in fits])], _columns(list(fits.values())))
     return [*lines, "", *terminal.wrapped(notes)] if notes else lines
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import jaxeos as je
 from jaxeos.cli import tables
-from jaxeos.cli.fluids.equations import equation_classes
+from jaxeos.cli.fits.wording import in_options, naming_options
+from jaxeos.cli.fluids.selection import compared
 from jaxeos.cli.fluids.systems import System, read_system
 from jaxeos.cli.options.data import DataOptions
 from jaxeos.cli.options.fit import CompareOptions, MapOptions
@@ -16,7 +17,6 @@ from jaxeos.frontend.conditions import blaming, flag, one_value
 from jaxeos.frontend.error_figure import error_figure
 from jaxeos.frontend.error_maps import ErrorMaps, error_maps, property_named, rivals
 from jaxeos.frontend.error_tables import caption, point_columns, summary_columns
-from jaxeos.models.catalog import EQUATIONS
 
 
 def compare(
@@ -36,14 +36,17 @@ def compare(
     for name, text in (source.given("T_min", "T_max") | mapped.given("P_min", "P_max")).items():
         with blaming(f"{flag(name)} {text}"):
             window[name] = one_value(name[0], text)
-    kinds = equation_classes(ModelOptions(eos=settings.eos)) if settings.eos else [*EQUATIONS.values()]
+    kinds, rules = compared(settings)
     if kinds == [je.Reference]:
         raise InputError(
             "--eos names the models to set against the reference equation: name another, or none."
         )
     system = read_system(typed, ModelOptions(eos=["reference"], missing_pairs=mapped.missing_pairs))
     reference = system.equations[0].build()
-    found = error_maps(reference, system.z, rivals(reference, kinds), quantity, window)
+    equations, left_out = rivals(reference, kinds, rules)
+    with naming_options():
+        found = error_maps(reference, system.z, equations, quantity, window, left_out)
+    found = found._replace(notes=[in_options(note) for note in found.notes])
     output.deliver(
         text=lambda: _text(found, system, output),
         json=lambda: _json(found, system),

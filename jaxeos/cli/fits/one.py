@@ -21,7 +21,7 @@ from jaxeos.cli.runs import NoAnswer
 from jaxeos.cli.terminal import wrapped
 from jaxeos.figures.saving import figure_of
 from jaxeos.frontend.columns import Column
-from jaxeos.frontend.fit_entries import fitted_names
+from jaxeos.frontend.fit_entries import fitted_names, typed_names
 from jaxeos.frontend.fit_results import listing_columns, listings, model_file, result_columns
 
 _MOST_OUTLIERS = 10
@@ -35,15 +35,20 @@ def fit(
     output: FitOutput,
     command: str,
 ) -> None:
-    keywords = settings.keywords()
+    keywords, named = settings.keywords(), typed_names(settings.fit) if settings.fit else []
     if substances or choice.model is not None:
-        system, start = read_start(substances, choice)
+        system, start = read_start(substances, choice, named)
         data = source.read(start.components.identities)
     else:
         data = source.read()
-        system, start = read_start(data.components, choice)
+        system, start = read_start(data.components, choice, named)
     solve = fitting.pareto if settings.pareto else fitting.fit
-    result = solve(start, data, fitted_names(settings.fit or (), start, "--fit"), **keywords)
+    result = solve(
+        start,
+        data,
+        fitted_names(settings.fit or (), start, "--fit", keywords.get("objectives") or list(data)),
+        **keywords,
+    )
     summary = summary_of(result)
     if not summary.chosen.ok:
         raise NoAnswer(_refusal(summary.chosen))
@@ -57,7 +62,7 @@ def fit(
         files[output.report] = as_html(result, summary, command)
     output.deliver(
         text=lambda: [*_text(result, summary, system), *saved],
-        json=lambda: _json(result, summary, system),
+        json=lambda: system.with_sources(_json(result, summary, system)),
         csv=lambda: result_columns(result),
         plot=lambda: figure_of([result]) if isinstance(result, Front) else figure_of_fit(result),
         others=files,
@@ -67,8 +72,8 @@ def fit(
 def _text(result: Fit | Front, summary: Summary, system: System) -> list[str]:
     fit, equation = summary.chosen, system.equations[0]
     names = " + ".join(map(resolution, system.typed, system.names))
-    lines = [names, f"{equation.title.replace('–', '-')} ({equation.name})", *system.settings, ""]
-    lines += [*understood(result.data), ""]
+    lines = [names, equation.heading, *system.particulars("Starting parameters")]
+    lines += ["", *understood(result.data), ""]
 
     if isinstance(result, Front):
         lines.append(f"Pareto front of {len(result)} points, by {fit.loss}, for")

@@ -19,6 +19,10 @@ _REWORDINGS = {
     r"cannot be fitted: set it instead": "cannot be fitted: give it with --set instead",
     r"^(\w+)( needs \w+, .*: )give it with je\.Component\(.*?\)": r"\1\2give --objectives without \1",
     r"with components=( \(the substances on the command line\))?": "on the command line",
+    # A comparison takes no parameters of its own.
+    r"give bij \(0 to fit it from there\), or use .*": "add --fit bij, or use --activity UNIFAC.",
+    r"use UNIFAC\(table='PSRK'\), or give groups=.*": "use --activity UNIFAC-PSRK.",
+    r": (use UNIFAC|give groups=|use another activity model|give them|give your own \().*": ".",
 }
 
 

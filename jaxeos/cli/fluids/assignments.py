@@ -8,16 +8,19 @@ import numpy as np
 
 import jaxeos as je
 from jaxeos.cli.fluids.kij_tables import chosen_table
+from jaxeos.cli.fluids.mixing_rules import read_activity_pairs
 from jaxeos.cli.fluids.mixtures import pair_entries, position, read_pairs
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.errors import InputError
 from jaxeos.frontend.conditions import blaming, one_value
+from jaxeos.models.cubic.gibbs.choices import PAIRED
 from jaxeos.models.multiparameter.coefficients import PAIR_RULES
 from jaxeos.models.parameters import CONSTANT_RULES
 from jaxeos.substances.components import Components
 from jaxeos.units import parse_number
 
 _PAIRED = ("kij", "lij", "kij_T", "kappa_ab_ij", "epsilon_k_ab_ij")
+_OF_THE_RULE = ("Lambda", "q1", "q2")
 # Between a number and a name, a comma is neither a decimal mark nor part of a name like 1,4-dioxane.
 _NEXT_ENTRY = re.compile(r"(?<=[\d.]),\s*(?=[^\W\d])")
 
@@ -29,6 +32,8 @@ class Assignments(NamedTuple):
     constants: Values
     pairs: dict[str, np.ndarray]
     reducing: dict[str, dict[tuple[int, int], float]]  # a multi-fluid model's, for the pairs that are named
+    activity: dict[str, np.ndarray]  # an activity model's, with NaN for the pairs that are not named
+    rule: dict[str, float]  # a mixing rule's constants
 
 
 def merged(values: Values, holder: je.Model | Components) -> dict[str, np.ndarray]:
@@ -39,6 +44,7 @@ def merged(values: Values, holder: je.Model | Components) -> dict[str, np.ndarra
 
 def read_assignments(options: ModelOptions, names: Sequence[str], masses: Sequence[float]) -> Assignments:
     values: Values = {}
+    rule: dict[str, float] = {}
     pairs = {key: list(entries) for key, entries in options.given("kij", "lij").items()}
     if chosen_table(options):  # It brings the pairs that are typed beside it.
         del pairs["kij"]
@@ -59,8 +65,13 @@ def read_assignments(options: ModelOptions, names: Sequence[str], masses: Sequen
 
     for entry, substance, parameter, text in _entries(options.set or ()):
         with blaming(f"--set {entry}"):
-            if parameter in (*_PAIRED, *PAIR_RULES):
+            if parameter in (*_PAIRED, *PAIR_RULES, *PAIRED):
                 pairs.setdefault(parameter, []).append(f"{substance}={text}" if substance else text)
+                continue
+            if parameter in _OF_THE_RULE:
+                if substance or parameter in rule:
+                    raise InputError(f"{parameter} is one number for the whole mixture: give it once.")
+                rule[parameter] = float(parse_number(text))
                 continue
             places = meant(substance)
             numbers = _numbers(text, len(places))
@@ -72,9 +83,10 @@ def read_assignments(options: ModelOptions, names: Sequence[str], masses: Sequen
     reducing = {
         key: pair_entries(f"--set {key}", pairs.pop(key), names) for key in PAIR_RULES if key in pairs
     }
+    activity = {key: read_activity_pairs(key, pairs.pop(key), names) for key in PAIRED if key in pairs}
     flags = {key: f"--{key}" if options.given(key) else f"--set {key}" for key in ("kij", "lij")}
     matrices = {key: read_pairs(flags.get(key, f"--set {key}"), text, names) for key, text in pairs.items()}
-    return Assignments(values, constants, matrices, reducing)
+    return Assignments(values, constants, matrices, reducing, activity, rule)
 
 
 def _entries(texts: Sequence[str]) -> Iterator[tuple[str, str, str, str]]:

@@ -2,92 +2,38 @@
 
 import contextlib
 import functools
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 import jaxeos as je
+from jaxeos.cli.fluids import kij_tables, mixing_rules
 from jaxeos.cli.fluids.assignments import Assignments, merged, read_assignments
-from jaxeos.cli.fluids.kij_tables import REWORDINGS, chosen_table, equation_for, table_keywords
+from jaxeos.cli.fluids.kij_tables import chosen_table, table_keywords
 from jaxeos.cli.fluids.mixtures import check_distinct
 from jaxeos.cli.fluids.references import built_reference, naming_options
+from jaxeos.cli.fluids.selection import NO_KIJ, chosen_rule, equation_classes, pairs_of, takes
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.errors import InputError
-from jaxeos.frontend.conditions import blaming, flag
+from jaxeos.frontend.conditions import blaming
 from jaxeos.frontend.outcomes import Equation
 from jaxeos.frontend.references import Blend, any_substance, fluids_named
 from jaxeos.models.builtin import BuiltIn
-from jaxeos.models.catalog import BUILT_IN, EQUATIONS
+from jaxeos.models.catalog import traits
 from jaxeos.models.cubic.cubic import Cubic
+from jaxeos.models.cubic.gibbs.choices import ORDERED, Choice
 from jaxeos.models.fields import with_fields
 from jaxeos.models.model import own_rules
 from jaxeos.models.multiparameter.published import Published
+from jaxeos.models.parameter_sets import set_names
 from jaxeos.substances.components import Components
+from jaxeos.substances.names import letters
 from jaxeos.units import parse_number
 
-DEFAULT_EQUATION = "PR"
+REWORDINGS = mixing_rules.REWORDINGS | kij_tables.REWORDINGS
 _MOST_PAIRS = 30  # that a heading lists
 _ALPHAS = {"twu": je.Twu, "mathiascopeman": je.MathiasCopeman}
-_NO_KIJ = (
-    "the cubics and PC-SAFT: a reference equation has published parameters for each pair, "
-    "which you can change as in --set A:B:gamma_T=1.02"
-)
-
-# Options that only some equations take. The others that are run beside those ignore them.
-_OWNERS: dict[str, tuple[type | tuple[type, ...], str]] = {
-    "parameters": ((je.PatelTeja, je.PCSAFT), "Patel-Teja and PC-SAFT: add --eos PT or --eos PCSAFT"),
-    "m": (je.PatelTeja, "the Patel-Teja equation: add --eos PT, or use --set m=NUMBER"),
-    "zeta_c": (je.PatelTeja, "the Patel-Teja equation: add --eos PT"),
-    "alpha": (Cubic, "the cubic equations: add one, as in --eos PR"),
-    "shift": (Cubic, "the cubic equations: add one, as in --eos PR"),
-    "pcsaft_file": (je.PCSAFT, "PC-SAFT: add --eos PCSAFT"),
-    "kij": ((Cubic, je.PCSAFT, je.CPA), _NO_KIJ),
-    "lij": ((Cubic, je.PCSAFT), _NO_KIJ),
-    "zero": (Published, "the reference equations: add --eos reference or --eos GERG"),
-    "departure": (Published, "the reference equations: add --eos reference or --eos GERG"),
-    "missing_pairs": (
-        je.Reference,
-        "--eos reference, or a table such as --kij chemsep: add one, or leave it out",
-    ),
-}
-
-
-def option_flag(name: str) -> str:
-    return "--zeta_c" if name == "zeta_c" else flag(name)
-
-
-def equation_classes(options: ModelOptions) -> list[type[BuiltIn]]:
-    known: dict[str, list[type[BuiltIn]]] = {
-        "all": [cls for cls in EQUATIONS.values() if issubclass(cls, Cubic)],
-        "soave": [je.SoaveRedlichKwong],
-    }
-    for cls in BUILT_IN.values():
-        known |= {_letters(name): [cls] for name in (cls.short_name, cls.title, cls.__name__)}
-    default = DEFAULT_EQUATION if options.pcsaft_file is None else je.PCSAFT.short_name
-    if table := chosen_table(options):
-        default = equation_for(table).short_name
-    chosen = []
-    for name in ",".join(options.eos or [default]).split(","):
-        if _letters(name) not in known:
-            listed = ", ".join(BUILT_IN)
-            raise InputError(f"--eos '{name}' is not an equation: choose {listed} or all.")
-        chosen += known[_letters(name)]
-    if table and (others := [cls for cls in chosen if not issubclass(cls, (equation_for(table), Published))]):
-        raise InputError(f"--kij {table} was not made for {others[0].short_name}: use --eos {default}.")
-    for name in options.given(*(name for name in _OWNERS if not (table and name == "missing_pairs"))):
-        owners, advice = _OWNERS[name]
-        if not any(issubclass(cls, owners) for cls in chosen):
-            raise InputError(f"{option_flag(name)} belongs to {advice}.")
-    if options.zero is not None and (others := [cls for cls in chosen if not issubclass(cls, Published)]):
-        raise InputError(
-            f"--zero cannot move the zero of {others[0].short_name}, so its H and S would mean "
-            "something else: run it apart."
-        )
-    if options.pcsaft_file is not None and options.parameters is not None and je.PatelTeja not in chosen:
-        raise InputError("--pcsaft-file and --parameters both give PC-SAFT its parameters: keep one.")
-    return list(dict.fromkeys(chosen))
 
 
 def read_equations(
@@ -111,36 +57,63 @@ def read_equations(
             "it belongs to --eos reference and --eos GERG."
         )
     if given.pairs and all(issubclass(cls, Published) for cls in classes):
-        raise InputError(f"{min(given.pairs)} belongs to {_NO_KIJ}.")
-
+        raise InputError(f"{min(given.pairs)} belongs to {NO_KIJ}.")
     if (table := chosen_table(options)) and "kij" in given.pairs:
         raise InputError("kij is given more than once: leave out --set kij.")
-    if table:  # The rule is then the table's.
+    choice = chosen_rule(options)
+    if table or (choice and je.Reference not in classes):  # The rule for missing pairs is then the table's.
         keywords.pop("missing_pairs", None)
+    settings = _settings(options, keywords, given, names)
+    of_rule = _rule_keywords(choice, options, components, given, settings)
 
     equations = []
     for cls in classes:
-        own = {name: value for name, value in keywords.items() if issubclass(cls, _OWNERS[name][0])}
+        own = {name: value for name, value in keywords.items() if takes(cls, name)}
+        if "parameters" in own and _is_anothers_set(own["parameters"], cls, classes):
+            del own["parameters"]
         if table and not issubclass(cls, Published):
             own |= table_keywords(options, table, names)
         skipped = ["shift"] if options.shift is not None and not issubclass(cls, Cubic) else []
         its = given._replace(own={name: x for name, x in given.own.items() if name not in skipped})
+        is_checked_now = own.keys() - {"alpha"} or given.own.keys() - {"shift"}
+        if issubclass(cls, Cubic):
+            own |= of_rule
+            # Beside other equations, one with an excess-Gibbs rule passes over the pairs that it lacks.
+            passed = given.pairs.keys() - {*pairs_of(cls, choice)} & {*traits(Cubic).pairs}
+            if passed and len(classes) > 1:
+                settings.append(f"{cls.short_name} has no {' or '.join(sorted(passed))}")
+                its = its._replace(pairs={name: x for name, x in given.pairs.items() if name not in passed})
         if issubclass(cls, Published):
             build = functools.cache(functools.partial(built_reference, cls, typed, blend, own, its))
-        elif cls is je.PCSAFT and from_file is not None:
+        elif from_file is not None and isinstance(from_file, cls):
             build = functools.cache(functools.partial(_changed, from_file, its))
         else:
             build = functools.cache(functools.partial(_built, cls, components, own, its))
-        if own.keys() - {"alpha"} or given.own.keys() - {"shift"}:
+        if is_checked_now:
             build()  # a refusal here is a fault of the options, and ends the command
         equations.append(Equation(cls.short_name, cls.title, build))
-    settings = _settings(options, keywords, given, names)
-    if table:
-        tabled = next(
-            one for one, cls in zip(equations, classes, strict=True) if not issubclass(cls, Published)
-        )
-        settings.append(f"k_ij from {getattr(tabled.build(), 'sources', {}).get('kij', table)}")
     return _with_constants(components, given), equations, settings
+
+
+def _is_anothers_set(name: str, cls: type, classes: Sequence[type]) -> bool:
+    owners = [other for other in classes if name.lower() in set_names(traits(other).table)]
+    return bool(owners) and cls not in owners
+
+
+def _rule_keywords(
+    choice: Choice | None, options: ModelOptions, components: Components, given: Assignments, lines: list[str]
+) -> dict[str, Any]:
+    """What --mixing, --activity and their parameters give a cubic. `lines` gains what to say of it."""
+    if unknown := given.activity.keys() - {*(choice.pairs if choice else ())}:
+        owner = f"{choice.activity} has none" if choice else "add --mixing and --activity"
+        raise InputError(f"{min(unknown)} is a parameter of an activity model, such as NRTL: {owner}.")
+    if choice is None:
+        return dict(given.rule)
+    with naming_options(REWORDINGS):
+        or_zero = (options.missing_pairs or "").lower() == "zero"
+        found, more = choice.keywords(components, given.activity, or_zero)
+    lines += more
+    return found | given.rule
 
 
 def _resolved(typed: Sequence[str], classes: Sequence[type]) -> Components:
@@ -154,10 +127,6 @@ def _resolved(typed: Sequence[str], classes: Sequence[type]) -> Components:
     return Components.of(fluids_named(typed, published))
 
 
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).casefold()
-
-
 def _keywords(options: ModelOptions, count: int) -> dict[str, Any]:
     given = options.given("parameters", "alpha", "m", "zeta_c", "zero", "missing_pairs", "departure")
     for key, text in options.given("m", "zeta_c").items():
@@ -166,9 +135,9 @@ def _keywords(options: ModelOptions, count: int) -> dict[str, Any]:
                 raise InputError(f"One value suits a pure fluid only; for a mixture use --set NAME:{key}=...")
             given[key] = float(parse_number(text))
     if options.alpha is not None:
-        if _letters(options.alpha) not in _ALPHAS:
+        if letters(options.alpha) not in _ALPHAS:
             raise InputError(f"--alpha is twu or mathias-copeman, not '{options.alpha}'.")
-        given["alpha"] = _ALPHAS[_letters(options.alpha)]
+        given["alpha"] = _ALPHAS[letters(options.alpha)]
     return given
 
 
@@ -176,13 +145,11 @@ def _with_constants(components: Components, given: Assignments) -> Components:
     return components.with_constants(**merged(given.constants, components))
 
 
-def _built(
-    cls: Callable[..., BuiltIn], components: Components, keywords: dict[str, Any], given: Assignments
-) -> je.Model:
-    if taken := given.own.keys() & {"self", "components", "alpha", "parameters"}:
+def _built(cls: Any, components: Components, keywords: dict[str, Any], given: Assignments) -> je.Model:
+    if taken := given.own.keys() & {"self", "components", "alpha", "mixing", "parameters", "groups"}:
         raise InputError(f"--set takes numbers for parameters, and {min(taken)} is not one.")
-    # PC-SAFT fills the gaps in a list itself. A cubic's are filled from the model, once it is built.
-    first = {name: x for name, x in given.own.items() if cls is je.PCSAFT or None not in x}
+    # A set fills the gaps in a list itself. A cubic's are filled from the model, once it is built.
+    first = {name: x for name, x in given.own.items() if traits(cls).needs_set or None not in x}
     with naming_options(REWORDINGS):
         model = cls(_with_constants(components, given), **keywords, **first, **given.pairs)
     rest = {name: x for name, x in given.own.items() if name not in first}
@@ -218,6 +185,11 @@ def _settings(
     for key, matrix in given.pairs.items():
         listed = [f"{key} {names[i]}:{names[j]} = {matrix[i, j]}" for i, j in np.argwhere(np.triu(matrix))]
         lines += listed if len(listed) <= _MOST_PAIRS else [f"{key} is not zero for {len(listed)} pairs"]
+    for key, matrix in given.activity.items():
+        known = np.isfinite(matrix) if key in ORDERED else np.triu(np.isfinite(matrix))
+        listed = [f"{key} {names[i]}:{names[j]} = {matrix[i, j]}" for i, j in np.argwhere(known)]
+        lines += listed if len(listed) <= _MOST_PAIRS else [f"{key} is given for {len(listed)} pairs"]
+    lines += [f"{key} = {number}" for key, number in given.rule.items()]
     for key, entries in given.reducing.items():
         lines += [f"{key} {names[i]}:{names[j]} = {value}" for (i, j), value in entries.items()]
     return lines

@@ -84,7 +84,7 @@ def read_pairs(option: str, entries: Sequence[str], components: Sequence[str]) -
 
 
 def pair_entries(
-    option: str, entries: Sequence[str], components: Sequence[str]
+    option: str, entries: Sequence[str], components: Sequence[str], ordered: bool = False
 ) -> dict[tuple[int, int], float]:
     """The value of each entry, by the places of its names in the order in which they are typed."""
     found: dict[tuple[int, int], float] = {}
@@ -92,7 +92,7 @@ def pair_entries(
         with blaming(f"{option} {entry}"):
             pair, _, written = entry.rpartition("=")
             i, j = _pair(pair, components, bare=":" not in entry)
-            if (i, j) in found or (j, i) in found:
+            if (i, j) in found or ((j, i) in found and not ordered):
                 raise InputError(f"The pair {components[i]}:{components[j]} is given twice; keep one.")
             found[i, j] = float(parse_number(written))
     return found

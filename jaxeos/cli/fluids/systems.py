@@ -1,21 +1,26 @@
 """From the substances and the model options to the models that a command runs."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 import jaxeos as je
-from jaxeos.cli.fluids.equations import equation_classes, option_flag, read_equations
-from jaxeos.cli.fluids.kij_tables import hints
+from jaxeos.cli.fluids.equations import read_equations
+from jaxeos.cli.fluids.kij_tables import chosen_table, hints
 from jaxeos.cli.fluids.mixtures import check_distinct, position, read_amounts
 from jaxeos.cli.fluids.references import typed_blend, zero_in_words
+from jaxeos.cli.fluids.selection import chosen_rule, equation_classes, option_flag
 from jaxeos.cli.options.model import ModelOptions
+from jaxeos.cli.terminal import wrapped
 from jaxeos.errors import InputError
 from jaxeos.frontend.conditions import blaming
 from jaxeos.frontend.outcomes import Equation
 from jaxeos.models.model import name_of, own_feed
 from jaxeos.models.multiparameter.published import Published
+from jaxeos.models.provenance import added_rule, source_lines, sources_of
 from jaxeos.substances.components import Components, mean_molar_mass
 from jaxeos.substances.composition_file import read_composition_file
 
@@ -51,9 +56,39 @@ class System:
             for typed, name, fraction in zip(self.typed, self.names, self.z, strict=True)
         ]
         if len(self.equations) == 1:
-            name, title = self.equations[0].name, self.equations[0].title.replace("–", "-")
-            lines.append(name if name == title else f"{title} ({name})")
-        return [*lines, *self.settings, *[self.zero] * (zero and bool(self.zero))]
+            lines.append(self.equations[0].heading)
+        return [*lines, *self.particulars(), *[self.zero] * (zero and bool(self.zero))]
+
+    def particulars(self, lead: str = "Parameters") -> list[str]:
+        """Lines on the mixing rule, on what was set, and on the tables that each equation has read."""
+        models = self._models()
+        rules = dict.fromkeys(choice.title for model in models.values() if (choice := added_rule(model)))
+        lines = [*(f"Mixing rule: {title}" for title in rules), *self.settings]
+        owners: dict[tuple[str, ...], list[str]] = {}
+        for name, model in models.items():
+            owners.setdefault(tuple(source_lines(model)), []).append(name)
+        for sources, names in owners.items():
+            of = f" of {', '.join(names)}" * (len(self.equations) > 1)
+            lines += [f"{lead}{of}:", *wrapped(sources, "  ")] * bool(sources)
+        return [line.replace("–", "-") for line in lines]
+
+    def with_sources(self, answer: Any) -> Any:
+        """The JSON, in which each object of an equation gains its `mixing` and `sources`, if it has any."""
+        more = {}
+        for name, model in self._models().items():
+            found = {"mixing": (choice := added_rule(model)) and choice.label, "sources": sources_of(model)}
+            more[name] = {key: value for key, value in found.items() if value}
+        objects = [
+            one | more.get(one["eos"], {}) for one in (answer if isinstance(answer, list) else [answer])
+        ]
+        return objects if isinstance(answer, list) else objects[0]
+
+    def _models(self) -> dict[str, je.Model]:
+        found = {}
+        for equation in self.equations:
+            with contextlib.suppress(InputError):  # The calculation reports it.
+                found[equation.name] = equation.build()
+        return found
 
 
 def resolution(typed: str, name: str) -> str:
@@ -121,10 +156,15 @@ def read_binary(words: Sequence[str] | None, options: ModelOptions) -> System:
     return system
 
 
-def read_start(names: Sequence[str] | None, options: ModelOptions) -> tuple[System, je.Model]:
-    """The one model that a fit starts from."""
+def read_start(
+    names: Sequence[str] | None, options: ModelOptions, fitted: Sequence[str] = ()
+) -> tuple[System, je.Model]:
+    """The one model that a fit starts from. A bij that is `fitted`, as by default, may start from zero."""
     if options.model is None:
-        options = replace(options, eos=options.eos or [FITTED_EQUATION])
+        if (choice := chosen_rule(options)) and "bij" in choice.pairs and "bij" in (fitted or ["bij"]):
+            options = replace(options, missing_pairs=options.missing_pairs or "zero")
+        if not (options.eos or choice or chosen_table(options)):
+            options = replace(options, eos=[FITTED_EQUATION])
     elif not names:
         names = je.load(options.model).components.names
     if not names:

@@ -12,9 +12,10 @@ from jaxeos.cli.options.output import Output
 from jaxeos.errors import InputError
 from jaxeos.frontend.conditions import blaming, flag
 from jaxeos.frontend.fit_entries import named_entries
+from jaxeos.models.catalog import BUILT_IN
 from jaxeos.units import parse_number
 
-_EQUATIONS = "vdW, RK, Wilson, SRK, PR, HK, SW, PT (default), PCSAFT, reference or GERG."
+_EQUATIONS = f"{', '.join(BUILT_IN)}. Default: PT, or PR with --mixing."
 _OBJECTIVES = "What to match, with optional weights: P_sat=0.8."
 _LOSSES = "aad (default), squares, chi2, robust or robust_chi2."
 _MAPPED = "What to map: density (default), Cp, Cv, speed_of_sound, isentropic_exponent or compressibility."
@@ -80,9 +81,11 @@ class FitOptions(Group):
 
 @dataclass(frozen=True)
 class CompareOptions(FitOptions):
-    eos: Annotated[
-        Texts, option("--eos PR,SRK", "The equations to compare. Default: the cubics and PCSAFT.")
-    ] = None
+    eos: Annotated[Texts, option("--eos PR,SRK", "The equations to compare. Default: all that apply.")] = None
+    mixing: Annotated[Text, option("--mixing HV,WS", "Add the cubics, or PR, with these rules.")] = None
+    activity: Annotated[Text, option("--activity NRTL,UNIFAC", "Their activity models. Default: NRTL.")] = (
+        None
+    )
     fit: Annotated[Texts, option("--fit kij", "Fit these parameters of each model first.")] = None
     objectives: Annotated[Texts, option("--objectives V,H_excess", "What to compare. Default: all.")] = None
     loss: Annotated[str, option("--loss NAME", "chi2 adds each model's. With --fit, any of fit's.")] = "aad"

@@ -22,7 +22,9 @@ class View:
     def answer(self, reading: Reading, Tr: float = isotherms.FIRST_TR) -> list[Part]:
         if reading.problems:
             return [Note("Correct the marked entry to see the answer.", "problem")]
-        return answered(lambda: self.compute(reading.values | {"Tr": Tr}))
+        fluid = reading.values["fluid"]
+        parts = answered(lambda: self.compute(reading.values | {"Tr": Tr}))
+        return parts + answered(lambda: map(Note, fluid.notes() if fluid else ()))
 
 
 VIEWS = {

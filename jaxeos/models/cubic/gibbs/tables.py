@@ -16,6 +16,8 @@ from jaxeos.substances.lookup import cas_by_name, component
 CHEMSEP = "ChemSep"
 _MOST_NAMED = 6
 
+Pair = tuple[int, int]
+
 
 @functools.cache
 def text_of(file: str) -> str:
@@ -51,22 +53,39 @@ def listing(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
+def named(pairs: list[Pair], components: Components) -> str:
+    names = components.names
+    return listing([f"{names[i]} + {names[j]}" for i, j in pairs])
+
+
 def chemsep_pairs(model: str, columns: tuple[str, ...], components: Components) -> dict[str, np.ndarray]:
     """A matrix for each column of ChemSep's table for that activity model."""
+    matrices, missing = chemsep_listed(model, columns, components)
+    refuse_missing(model, missing, components)
+    return matrices
+
+
+def chemsep_listed(
+    model: str, columns: tuple[str, ...], components: Components
+) -> tuple[dict[str, np.ndarray], list[Pair]]:
+    """The same with zeros for the pairs that it lacks, and those pairs."""
     table, count = json_of("activity_chemsep.json")[model], len(components)
-    numbers, names = list(map(cas_of, components.identities)), components.names
+    numbers = list(map(cas_of, components.identities))
     matrices, missing = np.zeros((count, count, len(columns))), []
     for i, j in itertools.combinations(range(count), 2):
         if (pair := f"{numbers[i]} {numbers[j]}") in table:
             matrices[i, j], matrices[j, i] = table[pair], table[f"{numbers[j]} {numbers[i]}"]
         elif not numbers[i] or numbers[i] != numbers[j]:  # A substance mixes ideally with itself.
-            missing.append(f"{names[i]} + {names[j]}")
+            missing.append((i, j))
+    return dict(zip(columns, np.moveaxis(matrices, -1, 0), strict=True)), missing
+
+
+def refuse_missing(model: str, missing: list[Pair], components: Components) -> None:
     if missing:
         raise InputError(
-            f"ChemSep's table has no {model} parameters for {listing(missing)}: "
+            f"ChemSep's table has no {model} parameters for {named(missing, components)}: "
             "give bij (0 to fit it from there), or use je.activity.UNIFAC()."
         )
-    return dict(zip(columns, np.moveaxis(matrices, -1, 0), strict=True))
 
 
 def chemsep_sizes(components: Components) -> dict[str, np.ndarray]:
