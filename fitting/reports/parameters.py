@@ -9,6 +9,8 @@ import numpy as np
 from fitting.objectives.unknowns import one_by_one
 from fitting.objectives.vectors import MOST_FOR_A_JACOBIAN, floats_by_path
 from jaxeos import Model
+from jaxeos.models.cubic.gibbs.choices import group_names
+from jaxeos.models.cubic.gibbs.groups import INTERACTIONS
 from jaxeos.models.model import all_rules, in_use
 from jaxeos.models.parameters import PerOrderedPair, PerPair, is_pytree
 
@@ -42,7 +44,11 @@ def index_notes(model: Model, values: Mapping[str, Any]) -> Iterator[str]:
     names, rules = model.components.names, all_rules(model)
     for name, value in values.items():
         is_split = not is_pytree(value) and 1 < np.size(value) <= MOST_FOR_A_JACOBIAN
-        if is_split and getattr(rules[name], "shape", ()) is None:
+        if is_split and name in INTERACTIONS and hasattr(model, "main_groups"):
+            groups = itertools.permutations(group_names(model).values(), 2)
+            each = (f"{name}[{index}] is of {m} with {n}" for index, (m, n) in enumerate(groups))
+            yield f"Between main groups, {'; '.join(each)}."
+        elif is_split and getattr(rules[name], "shape", ()) is None:
             pairs = map(" + ".join, itertools.combinations(names, 2))
             if isinstance(rules[name], PerOrderedPair):
                 pairs = map("i = {0[0]}, j = {0[1]}".format, itertools.permutations(names, 2))

@@ -1,23 +1,24 @@
 """The textbook steps of a cubic equation: from the constants to a, b and c, and to the roots."""
 
-from itertools import combinations_with_replacement
 from typing import Any, TypeGuard
 
 import numpy as np
 
 from jaxeos.arrays import Array, PerComponent, Scalar
-from jaxeos.constants import T_REFERENCE, R
+from jaxeos.constants import R
+from jaxeos.explanation import mixing_rules
+from jaxeos.explanation.notation import subscripts, summed
 from jaxeos.explanation.sheet import Sheet
-from jaxeos.models.catalog import CUBICS
+from jaxeos.models.catalog import EQUATIONS
 from jaxeos.models.cubic import alpha, equations, form
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.cubic.functions import ALPHA, arguments
+from jaxeos.models.cubic.gibbs.choices import choice_of
+from jaxeos.models.cubic.kij.ppr78 import by_groups
 from jaxeos.models.cubic.mixing import one_fluid
 from jaxeos.models.model import Model, own_rules, parameter, stored_parameter
 from jaxeos.models.parameters import FromOmega, Pytree, is_unset
 from jaxeos.runtime.kernels import search
-
-MOST_TERMS = 5  # components whose sums are written out
 
 _SYMBOLS = {"omega": "ω", "zeta_c": "ζc"}
 _SOAVE = "(1 + {m}*(1 - sqrt(Tr#)))**2"
@@ -39,8 +40,9 @@ _ALPHAS: dict[Any, tuple[str, ...]] = {
 
 
 def is_textbook(model: Model) -> TypeGuard[Cubic]:
-    """Whether the formulas here are the model's: a built-in cubic with the usual mixing rule."""
-    return isinstance(model, Cubic) and type(model) in CUBICS.values() and model.mixing is one_fluid
+    """Whether the formulas here are the model's: a built-in cubic with one of the library's mixing rules."""
+    is_built_in = isinstance(model, Cubic) and type(model) in EQUATIONS.values()
+    return is_built_in and (model.mixing in (one_fluid, by_groups) or choice_of(model) is not None)
 
 
 @search
@@ -57,15 +59,6 @@ def _internals(model: Cubic, T: Scalar, z: PerComponent) -> dict[str, Any]:
         "mixture": mixture,
         "denominator": model.denominator(b, c),
     }
-
-
-def subscripts(count: int) -> list[str]:
-    return [""] if count == 1 else [f"_{number + 1}" for number in range(count)]
-
-
-def summed(term: str, count: int) -> str:
-    """The term added over the components, or no formula if there are too many."""
-    return " + ".join(term.replace("#", i) for i in subscripts(count)) if count <= MOST_TERMS else ""
 
 
 def polynomial(coefficients: Any, variable: str) -> str:
@@ -85,7 +78,7 @@ def _component(sheet: Sheet, model: Cubic, index: int, i: str, found: dict[str, 
     for name, rule in own_rules(model).items():
         if name in ("zeta_c", *arguments(ALPHA, model.alpha)) and type(rule) is not Pytree:
             follows = isinstance(rule, FromOmega) and is_unset(stored_parameter(model, name)[index])
-            formula = polynomial(rule.polynomial, "ω#") if follows else ""  # type: ignore[attr-defined]
+            formula = polynomial(rule.polynomial_at(model.omega[index]), "ω#") if follows else ""  # type: ignore[attr-defined]
             step(_SYMBOLS.get(name, name), parameter(model, name), formula=formula)
     Tr = sheet.values["T"] / model.Tc
     step("Tr", Tr, formula="T/Tc#")
@@ -108,23 +101,11 @@ def _component(sheet: Sheet, model: Cubic, index: int, i: str, found: dict[str, 
 
 
 def _mixing(sheet: Sheet, model: Cubic, z: np.ndarray, found: dict[str, Any]) -> None:
-    count, terms = len(z), {"a": [], "b": []}  # type: ignore[var-annotated]
-    sheet.section("The mixture", "a = ΣΣ zᵢzⱼ √(aᵢaⱼ) (1 − kᵢⱼ), and b = ΣΣ zᵢzⱼ (bᵢ + bⱼ)/2 (1 − lᵢⱼ).")
-    k = model.kij + model.kij_T * (sheet.values["T"] - T_REFERENCE)
-    for i, j in combinations_with_replacement(range(1, count + 1), 2) if count <= MOST_TERMS else ():
-        if i == j:
-            terms["a"].append(f"z_{i}**2*a_{i}")
-            terms["b"].append(f"z_{i}**2*b_{i}")
-            continue
-        rules = (
-            ("a", "k", k, f"2*z_{i}*z_{j}*sqrt(a_{i}*a_{j})"),
-            ("b", "l", model.lij, f"z_{i}*z_{j}*(b_{i} + b_{j})"),
-        )
-        for name, letter, matrix, term in rules:
-            if matrix[i - 1, j - 1]:
-                sheet.step(f"{letter}_{i}{j}", matrix[i - 1, j - 1])
-                term += f"*(1 - {letter}_{i}{j})"
-            terms[name].append(term)
+    count, (a, b, c) = len(z), found["mixture"]
+    if choice := choice_of(model):
+        mixing_rules.from_excess_gibbs(sheet, model, choice, z, a, b)
+    else:
+        mixing_rules.one_fluid(sheet, model, a, b)
     rule_c = summed("z#*c#", count)
     if isinstance(model, equations.HarmensKnapp) and rule_c:
         rule_c = f"b*({summed('z#*c#/b#', count)})"
@@ -132,9 +113,6 @@ def _mixing(sheet: Sheet, model: Cubic, z: np.ndarray, found: dict[str, Any]) ->
         rule_c = f"3*b*({summed('z#*b#**0.7*ω#', count)})/({summed('z#*b#**0.7', count)})"
     elif model.u_and_w:
         rule_c = "b" if isinstance(model, equations.PengRobinson) else ""
-    a, b, c = found["mixture"]
-    sheet.step("a", a, "Pa m⁶/mol²", " + ".join(terms["a"]))
-    sheet.step("b", b, "m³/mol", " + ".join(terms["b"]) if model.lij.any() else summed("z#*b#", count))
     sheet.step("c", c, "m³/mol", rule_c)
     if model.shift.any():
         sheet.step("s", z @ model.shift, "m³/mol", summed("z#*s#", count))

@@ -4,8 +4,11 @@ import ast
 from collections.abc import Callable
 from typing import Any
 
+MOST_TERMS = 5  # components whose sums are written out
+
 _GREEK = {"α": "alpha", "β": "beta", "δ": "delta", "ε": "varepsilon", "ζ": "zeta", "κ": "kappa"}
 _GREEK |= {"φ": "varphi", "ω": "omega", "Ω": "Omega", "μ": "mu", "Δ": "Delta"}
+_GREEK |= {"γ": "gamma", "η": "eta", "Λ": "Lambda", "τ": "tau"}
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _OPERATORS: dict[Any, tuple[str, int]] = {
     ast.Add: (" + ", _SUM),
@@ -17,8 +20,17 @@ _OPERATORS: dict[Any, tuple[str, int]] = {
 _FUNCTIONS = {"sqrt": "√", "ln": "ln", "exp": "exp", "atan": "atan"}
 
 
-def number(value: float, typeset: bool = False) -> str:
-    mantissa, _, exponent = f"{value + 0.0:.7g}".partition("e")
+def subscripts(count: int) -> list[str]:
+    return [""] if count == 1 else [f"_{number + 1}" for number in range(count)]
+
+
+def summed(term: str, count: int) -> str:
+    """The term added over the components, or no formula if there are too many."""
+    return " + ".join(term.replace("#", i) for i in subscripts(count)) if count <= MOST_TERMS else ""
+
+
+def number(value: float, typeset: bool = False, digits: int = 7) -> str:
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
     if not typeset:
         return (f"{mantissa}e{int(exponent)}" if exponent else mantissa).replace("-", "−")
     return rf"{mantissa}\times 10^{{{int(exponent)}}}" if exponent else mantissa
@@ -27,7 +39,7 @@ def number(value: float, typeset: bool = False) -> str:
 def symbol(name: str, typeset: bool = False) -> str:
     """`Cp_res` is C with the subscripts p and res. A leading ln or Δ stands before the symbol."""
     for prefix, plain, tex in (("ln", "ln ", r"\ln "), ("Δ", "Δ", r"\Delta ")):
-        if name.startswith(prefix):
+        if name.startswith(prefix) and name.removeprefix(prefix)[:1].isalpha():
             return (tex if typeset else plain) + symbol(name.removeprefix(prefix), typeset)
     if not typeset:
         return name
@@ -52,7 +64,8 @@ def written(formula: str, typeset: bool = False, value_of: Callable[[str], float
             return symbol(node.id, typeset), _PRODUCT if node.id.startswith("ln") else _ATOM
         if isinstance(node, ast.Name | ast.Constant):
             value: Any = value_of(node.id) if value_of and isinstance(node, ast.Name) else node.value  # type: ignore[union-attr]
-            text = number(value, typeset)
+            # A formula in symbols has its coefficients in full.
+            text = number(value, typeset, 7 if value_of else 12)
             return text, -1 if value < 0 else _PRODUCT if "10^" in text or "e" in text else _ATOM
         if isinstance(node, ast.UnaryOp):
             return ("-" if typeset else "−") + inside(node.operand, _PRODUCT), _PRODUCT

@@ -7,9 +7,10 @@ import jax
 import numpy as np
 
 from jaxeos.arrays import Array
-from jaxeos.explanation import cubics
-from jaxeos.explanation.cubics import subscripts, summed
+from jaxeos.explanation import cpa, cubics
+from jaxeos.explanation.notation import subscripts, summed
 from jaxeos.explanation.sheet import Sheet
+from jaxeos.models.cubic.cpa import CPA
 from jaxeos.models.model import (
     Model,
     base_of,
@@ -21,7 +22,9 @@ from jaxeos.models.model import (
     parameter,
 )
 from jaxeos.models.multiparameter.published import Published
-from jaxeos.models.parameters import Pytree
+from jaxeos.models.parameters import PerPair, Pytree
+from jaxeos.models.provenance import described
+from jaxeos.models.saft.sites import WithSites
 from jaxeos.properties.formulas import Derivatives
 from jaxeos.properties.isotherm import energy, energy_and_slopes
 from jaxeos.properties.result import stored_in, value_of
@@ -29,6 +32,8 @@ from jaxeos.properties.state import State, state
 from jaxeos.runtime.kernels import search
 
 _MOST_LISTED = 8  # numbers in rows of coefficients
+_UNITS = {"sigma": "Å", "mu": "D", "q": "D Å", "kij_T": "1/K"}  # of a model of segments
+_UNITS |= dict.fromkeys(("epsilon_k", "epsilon_k_ab", "epsilon_k_ab_ij"), "K")
 _DERIVATIVES = {"T": "mol/K", "V": "mol/m³", "TT": "mol/K²", "TV": "mol/(K m³)", "VV": "mol/m⁶"}
 _RESIDUALS = {
     "U_res": "-R*T**2*F_T",
@@ -59,9 +64,17 @@ def conditions(sheet: Sheet, phase: State, *names: str) -> None:
             sheet.step(f"z{i}", fraction, remark=name)
 
 
+def sources(sheet: Sheet, model: Model) -> None:
+    if sentences := described(model):
+        sheet.section("Where the model is from", *sentences)
+
+
 def model_parameters(sheet: Sheet, model: Model, z: np.ndarray) -> None:
+    sources(sheet, model)
     if cubics.is_textbook(model):
         return cubics.parameters(sheet, model, z)
+    if type(model) is CPA:
+        return cpa.parameters(sheet, model, z)
     sheet.section("The model", "The work starts from its F(T, V, n), with these parameters.")
     rows = []
     for name, rule in own_rules(model).items():
@@ -69,14 +82,24 @@ def model_parameters(sheet: Sheet, model: Model, z: np.ndarray) -> None:
         if type(rule) is Pytree:
             count = sum(np.size(leaf) for leaf in jax.tree.leaves(value) if eqx.is_array_like(leaf))
             rows.append([name, f"{type(value).__name__} of {count} numbers"])
+        elif isinstance(rule, PerPair) and isinstance(base_of(model), WithSites):
+            names = model.components.names
+            pairs = np.argwhere(np.triu(value))
+            rows += [[f"{name} of {names[i]} + {names[j]}", f"{value[i, j]:.7g}"] for i, j in pairs]
         elif value.any():
             flags = in_use(model, name) if rule.shape else None
             numbers = [f"{x:.7g}" for x in (value.ravel() if flags is None else value[flags])]
             is_long = rule.shape and value.size > _MOST_LISTED
             rows.append([name, f"{len(numbers)} numbers" if is_long else " ".join(numbers)])
+    if _has_segments(model):
+        rows = [[name, f"{text} {_UNITS.get(name.split()[0], '')}".strip()] for name, text in rows]
     sheet.table(["Parameter", "Value"], rows)
     for owner, paper in base.papers.items() if isinstance(base := base_of(model), Published) else ():
         sheet.say(f"The equation for {owner}: {paper.rstrip('.')}.")
+
+
+def _has_segments(model: Model) -> bool:
+    return isinstance(base := base_of(model), WithSites) and "sigma" in own_rules(base)
 
 
 def _point(phase: State) -> list[Array]:
@@ -120,9 +143,16 @@ def energy_and_derivatives(sheet: Sheet, phase: State, title: str = "F and its d
         "F is the residual Helmholtz energy over RT, here for one mole. A subscript is a partial derivative, "
         "taken by automatic differentiation.",
     )
-    if "δ" not in sheet.values and len(terms := phase.model.terms(T, V, z)) > 1:
+    formula = ""
+    if _has_segments(model := phase.model):
+        sheet.step("η", model.min_volume(T, z) / V, remark="the share of V that the hard segments fill")
+    if "δ" in sheet.values:
+        formula = cubics.energy_formula(sheet)
+    elif type(model) is CPA:
+        formula = cpa.terms(sheet, model, np.asarray(z), model.terms(T, V, z))
+    elif len(terms := model.terms(T, V, z)) > 1:
         sheet.table(["Term", "Its share of F (mol)"], [list(term) for term in terms.items()])
-    sheet.step("F", found[""], "mol", cubics.energy_formula(sheet) if "δ" in sheet.values else "")
+    sheet.step("F", found[""], "mol", formula)
     for by, unit in _DERIVATIVES.items():
         sheet.step(f"F_{by}", found[by], unit)
     for i, value in zip(subscripts(len(z)), found["n"], strict=True):

@@ -11,9 +11,10 @@ from jaxeos.equilibrium.coexistence import LN_K, LN_P, LN_T, solved
 from jaxeos.equilibrium.flash import Flash
 from jaxeos.equilibrium.hints import hints_for
 from jaxeos.equilibrium.saturation import Saturation
-from jaxeos.explanation import one_phase
-from jaxeos.explanation.cubics import MOST_TERMS, subscripts, summed
+from jaxeos.explanation import cubics, one_phase
+from jaxeos.explanation.notation import MOST_TERMS, subscripts, summed
 from jaxeos.explanation.sheet import Sheet
+from jaxeos.models.cubic.mixing import one_fluid
 from jaxeos.properties.result import stored_in, value_of
 
 _NEWTON_STEPS = 14
@@ -97,6 +98,11 @@ def _balances(sheet: Sheet, result: Any, beta: Array) -> None:
         sheet.step(f"y{i}", y[k], formula=f"K{i}*x{i}")
     for letter, fractions in (("x", x), ("y", y)):
         sheet.step(f"S_{letter}", fractions.sum(), formula=summed(f"{letter}#", len(z)), remark="must be 1")
+    if len(z) > 1 and cubics.is_textbook(model := result.model) and model.mixing is not one_fluid:
+        sheet.section("The mixing rule in the liquid", "From here on, z is the liquid's composition x.")
+        for i, fraction in zip(subscripts(len(z)), x, strict=True):
+            sheet.step(f"z{i}", fraction)
+        cubics.parameters(sheet, model, np.asarray(x))
 
 
 def _given(sheet: Sheet, result: Any, *names: str) -> None:
@@ -107,6 +113,7 @@ def _given(sheet: Sheet, result: Any, *names: str) -> None:
         ["Component", "z"],
         list(map(list, zip(result.model.components.names, value_of(result, "z"), strict=True))),
     )
+    one_phase.sources(sheet, result.model)
 
 
 def of_boundary(sheet: Sheet, result: PhaseBoundary) -> None:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from jaxeos.models.builtin import BuiltIn
 from jaxeos.models.cubic import equations
+from jaxeos.models.cubic.correlations import HEAVY_OMEGA
 from jaxeos.models.cubic.cpa import CPA
 from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.cubic.psrk import PSRK
@@ -26,7 +27,7 @@ class Traits(NamedTuple):
 
 
 def _light_only(components: Components) -> str | None:
-    return None if (components.omega > 0.491).any() else "PR"
+    return None if (components.omega > HEAVY_OMEGA).any() else "PR"
 
 
 _SEGMENTS, _KIJ = ("m", "sigma", "epsilon_k"), ("kij", "kij_T")

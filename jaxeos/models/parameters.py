@@ -119,6 +119,9 @@ class FromOmega(Parameter):
         default = xp.where(unset, self._default(xp.where(unset, components.omega, 0.0)), 0.0)
         return default + (_zero_if_unset(stored) if xp is jnp else np.where(unset, 0, stored))
 
+    def polynomial_at(self, omega: float) -> tuple[float, ...]:
+        return self.polynomial
+
     def _default(self, omega: Scalar) -> Scalar:
         *lower, highest = self.polynomial or (0.0,)
         default: Scalar = highest

@@ -36,4 +36,4 @@ def source_lines(model: Model) -> list[str]:
 def described(model: Model) -> list[str]:
     """Sentences on both."""
     rule = [f"The mixing rule is {choice.title}."] if (choice := added_rule(model)) else []
-    return rule + [f"Source of {line}." for line in source_lines(model)]
+    return rule + [f"For {line}." for line in source_lines(model)]

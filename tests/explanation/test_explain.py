@@ -61,6 +61,56 @@ def test_each_formula_of_other_results(calculate):
     assert checked_steps(result)["P"] == result.P
 
 
+POLAR = ["ethanol", "water"]
+PAIRS = {"aij": [[0, 0.3], [-0.2, 0]], "bij": [[0, -60.0], [150.0, 0]]}
+
+
+def text_of(result):
+    return " ".join(str(je.explain(result)).split())
+
+
+@pytest.mark.parametrize(
+    ("rule", "activity", "more"),
+    [
+        (je.mixing.HuronVidal, lambda: je.activity.NRTL(**PAIRS), {}),
+        (je.mixing.WongSandler, je.activity.NRTL, {"kij": 0.26}),
+        (je.mixing.MHV1, je.activity.Wilson, {"shift": 1e-6}),
+        (je.mixing.MHV2, lambda: je.activity.UNIQUAC(**PAIRS), {}),
+        (None, None, {}),
+    ],
+)
+def test_each_formula_of_an_excess_gibbs_rule(rule, activity, more):
+    model = je.PengRobinson(POLAR, mixing=rule(activity()), **more) if rule else je.PSRK(POLAR)
+    state = je.state(model, T=350.0, P=5e5, z=[0.4, 0.6])
+    steps = {line.name: line for line in je.explain(state)._lines if isinstance(line, Step)}
+    assert all(steps[name].formula for name in ("g", "e", "a", "b", "F"))
+    values = checked_steps(state)
+    close(0.4 * values["lnγ_1"] + 0.6 * values["lnγ_2"], values["g"], 1e-12)
+    assert "√(aᵢaⱼ)" not in text_of(state)
+
+
+def test_a_bubble_point_shows_the_rule_in_its_liquid():
+    point = je.bubble_point(je.PSRK(POLAR), [0.4, 0.6], T=350.0)
+    close(checked_steps(point)["g"], point.model.activity.gE_RT(350.0, point.x), 1e-12)
+    assert "For amn: the published table of PSRK" in text_of(point)
+
+
+def test_a_predicted_kij_is_that_of_the_temperature():
+    model = je.PengRobinson78(["CO2", "n-dodecane"], kij="ppr78", kij_T=1e-5)
+    state = je.state(model, T=400.0, P=2e7, z=[0.3, 0.7])
+    close(checked_steps(state)["k_12"], model.kij_at(400.0)[0, 1], 1e-12)
+    assert "k_12 = (E_12" in text_of(state) and "1.48503·ω_2" in text_of(state)
+
+
+@pytest.mark.parametrize("z", [[1.0], [0.4, 0.6]])
+def test_each_formula_of_cpa(z):
+    model = je.CPA(POLAR, kij=-0.05, kij_T=1e-4) if z[1:] else je.CPA("water")
+    state = je.state(model, T=350.0, P=5e5, z=z)
+    assert checked_steps(state)["F_assoc"] < 0 and "F_assoc = " + "z_1·" * bool(z[1:]) + "nA" in text_of(
+        state
+    )
+
+
 def test_a_reference_equation_is_cited_and_its_terms_are_counted():
     result = je.state(je.Reference("propane"), T=300.0, P=2e6)
     checked_steps(result)

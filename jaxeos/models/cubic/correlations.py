@@ -18,14 +18,18 @@ REDLICH_KWONG = _defaults(
 PENG_ROBINSON = _defaults(
     c1=(0.37464, 1.54226, -0.26992), L=(0.0877, 0.6039, 0.1290), M=(0.8884, -0.2600, 0.1760), N=(2.0,)
 )
+HEAVY_OMEGA, _HEAVY = 0.491, (0.379642, 1.48503, -0.164423, 0.016666)
 
 
 class _Of1978(FromOmega):
     """Robinson and Peng's m, which is a cubic in ω for heavy molecules."""
 
+    def polynomial_at(self, omega: float) -> tuple[float, ...]:
+        return _HEAVY if omega > HEAVY_OMEGA else super().polynomial_at(omega)
+
     def _default(self, omega: Scalar) -> Scalar:
-        heavy = 0.379642 + omega * (1.48503 + omega * (-0.164423 + omega * 0.016666))
-        return namespace(omega).where(omega > 0.491, heavy, super()._default(omega))
+        heavy = _HEAVY[0] + omega * (_HEAVY[1] + omega * (_HEAVY[2] + omega * _HEAVY[3]))
+        return namespace(omega).where(omega > HEAVY_OMEGA, heavy, super()._default(omega))
 
 
 PENG_ROBINSON_1978 = PENG_ROBINSON | {"c1": _Of1978(polynomial=PENG_ROBINSON["c1"].polynomial)}

@@ -104,6 +104,12 @@ def of_mixture(A: Array, B: Array, strength: Array) -> Array:
     return _energy(_search(*jax.lax.stop_gradient((A, B, strength))), A, B, strength)
 
 
+def free_fractions(A: Array, B: Array, strength: Array) -> tuple[Array, Array]:
+    """X of each component's A sites and of its B sites, to be shown."""
+    odds_A, odds_B = _odds(_search(A, B, strength), A, B, strength)
+    return 1 / (1 + odds_A), 1 / (1 + odds_B)
+
+
 def _odds(X_A: Array, A: Array, B: Array, strength: Array) -> tuple[Array, Array]:
     """Those of the A sites and of the B sites. X_A fixes X_B, so only X_A is unknown."""
     odds_B = strength @ (A * X_A)

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxeos.errors import InputError
 from jaxeos.models.cubic.functions import name_of
-from jaxeos.models.cubic.gibbs import mixing, tables
+from jaxeos.models.cubic.gibbs import groups, mixing, tables
 from jaxeos.models.cubic.gibbs.named import NAMED, NRTL, UNIFAC, UNIQUAC, Wilson
 from jaxeos.substances.components import Components
 
@@ -98,3 +98,11 @@ def choice_of(model: Any) -> Choice | None:
     short = next(name for name, kind in RULES.items() if kind.function is rule.rule)
     is_psrk = rule.kind is UNIFAC and np.any(model.is_psrk)
     return Choice(short, name_of(NAMED.get(rule.energy, rule.energy)) + "-PSRK" * bool(is_psrk))
+
+
+def group_names(model: Any) -> dict[int, str]:
+    """UNIFAC's main groups by their places in a model. Each goes by its number and its first subgroup."""
+    known = groups.subgroups("PSRK" if np.any(model.is_psrk) else "original")
+    firsts = {one.main: one.name for _, one in sorted(known.items(), reverse=True)}
+    mains = np.rint(model.main_groups).astype(int).tolist()
+    return {place: f"{main} ({firsts.get(main, '?')})" for place, main in enumerate(mains) if main}
