@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from jaxeos import Component, Cubic, InputError, JaxeosWarning, Model, PengRobinson
@@ -37,55 +37,33 @@ def candidates(
     """
     components, found, notes = Components.of(substances), [], []
     fluid = " + ".join(components.names)
-    for eos, equation in (EQUATIONS if equations is None else BUILT_IN).items():
-        if equations is not None and equation not in equations:
+    for eos, equation in BUILT_IN.items():
+        about, is_named = traits(equation), equations is not None
+        if equation not in (EQUATIONS.values() if equations is None else equations):
             continue
-        about = traits(equation)
-        build = functools.partial(
-            equation, list(substances), **{x: pairs[x] for x in about.pairs if x in pairs}
-        )
-        own = [
-            Candidate(eos, name, row, functools.partial(build, parameters=name))
-            for name, row in _sets(equation, substances)
-        ]
-        if not about.needs_set and not (equations is None and about.repeats(components)):
-            own.insert(0, Candidate(eos, None, {}, build))
-        elif (
-            about.needs_set
-            and not own
-            and (equations is not None or _is_mixed(equation, substances))
-            and _builds(build)
-        ):
-            own.append(Candidate(eos, None, {}, build))
-        is_as_named = equations is not None and eos in CUBICS
-        if len(components) > 1 and not (pairs or is_as_named or "kij" in fitted):
-            tabled = [Candidate(eos, x, {}, functools.partial(build, kij=x)) for x in about.kij_tables]
-            own += [one for one in tabled if _builds(one.build)]
-            if lacking := [one.variant for one in tabled if one not in own]:
-                notes.append(
-                    f"{eos} with k_ij from {' or '.join(map(str, lacking))} is left out: a pair has no value."
-                )
-        if issubclass(equation, Cubic) and (equations is not None or equation is PengRobinson):
+        build = functools.partial(equation, substances, **{x: pairs[x] for x in about.pairs if x in pairs})
+        held = [rows_of(about.table, each) if about.table else {} for each in substances]
+        sets = {name: row for name, row in held[0].items() if all(name in each for each in held)}
+        if about.needs_set:  # With no set that has them all, CPA takes the others as plain SRK.
+            has_plain = not sets and (is_named or any(held)) and _builds(build)
+        else:
+            has_plain = is_named or not about.repeats(components)
+        own = [Candidate(eos, None, {}, build)] * has_plain
+        own += [Candidate(eos, x, row, functools.partial(build, parameters=x)) for x, row in sets.items()]
+        if len(components) > 1 and not (pairs or "kij" in fitted or (is_named and eos in CUBICS)):
+            for table in about.kij_tables:
+                if _builds(tabled := functools.partial(build, kij=table)):
+                    own.append(Candidate(eos, table, {}, tabled))
+                else:
+                    notes.append(f"{eos} {table} is left out: that table lacks a pair.")
+        if equation is PengRobinson or (is_named and issubclass(equation, Cubic)):
             ruled = functools.partial(_with_rule, equation, components, "bij" in fitted)
             own += [Candidate(eos, rule.label, {}, functools.partial(ruled, rule)) for rule in rules]
-        if not own and about.needs_set:
-            notes.append(f"{eos} is left out: it has no shipped parameters for {fluid}.")
-        elif not own:
-            notes.append(f"{eos} is left out: for {fluid} it is {about.repeats(components)}.")
+        if not own:
+            why = "it has no shipped parameters" if about.needs_set else f"it is {about.repeats(components)}"
+            notes.append(f"{eos} is left out: {why} for {fluid}.")
         found += own
     return found, notes
-
-
-def _sets(equation: type, substances: Sequence[Component]) -> Iterator[tuple[str, Row]]:
-    """The first substance's row in each set that has them all."""
-    if table := traits(equation).table:
-        held = [rows_of(table, each) for each in substances]
-        yield from ((name, row) for name, row in held[0].items() if all(name in each for each in held))
-
-
-def _is_mixed(equation: type, substances: Sequence[Component]) -> bool:
-    """Whether any substance is in a set, as water is in CPA's beside a plain fluid."""
-    return any(any(_sets(equation, [each])) for each in substances)
 
 
 def _builds(build: Callable[[], Model]) -> bool:

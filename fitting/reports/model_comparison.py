@@ -112,8 +112,13 @@ def survey(
     return Survey(substances, data, scores, [*_origins(scores, sets), *notes])
 
 
+def _origin(row: Row) -> str:
+    return "the reference equation" if row["source"] == "reference" else handbooks.ORIGIN
+
+
 def _was_fitted(row: Row, name: str, data: Data) -> bool:
-    return is_refit(row) and f"aad_{name}" in row and handbooks.ORIGIN in computed.origins(data)
+    is_own = is_refit(row) and any(each.startswith(_origin(row)) for each in computed.origins(data))
+    return is_own and bool(row.get(f"aad_{name}"))
 
 
 def _fitted(
@@ -143,8 +148,10 @@ def _chi2(model: Model, data: Data, names: Sequence[str]) -> float:
 def _origins(scores: list[Score], rows: list[Row]) -> Iterator[str]:
     if fitted := [f"{one.label} ({', '.join(one.fitted_to)})" for one in scores if one.fitted_to]:
         yield f"Fitted to these very data, which flatters them: {'; '.join(fitted)}."
-    elif any(map(is_refit, rows)):
-        yield "The refit sets were fitted to handbook correlations, and not to these data."
+    others = [row for one, row in zip(scores, rows, strict=True) if is_refit(row) and not one.fitted_to]
+    if origins := set(map(_origin, others)):
+        which = "The other refit sets" if fitted else "The refit sets"
+        yield f"{which} were fitted to {' or '.join(sorted(origins))}, and not to these data."
     if any(row and not is_refit(row) for row in rows):
         yield "The published sets were fitted by their authors, to data of their own."
 

@@ -49,6 +49,25 @@ def test_each_view_opens_on_an_answer(name):
     assert only(Table, parts) and not notes(parts, "problem") and not notes(parts, "warning")
 
 
+def test_a_mixing_rule_reaches_the_model_and_its_table_is_named():
+    typed = {
+        "name0": "ethanol",
+        "name1": "water",
+        "kij0_1": "0.26",
+        "lij0_1": "0.1",
+        "mixing": "Wong–Sandler",
+    }
+    model = je.PengRobinson(["ethanol", "water"], mixing=je.mixing.WongSandler(je.activity.NRTL()), kij=0.26)
+    assert repr(read("Properties", **typed).values["fluid"].model()) == repr(model)
+    assert "ChemSep's NRTL table" in " ".join(read("Properties", **typed).values["fluid"].notes())
+    psrk = read("Properties", **typed | {"equation": "PSRK", "mixing": "the equation's own"})
+    assert not psrk.boxes_of_pairs and type(psrk.values["fluid"].model()) is je.PSRK
+    assert "choose that equation" in notes(answer("Flash", mixing="k_ij from PPR78"), "problem")
+    assert "choose UNIFAC-PSRK" in notes(
+        answer("Flash", name0="CO2", mixing="MHV1", activity="UNIFAC"), "problem"
+    )
+
+
 def test_every_entry_reaches_the_model():
     typed = {"name0": "C1", "amount0": "3", "kij0_1": "0,02", "lij0_1": "-0.01", "T": "176.85 C"}
     model = je.PengRobinson(["methane", "n-pentane"], kij=0.02, lij=-0.01)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import jaxeos as je
 from jaxeos.explorer.answers import Note, Part, Table, Worked
-from jaxeos.explorer.entries import TITLES, Entry, Fluid, Values, is_reference
+from jaxeos.explorer.entries import TITLES, Entry, Fluid, Mixing, Values, is_reference
 from jaxeos.frontend.by_mass import per_kilogram
 from jaxeos.frontend.columns import Row, field_columns
 from jaxeos.frontend.outcomes import by_each, has_values, sentence
@@ -44,6 +44,9 @@ def properties(values: Values) -> Iterator[Part]:
         yield Note("The mixture could not be tested for a split into two phases.", "warning")
     if fluid.zero and values["all"]:
         yield Note("The zero of H and S holds for the chosen equation alone.", "warning")
+    for name in fluid.interactions if values["all"] else ():
+        if lacking := [x for x in titles if x != fluid.title and name not in Mixing().pairs(x)]:
+            yield Note(f"{name} does not apply to {', '.join(lacking)}.")
     if not rows:
         return
     title = f"Properties of {' + '.join(fluid.names)}"
