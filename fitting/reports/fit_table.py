@@ -84,6 +84,10 @@ def summary_of(result: Fit | Front) -> Summary:
     notes = [*index_notes(chosen.model, chosen.values), *result.notes, *others_failed]
     if LOSSES[chosen.loss].robust and not chosen.outliers:
         notes.append("No row is outlying, by the scatter of the others.")
+    if "kij" in chosen.values and np.any(chosen.start.parameters.get("predicted", 0)):
+        notes.append(
+            "The fitted kij takes the place of the predicted kij(T), whose start is shown at 298.15 K."
+        )
     notes += [OTHER_DATA] if published else []
     return Summary(chosen, fitted, start, published, notes)
 

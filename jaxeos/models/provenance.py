@@ -22,10 +22,10 @@ def sources_of(model: Model) -> dict[str, str]:
     return sources if isinstance(sources, dict) else {}
 
 
-def source_lines(model: Model) -> list[str]:
+def source_lines(*models: Model) -> list[str]:
     """What has the same source shares a line."""
     owners: dict[str, list[str]] = {}
-    for name, text in sources_of(model).items():
+    for name, text in {name: text for model in models for name, text in sources_of(model).items()}.items():
         owners.setdefault(text, []).append(name)
     lines = [f"{listing(names)}: {text}" for text, names in owners.items()]
     if len(lines) <= _MOST_LINES:

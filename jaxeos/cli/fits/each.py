@@ -18,6 +18,7 @@ from jaxeos.errors import InputError
 from jaxeos.frontend.columns import Column
 from jaxeos.frontend.fit_entries import fitted_names
 from jaxeos.frontend.fit_results import origin_column
+from jaxeos.models.provenance import source_lines
 
 
 def fit(
@@ -81,6 +82,8 @@ def _text(fits: fitting.Fits, systems: Sequence[System]) -> list[str]:
     notes = caveat(*(fit.data for fit in fits.values()))
     notes += [failure_note(name, fit.failed) for name, fit in fits.items() if any(fit.failed.values())]
     lines = [systems[0].equations[0].heading, *systems[0].settings]
+    if sources := source_lines(*(fit.start for fit in fits.values())):
+        lines += ["Starting parameters:", *terminal.wrapped(sources, "  ")]
     lines += tables.across([Column("", [shown[name] for name in fits])], _columns(list(fits.values())))
     return [*lines, "", *terminal.wrapped(notes)] if notes else lines
 
