@@ -23,6 +23,7 @@ from jaxeos.models.catalog import BUILT_IN, EQUATIONS, traits
 from jaxeos.models.cubic.gibbs.choices import Choice
 from jaxeos.models.parameter_sets import Row, is_refit
 from jaxeos.models.provenance import sources_of
+from jaxeos.runtime.cores import side_by_side
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,30 +72,42 @@ def survey(
     """
     names = [] if objectives is None else rows.checked_names(rows.required_objectives(data), objectives)
     of_chi2 = (names or rows.default_objectives(data, each_once=True)) * loss_named(loss).by_uncertainty
-    scores, models, sets, notes, refusals = [], [], [], list[str](), dict[str, InputError]()
     found, absent = candidates(substances, equations, rules, parameters)
     # Mixing rules differ in what they have for a pair, so each model is fitted in those that it has.
     optional = {x for one in found for x in traits(BUILT_IN[one.eos]).pairs}
     optional |= {x for rule in rules for x in rule.pairs}
+    ready, notes, refusals = [], list[str](), dict[str, InputError]()
     for one in found:
         try:
             # A set's warning of its own deviations would only repeat the table.
             with warnings.catch_warnings(action="ignore", category=RangeWarning):
-                model = one.build()
-                passed = {*parameters} & optional - model.parameters.keys() if one.eos in EQUATIONS else set()
+                start = one.build()
+                passed = {*parameters} & optional - start.parameters.keys() if one.eos in EQUATIONS else set()
                 own = [name for name in parameters if name not in passed]
-                sources = sources_of(model)
-                model, values, doubts = _fitted(model, data, own, objectives, loss)
-            aad = aad_of(model, data, names)
-            chi2 = _chi2(model, data, of_chi2) if of_chi2 else None
+                model, values, doubts = _fitted(start, data, own, objectives, loss)
         except InputError as error:
             refusals[one.label] = error
             continue
-        flattered = [x for x in aad if _was_fitted(one.row, x, data)]
-        scores.append(Score(one.eos, one.variant, aad, flattered, values, chi2, sources))
-        models.append(model)
-        sets.append(one.row)
+        ready.append((one, model, values, sources_of(start)))
         notes += [f"{one.label}: {doubt}" for doubt in doubts]
+
+    scored: dict[str, Score] = {}
+
+    def score(eos: str) -> None:
+        """An equation's sets share their programs, so they take turns."""
+        for one, model, values, sources in (each for each in ready if each[0].eos == eos):
+            try:
+                aad, chi2 = aad_of(model, data, names), _chi2(model, data, of_chi2) if of_chi2 else None
+            except InputError as error:
+                refusals[one.label] = error
+                continue
+            flattered = [name for name in aad if _was_fitted(one.row, name, data)]
+            scored[one.label] = Score(eos, one.variant, aad, flattered, values, chi2, sources)
+
+    side_by_side(score, list(dict.fromkeys(one.eos for one in reversed(found))))  # The slowest are last.
+    ready = [each for each in ready if each[0].label in scored]
+    scores, sets = [scored[one.label] for one, *_ in ready], [one.row for one, *_ in ready]
+    refusals = {one.label: refusals[one.label] for one in found if one.label in refusals}
     if parameters and (unfitted := [one.label for one in scores if not one.values]):
         notes.append(f"Not fitted, for want of {' and '.join(parameters)}: {', '.join(unfitted)}.")
     notes += [f"{label} is left out: {error}" for label, error in refusals.items()] + absent
@@ -108,7 +121,7 @@ def survey(
     if of_chi2:
         count = sum(scores[0].aad.points[name] for name in of_chi2)
         notes.insert(0, f"χ² is the sum over the {count} rows of {', '.join(of_chi2)}.")
-    pairing.warn_of_cp_range(models[0], data, scores[0].aad)
+    pairing.warn_of_cp_range(ready[0][1], data, scores[0].aad)
     return Survey(substances, data, scores, [*_origins(scores, sets), *notes])
 
 

@@ -1,8 +1,6 @@
 """A calculation by several equations, with its results as rows of plain values."""
 
-import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +10,7 @@ from jaxeos.errors import InputError
 from jaxeos.frontend.columns import Row
 from jaxeos.frontend.conditions import Conditions, asked_points, is_range
 from jaxeos.properties.result import Result
-
-_MOST_THREADS = 4
+from jaxeos.runtime.cores import side_by_side
 
 
 class Equation(NamedTuple):
@@ -52,12 +49,7 @@ def by_each(
             rows, results = [point | failure for point in asked_points(conditions)], ()
         return Outcome([{"eos": equation.name} | row for row in rows], results)
 
-    # One equation is traced while LLVM, outside the GIL, compiles another.
-    pool = ThreadPoolExecutor(min(_MOST_THREADS, (os.cpu_count() or 1) + 1))
-    try:
-        return list(pool.map(attempt, equations))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    return side_by_side(attempt, equations)
 
 
 def point_by_point(solve: Callable[..., Result]) -> Calculation:

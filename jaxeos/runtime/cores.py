@@ -13,6 +13,7 @@ from jaxeos.errors import InputError
 
 _Result = TypeVar("_Result")
 _Worker = TypeVar("_Worker")
+_MOST_COMPILING = 4
 
 
 def core_count() -> int:
@@ -68,3 +69,12 @@ def shared_out(work: Callable[[_Worker, int], None], workers: Sequence[_Worker],
     drain(workers[0])
     for wait in others:
         wait()
+
+
+def side_by_side(f: Callable[[_Worker], _Result], equations: Sequence[_Worker]) -> list[_Result]:
+    """`f` of each, on a few threads: one is traced while LLVM, outside the GIL, compiles another."""
+    pool = ThreadPoolExecutor(min(_MOST_COMPILING, (os.cpu_count() or 1) + 1))
+    try:
+        return list(pool.map(f, equations))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
