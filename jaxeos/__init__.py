@@ -38,6 +38,7 @@ from jaxeos.models.cubic.psrk import PSRK
 from jaxeos.models.model import Model
 from jaxeos.models.multiparameter.equations import GERG2008, Reference
 from jaxeos.models.saft.association import Association
+from jaxeos.models.saft.mie import SAFTVRMie
 from jaxeos.models.saft.pcsaft import PCSAFT
 from jaxeos.models.saving import load, save
 from jaxeos.models.term import Term
@@ -82,6 +83,7 @@ __all__ = [
     "RangeWarning",
     "RedlichKwong",
     "Reference",
+    "SAFTVRMie",
     "Saturation",
     "SchmidtWenzel",
     "SoaveRedlichKwong",

@@ -10,6 +10,7 @@ from jaxeos.models.cubic.cpa import CPA
 from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.cubic.psrk import PSRK
 from jaxeos.models.multiparameter.equations import GERG2008, Reference
+from jaxeos.models.saft.mie import SAFTVRMie
 from jaxeos.models.saft.pcsaft import PCSAFT
 from jaxeos.substances.components import Components
 
@@ -39,6 +40,7 @@ _TRAITS: dict[type, Traits] = {
     PSRK: Traits(pairs=()),
     CPA: Traits("cpa", needs_set=True, pairs=_KIJ, fitted=("a0", "b", "c1")),
     PCSAFT: Traits("pcsaft", needs_set=True, pairs=_KIJ, fitted=_SEGMENTS),
+    SAFTVRMie: Traits("saft_vr_mie", needs_set=True, pairs=_KIJ, fitted=(*_SEGMENTS, "lambda_r")),
     **dict.fromkeys((Reference, GERG2008), Traits(pairs=(), fitted=("T_reducing", "rho_reducing"))),
 }
 
@@ -62,7 +64,7 @@ CUBICS = _named(
     equations.SchmidtWenzel,
     PatelTeja,
 )
-EQUATIONS = CUBICS | _named(equations.PengRobinson78, PSRK, CPA, PCSAFT)
+EQUATIONS = CUBICS | _named(equations.PengRobinson78, PSRK, CPA, PCSAFT, SAFTVRMie)
 # These hold only for the fluids of their own tables, and are what the others are measured against.
 REFERENCES = _named(Reference, GERG2008)
 BUILT_IN = EQUATIONS | REFERENCES

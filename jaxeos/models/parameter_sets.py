@@ -16,8 +16,9 @@ from jaxeos.substances.lookup import component
 
 POOR = 5.0  # AAD% in P_sat or V_liq, above which a row warns
 
-# The columns that describe a row, beside those that start with "aad_". Only our own fits have the last three.
-_DESCRIBING = ("set", "name", "cas", "source", "T_min", "T_max")
+# The columns that describe a row, beside its errors. Only our own fits have the last four.
+_DESCRIBING = ("set", "name", "cas", "source", "T_min", "T_max", "note")
+_ERRORS = ("aad_", "stderr_")
 
 Row = dict[str, str]
 
@@ -78,13 +79,15 @@ def look_up(equation: str, name: str, components: Components) -> tuple[Component
             raise InputError(f"The parameter set {name} has no values for {substance.name}: {advice}.")
         rows.append(held[name.lower()])
         _warn_if_poor(rows[-1], substance.name)
-    numeric = [key for key in rows[0] if key not in _DESCRIBING and not key.startswith("aad_")]
+    numeric = [key for key in rows[0] if key not in _DESCRIBING and not key.startswith(_ERRORS)]
     columns = {key: np.array([float(row[key]) for row in rows]) for key in numeric}
     constants = {key: columns.pop(key) for key in CONSTANTS if key in columns}
     return components.with_constants(**constants), columns
 
 
 def _warn_if_poor(row: Row, name: str) -> None:
+    if row.get("note"):
+        return warn(f"The set {row['set']} fits {name} poorly: {row['note']}.", RangeWarning)
     errors = {key: float(row.get(f"aad_{key}", 0)) for key in ("P_sat", "V_liq")}
     if poor := [f"{error:.3g}% in {key}" for key, error in errors.items() if error > POOR]:
         warn(

@@ -1,7 +1,7 @@
 """The algebra of P = RT/(v − b) − a/(v² + δv + ε)."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +10,7 @@ import numpy as np
 from jaxeos.arrays import Array, Scalar
 from jaxeos.errors import InputError
 from jaxeos.solvers.implicit import implicit
-from jaxeos.solvers.linear import directional
+from jaxeos.solvers.one_variable import horner, of_one_variable
 
 # Where the critical conditions have a root and the attraction integral is exact for every v > b.
 ZETA_RANGE = (0.1, 0.42)
@@ -34,26 +34,14 @@ def attraction_integral(V: Scalar, delta: Scalar, epsilon: Scalar) -> Array:
     return _series(jnp.asarray((delta * delta / 4 - epsilon) * scale**2)) * scale
 
 
-def _horner(coefficients: Sequence[float] | np.ndarray, x: Array) -> Scalar:
-    return functools.reduce(lambda total, coefficient: total * x + coefficient, coefficients[::-1])
-
-
-def _of_one_variable(f: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """f, differentiated once for each order, however many variables its argument depends on."""
-    wrapped = jax.custom_jvp(jax.jit(f))
-    slope = functools.cache(lambda: _of_one_variable(lambda x: directional(f, x, jnp.ones_like(x))))
-    wrapped.defjvp(lambda primals, tangents: (wrapped(*primals), slope()(*primals) * tangents[0]))
-    return wrapped
-
-
-@_of_one_variable
+@of_one_variable
 def _series(u: Array) -> Array:
     arithmetic, geometric = jnp.ones_like(u), jnp.sqrt(1 - u)
     for _ in range(_HALVINGS):
         arithmetic = (arithmetic + geometric) * 0.5
         geometric = jnp.sqrt(arithmetic * geometric)
     scale = 1 / arithmetic
-    return scale * _horner([1 / (2 * k + 1) for k in range(_SERIES_TERMS)], u * scale**2 * 0.25**_HALVINGS)
+    return scale * horner([1 / (2 * k + 1) for k in range(_SERIES_TERMS)], u * scale**2 * 0.25**_HALVINGS)
 
 
 def integral_of_constants(V: Scalar, b: Scalar, u: float, w: float) -> Scalar:
@@ -138,7 +126,7 @@ def outer_roots(c2: Scalar, c1: Scalar, c0: Scalar, floor: Scalar) -> tuple[Arra
     discriminant = q**2 + p**3
     cardano = jnp.copysign(jnp.exp(jnp.log(jnp.abs(q) + jnp.sqrt(discriminant)) / 3), q)
     radius = jnp.sqrt(-p)
-    viete = 2 * radius * _horner(_TRISECTION, jnp.sqrt(2 + 2 * jnp.clip(q / radius**3, -1, 1)) - 1)
+    viete = 2 * radius * horner(_TRISECTION, jnp.sqrt(2 + 2 * jnp.clip(q / radius**3, -1, 1)) - 1)
     first = jnp.where(discriminant > 0, cardano - p / cardano, viete) - shift
     # At low pressure the liquid root drowns in the formulas above. Vieta's relations keep its digits.
     product = -c0 / first

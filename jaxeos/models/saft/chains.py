@@ -90,13 +90,18 @@ def surface(segments: PerComponent, d: PerComponent, eta: Scalar) -> Array:
     return (segments * d**2).sum() / (segments * d**3).sum() * (eta * (1 / (1 - eta)))
 
 
-def hard_chains(n: PerComponent, m: PerComponent, d: PerComponent, eta: Scalar) -> Array:
-    segments = n * m
+def hard_spheres(segments: PerComponent, d: PerComponent, eta: Scalar, particles: Scalar) -> Array:
+    """F of the segments, where `particles` is their whole amount."""
     first, second, third = ((segments * d**power).sum() for power in (1, 2, 3))
     ratio, gap = second / third, 1 / (1 - eta)
     spheres, crowding = second * ratio**2, eta * gap
+    return (3 * first * ratio + spheres * gap) * crowding + (spheres - particles) * jnp.log1p(-eta)
+
+
+def hard_chains(n: PerComponent, m: PerComponent, d: PerComponent, eta: Scalar) -> Array:
+    segments = n * m
     # The hard spheres' Σnm and the bonds' Σn(m − 1) both multiply ln(1 − η), and leave Σn.
-    F = (3 * first * ratio + spheres * gap) * crowding + (spheres - n.sum()) * jnp.log1p(-eta)
+    F = hard_spheres(segments, d, eta, n.sum())
     return F - ((segments - n) * jnp.log1p(contact_excess(0.5 * d * surface(segments, d, eta)))).sum()
 
 
