@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from jaxeos import Component, Cubic, InputError, JaxeosWarning, Model, PengRobinson
-from jaxeos.models.catalog import BUILT_IN, CUBICS, EQUATIONS, traits
+from jaxeos.models.catalog import BUILT_IN, CUBICS, EQUATIONS, substances_for, traits
 from jaxeos.models.cubic.gibbs.choices import Choice
 from jaxeos.models.parameter_sets import Row, rows_of
 from jaxeos.substances.components import Components
@@ -41,7 +41,8 @@ def candidates(
         about, is_named = traits(equation), equations is not None
         if equation not in (EQUATIONS.values() if equations is None else equations):
             continue
-        build = functools.partial(equation, substances, **{x: pairs[x] for x in about.pairs if x in pairs})
+        taken = {name: pairs[name] for name in about.pairs if name in pairs}
+        build = functools.partial(equation, substances_for(equation, substances), **taken)
         held = [rows_of(about.table, each) if about.table else {} for each in substances]
         sets = {name: row for name, row in held[0].items() if all(name in each for each in held)}
         if about.needs_set:  # With no set that has them all, CPA takes the others as plain SRK.

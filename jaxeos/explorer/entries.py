@@ -15,7 +15,7 @@ from jaxeos.explorer.wording import BOXES, in_page_terms
 from jaxeos.frontend.conditions import Conditions, one_value, with_volume
 from jaxeos.frontend.outcomes import Equation
 from jaxeos.frontend.references import Blend, any_substance, blend_named, fluids_named
-from jaxeos.models.catalog import BUILT_IN, REFERENCES, traits
+from jaxeos.models.catalog import BUILT_IN, REFERENCES, substances_for, traits
 from jaxeos.models.cubic.gibbs import choices
 from jaxeos.models.cubic.gibbs.choices import Choice
 from jaxeos.models.cubic.kij import tables
@@ -136,7 +136,7 @@ class Fluid:
 
     def equation(self, title: str) -> Equation:
         kind = TITLES[title]
-        substances: Any = list(self.components)
+        substances: Any = substances_for(kind, self.components)
         mixing = self.mixing if title == self.title else Mixing()
         # An equation that has only some of them passes over the rest, which have no box when it is chosen.
         keywords: dict[str, Any] = {x: k for x, k in self.interactions.items() if x in mixing.pairs(title)}

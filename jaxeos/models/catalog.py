@@ -1,6 +1,6 @@
 """The built-in equations by their short names, and what the programs need to know of each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from jaxeos.models.builtin import BuiltIn
@@ -10,8 +10,9 @@ from jaxeos.models.cubic.cpa import CPA
 from jaxeos.models.cubic.patel_teja import PatelTeja
 from jaxeos.models.cubic.psrk import PSRK
 from jaxeos.models.multiparameter.equations import GERG2008, Reference
-from jaxeos.models.saft.mie import SAFTVRMie
+from jaxeos.models.saft.mie import SAFTVRMie, as_fitted
 from jaxeos.models.saft.pcsaft import PCSAFT
+from jaxeos.substances.component import Component
 from jaxeos.substances.components import Components
 
 
@@ -25,6 +26,7 @@ class Traits(NamedTuple):
     fitted: tuple[str, ...] = ()  # by default, for a pure fluid. A cubic's are those of its α and its form.
     # The equation that it would only repeat for these components, if any.
     repeats: Callable[[Components], str | None] = lambda _: None
+    substance: Callable[[Component], Component] | None = None  # what it takes for the databank's
 
 
 def _light_only(components: Components) -> str | None:
@@ -40,13 +42,21 @@ _TRAITS: dict[type, Traits] = {
     PSRK: Traits(pairs=()),
     CPA: Traits("cpa", needs_set=True, pairs=_KIJ, fitted=("a0", "b", "c1")),
     PCSAFT: Traits("pcsaft", needs_set=True, pairs=_KIJ, fitted=_SEGMENTS),
-    SAFTVRMie: Traits("saft_vr_mie", needs_set=True, pairs=_KIJ, fitted=(*_SEGMENTS, "lambda_r")),
+    SAFTVRMie: Traits(
+        "saft_vr_mie", needs_set=True, pairs=_KIJ, fitted=(*_SEGMENTS, "lambda_r"), substance=as_fitted
+    ),
     **dict.fromkeys((Reference, GERG2008), Traits(pairs=(), fitted=("T_reducing", "rho_reducing"))),
 }
 
 
 def traits(equation: type) -> Traits:
     return next((_TRAITS[cls] for cls in equation.__mro__ if cls in _TRAITS), Traits())
+
+
+def substances_for(equation: type, substances: Sequence[Component]) -> list[Component]:
+    """What the equation would have made of their names."""
+    own = traits(equation).substance
+    return list(map(own, substances) if own else substances)
 
 
 def _named(*listed: type[BuiltIn]) -> dict[str, Any]:

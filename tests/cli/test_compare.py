@@ -13,7 +13,7 @@ def test_compare_gives_the_deviations_of_each_equation(jaxeos, monkeypatch):
     whole = fitting.handbook("propane")
     data = whole.subset({name: whole[name].T > 0 for name in ("P_sat", "V_liq")})
     monkeypatch.setattr(fitting, "handbook", lambda _: data)
-    found = jaxeos("compare propane --json").json["models"]
+    found = jaxeos("compare propane --eos all --json").json["models"]
     scores = {(one["eos"], one["parameters"]): one["aad"] for one in found}
     for cubic in CUBICS:
         assert scores[cubic.short_name, None] == fitting.deviations(cubic("propane"), data)
@@ -27,7 +27,7 @@ def test_compare_repeats_the_tables_own_deviations_and_says_who_was_fitted(jaxeo
     whole = fitting.handbook("toluene")
     data = whole.subset({name: whole[name].T > 0 for name in ("P_sat", "V_liq")})
     monkeypatch.setattr(fitting, "handbook", lambda _: data)
-    found = jaxeos("compare toluene --json --csv out.csv --plot out.png").json
+    found = jaxeos("compare toluene --eos PT,PCSAFT --json --csv out.csv --plot out.png").json
     scores = {(one["eos"], one["parameters"]): one for one in found["models"]}
     assert scores["PT", None]["aad"] == pytest.approx(fitting.deviations(je.PatelTeja("toluene"), data))
     for eos, table in {"PT": "patel_teja", "PCSAFT": "pcsaft"}.items():
@@ -39,11 +39,11 @@ def test_compare_repeats_the_tables_own_deviations_and_says_who_was_fitted(jaxeo
     rows = list(csv.DictReader(Path("out.csv").read_text().splitlines()))
     assert [float(row["AAD V_liq (%)"]) for row in rows] == [one["aad"]["V_liq"] for one in found["models"]]
     assert "computed" in rows[0]["data"] and Path("out.png").read_bytes().startswith(b"\x89PNG")
-    assert "PT refit *" in jaxeos("compare toluene").out
+    assert "PT refit *" in jaxeos("compare toluene --eos PT").out
 
     lines = (REFERENCE / "saturation" / "propane.csv").read_text().splitlines()
     Path("propane.csv").write_text("\n".join(",".join(line.split(",")[:3]) for line in lines))
-    out = jaxeos("compare propane --data propane.csv --T-max 330K").out
+    out = jaxeos("compare propane --data propane.csv --T-max 330K --eos PT").out
     assert "PT mota_vsat" in out and "not to these data" in out and "*" not in out
 
 

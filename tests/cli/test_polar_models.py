@@ -38,6 +38,7 @@ def same(first, second):
     [
         ({"eos": ["peng-robinson-78"]}, lambda: je.PengRobinson78(NAMES), ["kij"]),
         ({"eos": ["psrk"]}, lambda: je.PSRK(NAMES), ["amn"]),
+        ({"eos": ["SAFT-VR-Mie"], "kij": ["-0.1"]}, lambda: je.SAFTVRMie(NAMES, kij=-0.1), ["kij"]),
         ({"eos": ["cpa"], "kij": ["-0.1"]}, lambda: je.CPA(NAMES, kij=-0.1), ["kij"]),
         (
             {"mixing": "wong-sandler", "kij": ["0.26"]},
@@ -67,6 +68,14 @@ def test_the_options_give_the_model_and_its_file_gives_it_back(options, expected
     je.save(model, path := str(tmp_path / "model.json"))
     assert same(built(model=path), model)
     assert fitted_names((), model, "--fit") == fitted
+
+
+@pytest.mark.filterwarnings("ignore::jaxeos.RangeWarning")
+@pytest.mark.parametrize("name", ["MM", "orthohydrogen", "methyl oleate"])
+def test_a_rare_fluid_has_the_ideal_gas_that_its_row_was_fitted_with(name):
+    model = built([name], eos=["SAFTVRMie"])
+    assert same(model, je.SAFTVRMie(name))
+    assert fitted_names((), model, "--fit") == ["m", "sigma", "epsilon_k", "lambda_r"]
 
 
 def test_a_command_says_where_its_parameters_are_from(jaxeos):
@@ -122,7 +131,11 @@ def test_a_fit_finds_the_parameters_of_its_data_and_saves_them(jaxeos):
 @pytest.mark.parametrize(
     ("names", "present", "absent"),
     [
-        (["propane"], ["PSRK"], {"PR78": "it is PR", "CPA": "no shipped parameters"}),
+        (
+            ["propane"],
+            ["PSRK", "SAFTVRMie refit", "SAFTVRMie lafitte_2013"],
+            {"PR78": "it is PR", "CPA": "no shipped parameters"},
+        ),
         (["water", "n-hexane"], ["PSRK", "CPA", "PR78 e-ppr78"], {"PR78 ppr78": "lacks a pair"}),
         (["CO2", "n-dodecane"], ["PR78", "PR78 ppr78", "PR78 e-ppr78", "PR WS-NRTL"], {}),
     ],

@@ -49,6 +49,7 @@ def test_each_formula_of_a_cubic(equation, fluid, T):
         lambda: je.state(GAS, T=300.0, P=2e6, z=[0.8, 0.2]),
         lambda: je.state(GAS, T=200.0, V=8.3e-5, z=[0.1, 0.9]),
         lambda: je.state(Berthelot("propane", a=347.0, b=9.05e-5), T=300.0, P=1e6),
+        lambda: je.state(je.SAFTVRMie("propane"), T=300.0, P=2e6),
         lambda: je.saturation(je.PengRobinson("propane"), T=300.0),
         lambda: je.bubble_point(GAS, [0.2, 0.8], T=300.0),
         lambda: je.dew_point(GAS, [0.2, 0.8], P=1e6),

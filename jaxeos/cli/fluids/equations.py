@@ -20,7 +20,7 @@ from jaxeos.frontend.conditions import blaming
 from jaxeos.frontend.outcomes import Equation
 from jaxeos.frontend.references import Blend, any_substance, fluids_named
 from jaxeos.models.builtin import BuiltIn
-from jaxeos.models.catalog import traits
+from jaxeos.models.catalog import substances_for, traits
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.cubic.gibbs.choices import ORDERED, Choice
 from jaxeos.models.fields import with_fields
@@ -150,6 +150,8 @@ def _built(cls: Any, components: Components, keywords: dict[str, Any], given: As
         raise InputError(f"--set takes numbers for parameters, and {min(taken)} is not one.")
     # A set fills the gaps in a list itself. A cubic's are filled from the model, once it is built.
     first = {name: x for name, x in given.own.items() if traits(cls).needs_set or None not in x}
+    if traits(cls).substance:
+        components = Components.of(substances_for(cls, components.identities))
     with naming_options(REWORDINGS):
         model = cls(_with_constants(components, given), **keywords, **first, **given.pairs)
     rest = {name: x for name, x in given.own.items() if name not in first}

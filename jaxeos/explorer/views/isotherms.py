@@ -62,6 +62,9 @@ def _parts(background: _Background, values: Values) -> Iterator[Part]:
     largest = max(300 * Vc if values["log"] else 8 * Vc, 1.15 * loop.V[-1] if loop else 0.0)
     V = np.geomspace(1.05 * float(model.min_volume(T, np.ones(1))), largest, _POINTS)
     P = _pressure(model, T, V)
+    # At densities far beyond any liquid's, SAFT has further loops, which are false.
+    is_false = (V[1:] < (loop.V[0] if loop else Vc / 2)) & (np.diff(P) > 0)
+    P = np.where(V[1:][is_false].max(initial=0.0) > V, np.nan, P)
     if stated := model.stated_range():
         P = np.where(stated.P_max < P, np.nan, P)
     if loop and not loop.is_simple:

@@ -124,6 +124,15 @@ def _with_constants(substance: str | Component) -> str | Component:
     return shipped_by_name(name) or tables.described(name, fluids[name]) if name else substance
 
 
+def as_fitted(substance: Component) -> Component:
+    """The same for a substance that the databank has resolved already."""
+    if shipped_by_name(substance.name):
+        return substance
+    fluids = tables.table("reference_fluids")["fluids"]
+    name = next((name for name, row in fluids.items() if row["cas"] == substance.cas), None)
+    return shipped_by_name(name) or tables.described(name, fluids[name]) if name else substance
+
+
 def _bonding_volume(d: Array, rc: Array, rd: Array) -> Array:
     """K (Å³) of two sites that bond within rc, each rd from the centre of a sphere of diameter d (A43)."""
     reach = rc + 2 * rd
