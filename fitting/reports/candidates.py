@@ -60,6 +60,9 @@ def candidates(
         if equation is PengRobinson or (is_named and issubclass(equation, Cubic)):
             ruled = functools.partial(_with_rule, equation, components, "bij" in fitted)
             own += [Candidate(eos, rule.label, {}, functools.partial(ruled, rule)) for rule in rules]
+        if own and about.is_slow and len(components) > 1 and not is_named:
+            notes.append(f"{eos} is left out, as it is slow to compile for a mixture: name it in --eos.")
+            continue
         if not own:
             why = "it has no shipped parameters" if about.needs_set else f"it is {about.repeats(components)}"
             notes.append(f"{eos} is left out: {why} for {fluid}.")

@@ -48,6 +48,7 @@ _REWORDINGS = {
     r"use UNIFAC\(table='PSRK'\), or give groups=.*": "choose UNIFAC-PSRK.",
     r"use kij='e-ppr78', or give .*": "choose E-PPR78.",
     r"(use UNIFAC\(.*, or )?give (groups=|missing_pairs=|them\.|your own \().*": "choose another model.",
+    r"name it in --eos": "choose it alone",
     r"(another activity model), or other groups": r"\1",
     r"give one with model\.replace\(.*?\)": "leave it out of the box “Parameters”",
     r", and cannot be fitted: set it instead": ", and cannot be fitted",

@@ -22,6 +22,7 @@ class Traits(NamedTuple):
     table: str | None = None  # of its named sets, for `parameters=`
     needs_set: bool = False  # whether Tc, Pc and ω are not enough for it
     pairs: tuple[str, ...] = ("kij", "lij", "kij_T")  # its parameters of pairs, with its own mixing rule
+    is_slow: bool = False  # to compile for a mixture, so that a comparison takes it only on request
     kij_tables: tuple[str, ...] = ()  # those that it is compared with
     fitted: tuple[str, ...] = ()  # by default, for a pure fluid. A cubic's are those of its α and its form.
     # The equation that it would only repeat for these components, if any.
@@ -43,7 +44,12 @@ _TRAITS: dict[type, Traits] = {
     CPA: Traits("cpa", needs_set=True, pairs=_KIJ, fitted=("a0", "b", "c1")),
     PCSAFT: Traits("pcsaft", needs_set=True, pairs=_KIJ, fitted=_SEGMENTS),
     SAFTVRMie: Traits(
-        "saft_vr_mie", needs_set=True, pairs=_KIJ, fitted=(*_SEGMENTS, "lambda_r"), substance=as_fitted
+        "saft_vr_mie",
+        needs_set=True,
+        pairs=_KIJ,
+        fitted=(*_SEGMENTS, "lambda_r"),
+        substance=as_fitted,
+        is_slow=True,
     ),
     **dict.fromkeys((Reference, GERG2008), Traits(pairs=(), fitted=("T_reducing", "rho_reducing"))),
 }

@@ -136,7 +136,11 @@ def test_a_fit_finds_the_parameters_of_its_data_and_saves_them(jaxeos):
             ["PSRK", "SAFTVRMie refit", "SAFTVRMie lafitte_2013"],
             {"PR78": "it is PR", "CPA": "no shipped parameters"},
         ),
-        (["water", "n-hexane"], ["PSRK", "CPA", "PR78 e-ppr78"], {"PR78 ppr78": "lacks a pair"}),
+        (
+            ["water", "n-hexane"],
+            ["PSRK", "CPA", "PR78 e-ppr78"],
+            {"PR78 ppr78": "lacks a pair", "SAFTVRMie": "name it in --eos"},
+        ),
         (["CO2", "n-dodecane"], ["PR78", "PR78 ppr78", "PR78 e-ppr78", "PR WS-NRTL"], {}),
     ],
 )
