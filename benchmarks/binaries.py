@@ -46,7 +46,7 @@ def binary(rng: np.random.Generator) -> je.Model:
 
 def conditions(model: je.Model, rng: np.random.Generator) -> list[dict[str, float]]:
     """Anywhere, and near the critical points, where the pieces are many and small."""
-    Tc, Pc = np.asarray(model.Tc), np.asarray(model.Pc)
+    Tc, Pc = np.asarray(model.components.Tc), np.asarray(model.components.Pc)
     T = [
         rng.uniform(0.45, 0.95) * Tc.min(),
         rng.uniform(0.96, 1.12) * Tc.min(),
@@ -83,7 +83,7 @@ def judged(model: je.Model, given: dict[str, float]) -> Counter[str]:
     steps = np.flatnonzero(ok[1:] & ok[:-1] & (np.diff(diagram.piece) == 0))
     special = [*diagram.three_phase, *diagram.critical_points, *diagram.azeotropes]
 
-    Tc = np.asarray(model.Tc)
+    Tc = np.asarray(model.components.Tc)
     span = (1e2, 0.99e9) if other == "P" else (0.36 * Tc.min(), 3 * Tc.max())
     near = [float(getattr(point, other)) * (1 + d) for point in special for d in (-1e-2, -1e-4, 1e-4, 1e-2)]
     grid = np.r_[np.geomspace(*span, 150), np.sqrt(level[steps] * level[steps + 1])[::5], near]

@@ -9,6 +9,8 @@ import sweep_cases
 from judge_fluid import Fluid, normalized
 from judge_saft import Saft
 
+import jaxeos as je
+
 # Tc (K), Pc (Pa) and ω.
 _MORE = {
     "water": (647.096, 22064000.0, 0.3443),
@@ -78,11 +80,22 @@ class Mixture:
             values["na"] = values["nb"] = 1.0 * (values["kappa_ab"] > 0)
         return {name: value.tolist() for name, value in values.items()}
 
+    @property
+    def model(self) -> je.Model:
+        values = dict(self.constants)
+        own = {name: values.pop(name) for name in ("Tc", "Pc", "omega", "cp_ideal")}
+        components = [
+            je.Component(name, **{key: own[key][i] for key in own}) for i, name in enumerate(self.names)
+        ]
+        return (je.PengRobinson if self.eos == "PR" else je.PCSAFT)(components, **values)
+
     def conditions(self, count: int, random: np.random.Generator) -> np.ndarray:
         """Rows of ln T and ln P, from 0.01 to 1000 bar. Half are cool, where phases abound."""
         mean, highest = self.z @ self.fluid.Tc, self.fluid.Tc[self.z > 0].max()
         is_wet = "water" in np.array(self.names)[self.z > 0]
-        coldest = max(260.0 if is_wet else max(0.4 * mean, 0.25 * highest, 20.0), 200.0 * (self.eos != "PR"))
+        coldest = max(
+            260.0 if is_wet else max(0.4 * mean, 0.25 * highest, 20.0), 200.0 * ("SAFT" in self.eos)
+        )
         anywhere = np.log([coldest, 1e3]), np.log([max(1.15 * highest, 1.6 * coldest), 1e8])
         cool = np.log([coldest, 1e5]), np.log([1.8 * coldest, 2e7])
         both = (random.uniform(*box, (count, 2)) for box in (anywhere, cool))

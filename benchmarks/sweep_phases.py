@@ -5,7 +5,7 @@ import json
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -25,12 +25,7 @@ OUTCOMES = (RIGHT, FIFTH_PHASE, ILL_CONDITIONED, OTHER_SOLUTION, WRONG, NOT_CONV
 
 class Solver:
     def __init__(self, mixture: Mixture) -> None:
-        self.mixture, values = mixture, dict(mixture.constants)
-        own = {name: values.pop(name) for name in ("Tc", "Pc", "omega", "cp_ideal")}
-        components = [
-            je.Component(name, **{key: own[key][i] for key in own}) for i, name in enumerate(mixture.names)
-        ]
-        self.model = (je.PengRobinson if mixture.eos == "PR" else je.PCSAFT)(components, **values)
+        self.mixture, self.model = mixture, mixture.model
 
     def flash(self, max_phases: int = MAX_PHASES, **given: np.ndarray) -> Answers:
         found = je.flash(self.model, self.mixture.z, max_phases=max_phases, **given)
@@ -86,12 +81,14 @@ def _boundaries(solver: Solver, random: np.random.Generator) -> tuple[np.ndarray
     return near[real], np.maximum(inside, outside)[real] // 2
 
 
-def make_flashes(seed: int, number: int, returns: float) -> Flashes:
+def make_flashes(
+    seed: int, number: int, returns: float, make: Callable[..., Mixture] = make_mixture
+) -> Flashes:
     """The flashes of one mixture. A quarter lie 1e-6 to 1e-2 from a boundary or the critical point."""
     random, count = np.random.default_rng([seed, number]), FLASHES_A_MIXTURE
     boundary = []
     while not len(boundary):
-        solver = Solver(make_mixture(number, random))
+        solver = Solver(make(number, random))
         points, return_too = solver.mixture.conditions(count, random), random.random(count) < returns
         boundary, phases = _boundaries(solver, random)
     kind, near = np.full(count, "anywhere", dtype=object), -(-count // 4)

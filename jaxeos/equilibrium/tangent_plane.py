@@ -31,6 +31,7 @@ _MIXED_TRIALS = 5  # before the nearly pure ones
 _SUBSTITUTIONS = 14  # before Newton's method takes over, whose step costs as much as several
 _ITERATIONS = 250
 _NEIGHBOURS = 4.0  # the most that two phases with a third between them differ, in ln x and the room together
+_REPELLED = 3.0  # in ln K above Wilson's
 # A molecule this many times the size of the feed's can have a phase of its own at a tiny mole fraction. Its
 # trial starts at nine tenths by volume and creeps down, since its usual steps would leap over that phase.
 _LARGE = 8.0
@@ -90,10 +91,12 @@ def _is_settling(
     offset = jnp.where(z > 0, now.ln_ratio - minimum.ln_ratio, 0.0)
     rise, push = now.distance - minimum.distance, ((w - p) * gradient).sum()
     ideal = ((w - p) * offset).sum()
-    parabolic = (jnp.abs(2 * rise - push) < 0.2 * push) & (push > 0.1 * ideal)
+    swelling = jnp.abs(now.V / minimum.V - 1)
+    # Beside a critical azeotrope it is the volume that tells two phases apart, and not the composition.
+    parabolic = (jnp.abs(2 * rise - push) < 0.2 * push) & (push > 0.1 * ideal) & (swelling**2 < 30 * ideal)
     # Wilson's K does not point along a split of liquids, so there a gentle slope can hide another minimum.
     surely = jnp.where((push < 0.03 * ideal) & (now.crowding > 1.5), jnp.minimum(surely, 0.01), surely)
-    away = jnp.maximum(jnp.abs(offset).max(), 3 * jnp.abs(now.V / minimum.V - 1))
+    away = jnp.maximum(jnp.abs(offset).max(), 3 * swelling)
     return away < jnp.where(parabolic, 0.3, surely)
 
 
@@ -106,6 +109,14 @@ def _halfway(z: PerComponent, phases: Phases) -> PerComponent:
     return jnp.where(
         closest.any(), jnp.where(closest[:, None], rows[1:] + rows[:-1], 0.0).sum(0) / 2, jnp.nan
     )
+
+
+def _blend(z: PerComponent, phases: Phases, wilson: PerComponent) -> PerComponent:
+    """A liquid can hide between phases that repel a component. Equal moles of the last two, or NaN."""
+    rows = phases.ln_ratio
+    before = jnp.where((phases.slots == phases.number - 2)[:, None], rows, 0.0).sum(0)
+    repels = (phases.number > 1) & ((z > 0) & (rows[-1] - before - wilson > _REPELLED)).any()
+    return jnp.where(repels, jnp.logaddexp(before, rows[-1]), jnp.nan)
 
 
 def examine(
@@ -145,10 +156,12 @@ def below(
     noise = FEED_TOLERANCE * jnp.maximum((x * jnp.abs(plane)).sum(), stiffness / 100).clip(1.0)
     tolerance = jnp.where(phases.number == 1, noise, jnp.maximum(noise, PAIR_TOLERANCE))
     wilson = wilson_ln_K(hints, jnp.log(T), jnp.log(phases.P))
+    blend = _blend(z, phases, wilson)
+    after_guess = jnp.where(jnp.isnan(blend[0]), 0, -1)
     light, heavy = chosen(phases.room[-1] > phases.room[0], (rows[-1], rows[0]), (rows[0], rows[-1]))
-    # A guess, four that Wilson's K would give, and the ideal gas. Then come each component nearly pure, and
-    # a trial on either side of each phase between the lightest and the heaviest.
-    mixed = [guess, light + wilson, heavy - wilson, plane, light - wilson / 3, heavy + wilson / 3]
+    # A guess, a blend, four that Wilson's K would give, and the ideal gas. Then come each component nearly
+    # pure, and a trial on either side of each phase between the lightest and the heaviest.
+    mixed = [guess, blend, light + wilson, heavy - wilson, plane, light - wilson / 3, heavy + wilson / 3]
     beside, after_pure = (
         [row + side * wilson / 3 for row in rows[1:-1] for side in (1, -1)],
         _MIXED_TRIALS + z.size,
@@ -160,20 +173,20 @@ def below(
 
     def start(number: Code) -> Array:
         ln_ratio = jnp.where(index == number - _MIXED_TRIALS, rich, 0.0)
-        for other, mixture in [*enumerate(mixed, -1), *enumerate(beside, after_pure)]:
+        for other, mixture in [*enumerate(mixed, -2), *enumerate(beside, after_pure)]:
             ln_ratio = jnp.where(number == other, mixture, ln_ratio)
         return ln_ratio
 
     def advance(now: _Search) -> _Search:
         fresh = now.steps == 0
         w, ln_ratio = _normalised(ln_z, jnp.where(fresh, start(now.number), now.base.ln_ratio + now.step))
-        is_light = (now.number == 0) | (now.number == 2) | (now.number < 0) & ((guess * wilson).sum() > 0)
+        is_light = (now.number == 0) | (now.number == 2) | (now.number == -2) & ((guess * wilson).sum() > 0)
         near = jnp.where(fresh, jnp.where(is_light, 0.0, jnp.inf), now.base.crowding)
         V, crowding, ln_phi = fugacity.fluid_near(model, T, P, w, near, running(now))
         excess = ln_ratio + ln_phi - plane
         trial = Trial(ln_ratio, V, crowding, (w * excess).sum())
         gradient = excess - trial.distance
-        lower = trial.distance < jnp.where(now.steps < 2, jnp.inf, now.base.distance + noise)
+        lower = trial.distance < jnp.where(fresh, jnp.inf, now.base.distance + noise)
 
         def newton(gradient: PerComponent) -> Array:
             step = fugacity.descent(fugacity.dln_phi_dn(model, T, P, V, w), w, gradient)
@@ -201,13 +214,14 @@ def below(
         for place, minimum in zip(places[:-1], minima, strict=False):
             settling |= _is_settling(z, w, trial, gradient, place, minimum, surely)
         settling &= ~(trial.distance < jnp.minimum(now.known.distance, 0.0) - tolerance)
-        stalled = ~lower & ((now.steps < 2) | ~(jnp.abs(now.step).max() > 1e-7))
+        stalled = ~lower & (fresh | ~(jnp.abs(now.step).max() > 1e-7))
         ended = lower & (flat | settling) | stalled
         tired = ~ended & (now.steps >= _ITERATIONS)
 
         later = (index + _MIXED_TRIALS > now.number) & (z > 0)
         following = jnp.maximum(jnp.where(later, index, z.size).min() + _MIXED_TRIALS, now.number + 1)
         following = jnp.where(now.number < _MIXED_TRIALS - 1, now.number + 1, following)
+        following = jnp.where(now.number == -2, after_guess, following)
         # A split starts better from a trial that has had a few steps.
         enough = is_below & (trial.distance < -PAIR_TOLERANCE) & jnp.logical_not(exhaustive)
         enough &= (now.steps >= 2) | ended
@@ -231,7 +245,8 @@ def below(
     def running(now: _Search) -> Flag:
         return active & (now.number < last)
 
-    last, first = after_pure + 2 * jnp.maximum(phases.number - 2, 0), jnp.where(jnp.isnan(guess[0]), 0, -1)
+    first = jnp.where(jnp.isnan(guess[0]), after_guess, -2)
+    last = after_pure + 2 * jnp.maximum(phases.number - 2, 0)
     last = last if z.size > 1 else jnp.array(2)  # A pure fluid has only its two roots to try.
     end = loop(
         advance,

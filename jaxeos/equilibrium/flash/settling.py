@@ -11,7 +11,7 @@ from jaxeos.equilibrium.flash.correction import correct
 from jaxeos.equilibrium.flash.descent import descend
 from jaxeos.equilibrium.flash.equations import Specification
 from jaxeos.equilibrium.phases import Phases, has_false_phase, joined
-from jaxeos.equilibrium.tangent_plane import Verdict
+from jaxeos.equilibrium.tangent_plane import Trial, Verdict
 from jaxeos.models.model import Model
 from jaxeos.solvers.linear import solve_downhill
 from jaxeos.solvers.rounds import repeat, when
@@ -44,15 +44,18 @@ def is_settled(cause: Code) -> Array:
     return jnp.asarray((cause == 0) | (cause == Cause.MORE_PHASES))
 
 
-def _halves(model: Model, z: PerComponent, feed: Phases) -> tuple[Phases, Array]:
+def _halves(model: Model, z: PerComponent, feed: Phases, trial: Trial) -> tuple[Phases, Array]:
     """The feed parted along its softest direction, and the curvature of its Gibbs energy that way.
 
     Beside a critical point the curvature shows a split long before the distance from the plane does.
     """
+    # Beside an azeotrope, as a trial phase shows, a small change of composition is a large one of volume.
+    offset, swelling = jnp.where(z > 0, jnp.abs(trial.ln_ratio), 0.0).max(), jnp.abs(trial.V / feed.V[0] - 1)
+    parted = jnp.where(swelling > 3 * offset, jnp.minimum(offset, _PARTED), _PARTED)
     matrix = jnp.eye(z.size) + fugacity.dln_phi_dn(model, feed.T, feed.P, feed.V[0], z) * z[None]
     direction, pivot = solve_downhill(matrix, np.sqrt(np.arange(1.0, z.size + 1)), 1e-10)
     direction -= z @ direction
-    direction *= _PARTED / jnp.where(z > 0, jnp.abs(direction), 0.0).max()
+    direction *= parted / jnp.where(z > 0, jnp.abs(direction), 0.0).max()
     ln_ratio = jnp.where(feed.slots[:, None] == 0, -direction[None], direction[None])
     return feed._replace(number=np.array(2), ln_ratio=ln_ratio, share=0.5 * (feed.slots < 2)), pivot
 
@@ -90,7 +93,9 @@ def settle(
         marginal = trial.distance > -tangent_plane.PAIR_TOLERANCE
         shallow = tested & (old.number == 1) & marginal & (verdict.shallow | grows)
         halves, curvature = (
-            when(shallow, lambda: _halves(model, z, old), (old, 0.0)) if z.size > 1 else (old, np.zeros(()))
+            when(shallow, lambda: _halves(model, z, old, trial), (old, 0.0))
+            if z.size > 1
+            else (old, np.zeros(()))
         )
         curved = curvature < -1e-11
         grown, grows = chosen(curved, halves, grown), grows | curved
