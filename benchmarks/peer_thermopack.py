@@ -19,16 +19,21 @@ def _doubles(values: Any) -> Any:
     return (c_double * len(values))(*values)
 
 
+def _peng_robinson(fluid: Fluid) -> cubic:
+    size = len(fluid.Tc)
+    eos = cubic(",".join(["PSEUDO"] * size), "PR")
+    names = ",".join(f"X{i}" for i in range(size))
+    eos.init_pseudo(names, fluid.Tc, fluid.Pc, fluid.omega, [0.05] * size)
+    for i, j in zip(*np.triu_indices(size, 1), strict=True):
+        eos.set_kij(i + 1, j + 1, fluid.kij[i, j])
+    return eos
+
+
 class Thermopack:
     """Calls the Fortran directly, with buffers made once: the Python wrappers slow each call."""
 
-    def __init__(self, fluid: Fluid, z: np.ndarray) -> None:
-        size = len(z)
-        self.z, self.eos = z, cubic(",".join(["PSEUDO"] * size), "PR")
-        names = ",".join(f"X{i}" for i in range(size))
-        self.eos.init_pseudo(names, fluid.Tc, fluid.Pc, fluid.omega, [0.05] * size)
-        for i, j in zip(*np.triu_indices(size, 1), strict=True):
-            self.eos.set_kij(i + 1, j + 1, fluid.kij[i, j])
+    def __init__(self, fluid: Fluid | cubic, z: np.ndarray) -> None:
+        self.z, self.eos = z, _peng_robinson(fluid) if isinstance(fluid, Fluid) else fluid
         self.eos.set_tmin(LOWEST_T)
 
     def bubble_pressures(self, temperatures: list[float]) -> np.ndarray:

@@ -50,30 +50,35 @@ def pure_states() -> Race:
     return Race("Pure V, H, S, Cp, sound speed at (T, P)", "CoolProp PR", POINTS, ours, peer, 1e-4)
 
 
-def _gas_states() -> tuple[np.ndarray, np.ndarray, teqp.AbstractModel]:
+def gas_states(points: int = POINTS) -> tuple[np.ndarray, np.ndarray]:
+    """T and V."""
     random = np.random.default_rng(0)
-    peer = teqp.canonical_PR(GAS.Tc, GAS.Pc, GAS.omega)
-    return random.uniform(250, 400, POINTS), random.uniform(2e-4, 1e-2, POINTS), peer
+    return random.uniform(250, 400, points), random.uniform(2e-4, 1e-2, points)
 
 
-def ln_phi_race(work: str, gas: je.Model, peer: teqp.AbstractModel, points: int) -> Race:
-    T, V = (values[:points] for values in _gas_states()[:2])
-    pairs = list(zip(T.tolist(), FEED / V[:, None], strict=True))
+def _teqp_gas() -> teqp.AbstractModel:
+    return teqp.canonical_PR(GAS.Tc, GAS.Pc, GAS.omega)
+
+
+def ln_phi_race(
+    work: str, model: je.Model, peer: teqp.AbstractModel, T: np.ndarray, V: np.ndarray, z: np.ndarray = FEED
+) -> Race:
+    pairs = list(zip(T.tolist(), z / V[:, None], strict=True))
     return Race(
         work,
         "teqp",
-        points,
-        lambda: [np.asarray(je.state(gas, T=T, V=V, z=FEED).ln_phi)],
+        len(T),
+        lambda: [np.asarray(je.state(model, T=T, V=V, z=z).ln_phi)],
         lambda: [np.log([peer.get_fugacity_coefficients(*pair) for pair in pairs])],
     )
 
 
 def gas_ln_phi() -> Race:
-    return ln_phi_race("Gas ln φ at (T, V)", GAS, _gas_states()[2], POINTS)
+    return ln_phi_race("Gas ln φ at (T, V)", GAS, _teqp_gas(), *gas_states())
 
 
 def gas_heat_capacities() -> Race:
-    T, V, model = _gas_states()
+    (T, V), model = gas_states(), _teqp_gas()
     pairs = list(zip(T.tolist(), (1 / V).tolist(), strict=True))
 
     def ours() -> list[np.ndarray]:

@@ -4,7 +4,7 @@ import CoolProp
 import numpy as np
 import teqp
 from CoolProp.CoolProp import PropsSI
-from properties import GAS, ln_phi_race
+from properties import GAS, gas_states, ln_phi_race
 from timing import Race
 
 import jaxeos as je
@@ -62,7 +62,7 @@ def water_ph() -> Race:
 def gerg_ln_phi() -> Race:
     names = list(GAS.components.names)
     peer = teqp.make_model({"kind": "GERG2008resid", "model": {"names": names}})
-    return ln_phi_race("GERG-2008 gas, ln φ at (T, V)", je.GERG2008(names), peer, POINTS)
+    return ln_phi_race("GERG-2008 gas, ln φ at (T, V)", je.GERG2008(names), peer, *gas_states(POINTS))
 
 
 def water_one_point() -> Race:

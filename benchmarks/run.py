@@ -16,6 +16,7 @@ import fits
 import fronts
 import many_phases
 import pcsaft
+import polar_races
 import properties
 import reference_races
 import scaling
@@ -25,7 +26,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from timing import duration, figures
 
-_RACERS = properties, equilibria, many_phases, pcsaft, reference_races, fronts, fits
+_RACERS = properties, equilibria, many_phases, pcsaft, polar_races, reference_races, fronts, fits
 RACES = {race.__name__: race for module in _RACERS for race in module.RACES}
 SECTIONS = scaling.SECTIONS | fits.SECTIONS | {"specifications": many_phases.specifications}
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
@@ -110,12 +111,6 @@ def draw(results: list[tuple[Result, Result]], cores: int) -> Figure:
     return figure
 
 
-def rewrite(section: str, text: str) -> None:
-    start, end = f"<!-- {section} -->", f"<!-- end of {section} -->"
-    before, rest = PAGE.read_text(encoding="utf-8").split(start)
-    PAGE.write_text(f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}", encoding="utf-8")
-
-
 def main() -> None:
     known = [*RACES, *SECTIONS, "waiting"]
     parser = argparse.ArgumentParser(description=__doc__)
@@ -141,7 +136,7 @@ def main() -> None:
     print("\n\n".join(sections.values()))
     if options.write:
         for section, text in sections.items():
-            rewrite(section, text)
+            timing.rewrite(PAGE, section, text)
         if results:
             draw(results, len(cores)).savefig(PAGE.with_suffix(".png"), dpi=150)
 

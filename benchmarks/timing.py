@@ -1,8 +1,9 @@
-"""Timing our side and a peer's in turn, after checking that they agree."""
+"""Timing our side and a peer's in turn, after checking that they agree, and writing figures in the manual."""
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,12 @@ def duration(seconds: float) -> str:
     units = (1, "s"), (1e-3, "ms"), (1e-6, "µs")
     scale, unit = next((pair for pair in units if seconds >= pair[0]), (1e-9, "ns"))
     return f"{figures(seconds / scale)} {unit}"
+
+
+def rewrite(page: Path, section: str, text: str) -> None:
+    start, end = f"<!-- {section} -->", f"<!-- end of {section} -->"
+    before, rest = page.read_text(encoding="utf-8").split(start)
+    page.write_text(f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}", encoding="utf-8")
 
 
 def seconds(f: Callable[[], Any]) -> float:

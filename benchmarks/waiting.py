@@ -42,6 +42,24 @@ _SCRIPTS = {
     "Cp of water by its reference equation": _WATER,
     "The same, and then Cp of R134a": f'{_WATER}\nje.state(je.Reference("R134a"), T=300.0, P=1e5).Cp',
 }
+_SPIRITS = '["ethanol", "water"]'
+_POLAR_MODELS = {
+    f"{rule} with NRTL": f"je.PengRobinson({_SPIRITS}, mixing=je.mixing.{rule}(je.activity.NRTL()))"
+    for rule in ("HuronVidal", "MHV1", "MHV2", "WongSandler")
+} | {
+    "PSRK": f"je.PSRK({_SPIRITS})",
+    "E-PPR78": 'je.PengRobinson78(["CO2", "n-butane"], kij="e-ppr78")',
+    "CPA": f"je.CPA({_SPIRITS})",
+    "PC-SAFT with a dipole and a quadrupole": (
+        'je.PCSAFT(["acetone", "CO2"], m=[2.74, 1.51], sigma=[3.27, 3.19], epsilon_k=[233.0, 163.3], '
+        "mu=[2.88, 0], q=[0, 4.4])"
+    ),
+    "SAFT-VR Mie, with association": f"je.SAFTVRMie({_SPIRITS})",
+}
+_SCRIPTS |= {
+    f"A bubble point by {name}": f"assert je.bubble_point({model}, [0.4, 0.6], T=330.0).ok"
+    for name, model in _POLAR_MODELS.items()
+}
 _COMMANDS = ["state butane --T 500K --P 50bar --eos all", "fit toluene --pareto"]
 PROCESSES = {name: ["-c", f"import jax, jaxeos as je\n{code}"] for name, code in _SCRIPTS.items()}
 PROCESSES |= {f"`jaxeos {command}`": ["-m", "jaxeos", *command.split()] for command in _COMMANDS}
