@@ -67,6 +67,7 @@ nav:
       - examples/lessons/9_network.py.md
   - Models:
       - substances.md
+      - choosing-a-model.md
       - models.md
       - kij.md
       - excess-gibbs.md
