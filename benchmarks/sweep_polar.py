@@ -78,8 +78,9 @@ def main() -> None:
     if unknown := [name for name in options.models if name not in MODELS]:
         parser.error(f"{unknown[0]} is not one of {', '.join(MODELS)}")
 
-    # A failed point warns, and is counted here instead.
+    # A failed point warns, and is counted here instead. Many points are colder than a Cp's stated range.
     warnings.simplefilter("ignore", je.FailedPointWarning)
+    warnings.simplefilter("ignore", je.RangeWarning)
     rows = ["| Model | At (T, P) | Two phases | Three | At (P, H) | Wrong | Not OK |", "|---|" + "--:|" * 6]
     for eos in options.models:
         for title, tally in sweep_flashes(eos, options.mixtures, options.seed).items():
