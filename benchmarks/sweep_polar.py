@@ -71,7 +71,7 @@ def _row(title: str, tally: Tally) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("models", nargs="*", default=list(MODELS), help=f"any of {', '.join(MODELS)}")
-    parser.add_argument("--mixtures", type=int, default=40, help="for each model, with 250 flashes each")
+    parser.add_argument("--mixtures", type=int, default=22, help="for each model, with 250 flashes each")
     parser.add_argument("--diagrams", type=int, nargs="?", default=0, const=5, help="binaries for each model")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
