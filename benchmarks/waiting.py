@@ -54,7 +54,7 @@ _POLAR_MODELS = {
         'je.PCSAFT(["acetone", "CO2"], m=[2.74, 1.51], sigma=[3.27, 3.19], epsilon_k=[233.0, 163.3], '
         "mu=[2.88, 0], q=[0, 4.4])"
     ),
-    "SAFT-VR Mie, with association": f"je.SAFTVRMie({_SPIRITS})",
+    "SAFT-VR Mie, with association": f"je.SAFTVRMie({_SPIRITS}, kij=-0.1)",
 }
 _SCRIPTS |= {
     f"A bubble point by {name}": f"assert je.bubble_point({model}, [0.4, 0.6], T=330.0).ok"
