@@ -73,6 +73,7 @@ nav:
       - excess-gibbs.md
       - cpa.md
       - pcsaft.md
+      - saft-vr-mie.md
       - reference-equations.md
       - parameter-tables.md
       - own-model.md

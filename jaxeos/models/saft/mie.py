@@ -15,7 +15,7 @@ from jaxeos.models.saft.association import among, of_sites
 from jaxeos.models.saft.sites import SITES, WithSites
 from jaxeos.substances.component import Component
 from jaxeos.substances.components import Components, Substances, as_list
-from jaxeos.substances.lookup import cas_by_name, shipped_by_name
+from jaxeos.substances.lookup import shipped_by_name
 
 _SEGMENTS = ("m", "sigma", "epsilon_k")
 _CORRECTIONS = ("delta_1", "delta_2", "delta_3")
@@ -56,7 +56,7 @@ class SAFTVRMie(WithSites):
 
     def __init__(self, components: Substances, *, parameters: str | None = None, **values: Any) -> None:
         if not isinstance(components, Components):
-            components = [_with_constants(substance) for substance in as_list(components)]
+            components = [as_fitted(x) if isinstance(x, str) else x for x in as_list(components)]
         super().__init__(components, parameters=parameters, **values)
 
     def _own_terms(self, T: Scalar, V: Scalar, n: PerComponent) -> dict[str, Scalar]:
@@ -115,21 +115,13 @@ class SAFTVRMie(WithSites):
         ]
 
 
-def _with_constants(substance: str | Component) -> str | Component:
+def as_fitted(substance: Any) -> Any:
     """A rarer fluid of `je.Reference` goes by its name there, and has the Cp that its row was fitted with."""
-    if not isinstance(substance, str) or cas_by_name(substance) is None or shipped_by_name(substance):
+    given = substance.name if isinstance(substance, Component) else substance
+    if not isinstance(given, str) or shipped_by_name(given):
         return substance
     fluids = tables.table("reference_fluids")["fluids"]
-    name = tables.known_as(substance, fluids)
-    return shipped_by_name(name) or tables.described(name, fluids[name]) if name else substance
-
-
-def as_fitted(substance: Component) -> Component:
-    """The same for a substance that the databank has resolved already."""
-    if shipped_by_name(substance.name):
-        return substance
-    fluids = tables.table("reference_fluids")["fluids"]
-    name = next((name for name, row in fluids.items() if row["cas"] == substance.cas), None)
+    name = tables.known_as(getattr(substance, "cas", None) or given, fluids)
     return shipped_by_name(name) or tables.described(name, fluids[name]) if name else substance
 
 

@@ -22,6 +22,9 @@ from jaxeos.runtime.generator.lowering import Lowering
 
 # Larger arguments and results are moved by a loop. An entry of each lane takes a dozen instructions.
 _ONE_BY_ONE, _COMMON_ONE_BY_ONE = 6, 256
+# Past so many operations on floats, allocating registers well takes several seconds, and is left out. The
+# program then runs half as fast.
+_MOST_OPTIMISED = 45_000
 
 _building = threading.Lock()  # there is one table of known nodes
 _numbers = itertools.count()
@@ -95,11 +98,11 @@ def assembled(function: Any, common: Sequence[bool], width: int) -> assembly.Ass
 
 
 @functools.cache
-def _target(triple: str, name: str, features: str) -> Any:
+def _target(triple: str, name: str, features: str, effort: int = 1) -> Any:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
     place = {"codemodel": "large", "jit": True} if os.name == "nt" else {"codemodel": "small", "reloc": "pic"}
-    return llvm.Target.from_triple(triple).create_target_machine(name, features, opt=1, **place)
+    return llvm.Target.from_triple(triple).create_target_machine(name, features, opt=effort, **place)
 
 
 def compiled(text: str, target: Sequence[str] | None = None) -> bytes:
@@ -107,7 +110,8 @@ def compiled(text: str, target: Sequence[str] | None = None) -> bytes:
     module = llvm.parse_assembly(text)
     module.triple = (target or processor())[0]
     module.verify()
-    return _target(*(target or processor())[:3]).emit_object(module)
+    effort = int(text.count(" contract ") <= _MOST_OPTIMISED)
+    return _target(*(target or processor())[:3], effort).emit_object(module)
 
 
 @functools.cache
