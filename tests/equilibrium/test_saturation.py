@@ -3,9 +3,10 @@ import jax.numpy as jnp
 import mpmath
 import numpy as np
 import pytest
-from support import CUBICS, EQUATIONS, Berthelot, close, difference, hard_cases, model_of, rows
+from support import CUBICS, Berthelot, close, difference, hard_cases, model_of, rows
 
 import jaxeos as je
+from jaxeos.models import catalog
 
 REDUCED = np.array([0.15, 0.3, 0.5, 0.8, 0.9, 0.99, 1 - 1e-4, 1 - 1e-6])
 
@@ -70,7 +71,7 @@ def test_whole_curve_and_clapeyron(equation):
 
 @pytest.mark.parametrize("row", rows("crispim_propane_saturation.csv"), ids=lambda row: row["eos"])
 def test_crispims_propane(row):
-    model = EQUATIONS[row["eos"]](je.Component("propane", Tc=369.83, Pc=42.48e5, omega=0.152))
+    model = catalog.CUBICS[row["eos"]](je.Component("propane", Tc=369.83, Pc=42.48e5, omega=0.152))
     found = je.saturation(model, T=float(row["T (K)"]))
     close(found.P / 1e5, float(row["P_sat calculated (bar)"]), 0.0015)
     close(found.dH_vap / 44.097, float(row["dH_vap calculated (J/g)"]), 0.0015)

@@ -14,7 +14,7 @@ from jaxeos.models import parameter_sets
 from jaxeos.models.cubic import alpha, correlations, form
 from jaxeos.models.cubic.mixing import dot, one_fluid
 from jaxeos.models.parameters import POSITIVE, FromOmega, Parameter, PerPair, ZeroUnlessGiven, is_unset
-from jaxeos.models.saft.association import among, of_sites
+from jaxeos.models.saft.association import among, geometric_means, of_sites
 from jaxeos.models.saft.sites import SITES, WithSites
 from jaxeos.substances.components import Components
 from jaxeos.substances.labels import parameter_in_order
@@ -81,9 +81,7 @@ class CPA(WithSites):
                 among(self._associating, x)
                 for x in (n, self.b, self.epsilon_ab, self.beta_ab, self.na, self.nb)
             )
-            # A component with no sites may be here too, and √0 has no derivative.
-            root = jnp.where(beta > 0, jnp.sqrt(jnp.where(beta > 0, beta, 1.0)), 0.0)
-            volume = (size[:, None] + size[None]) / 2 * root[:, None] * root[None]
+            volume = (size[:, None] + size[None]) / 2 * geometric_means(beta)
             bond = volume * jnp.expm1((epsilon[:, None] + epsilon[None]) / 2 / RT)
             terms["association"] = of_sites(n, na, nb, bond / (V - 1.9 / 4 * b))
         return terms

@@ -64,9 +64,10 @@ class Association(Term):
             for x in (n, d, self.sigma, self.kappa_ab, self.epsilon_k_ab, self.na, self.nb)
         )
         contact = 1 + chains.contact_excess(d[:, None] * d[None] / (d[:, None] + d[None]) * surface)
-        # A component with no sites may be here too, and √0 has no derivative.
-        size = jnp.where(kappa > 0, jnp.sqrt(chains.MOLAR * jnp.where(kappa > 0, kappa, 1.0) * sigma**3), 0.0)
-        volume, energy = size[:, None] * size[None], (epsilon[:, None] + epsilon[None]) / 2
+        volume, energy = (
+            geometric_means(chains.MOLAR * kappa * sigma**3),
+            (epsilon[:, None] + epsilon[None]) / 2,
+        )
         if pairs is not None and len(n) > 1:
             own_kappa, own_energy = (among(self._among, among(self._among, x).T) for x in pairs)
             own_volume = chains.MOLAR * own_kappa * (sigma[:, None] * sigma[None]) ** 1.5
@@ -80,6 +81,12 @@ class Association(Term):
 def among(indices: tuple[int, ...] | None, x: Array) -> Array:
     """The entries of some components, or with None of all."""
     return x if indices is None or len(indices) == len(x) else jnp.stack([x[i] for i in indices])
+
+
+def geometric_means(x: Array) -> Array:
+    """√(xᵢxⱼ) of each pair. A component with no sites may be among them, and √0 has no derivative."""
+    root = jnp.where(x > 0, jnp.sqrt(jnp.where(x > 0, x, 1.0)), 0.0)
+    return root[:, None] * root[None]
 
 
 def of_sites(n: Array, na: Array, nb: Array, strength: Array) -> Array:

@@ -11,7 +11,7 @@ from jaxeos.models.model import Limit
 from jaxeos.models.multiparameter import tables
 from jaxeos.models.parameters import POSITIVE, Parameter, PerPair, ZeroUnlessGiven
 from jaxeos.models.saft import chains, mie_segments
-from jaxeos.models.saft.association import among, of_sites
+from jaxeos.models.saft.association import among, geometric_means, of_sites
 from jaxeos.models.saft.sites import SITES, WithSites
 from jaxeos.substances.component import Component
 from jaxeos.substances.components import Components, Substances, as_list
@@ -84,9 +84,7 @@ class SAFTVRMie(WithSites):
         volume = _bonding_volume(
             *((x[:, None] + x[None]) / 2 for x in (d, reach * sigma, _SITE_OFFSET * sigma))
         )
-        # A component with no sites may be here too, and √0 has no derivative.
-        root = jnp.where(epsilon > 0, jnp.sqrt(jnp.where(epsilon > 0, epsilon, 1.0)), 0.0)
-        bond = chains.MOLAR * volume * jnp.expm1(root[:, None] * root[None] / T)
+        bond = chains.MOLAR * volume * jnp.expm1(geometric_means(epsilon) / T)
         return of_sites(n, na, nb, bond * contact / ((1 - eta) * V))
 
     def diameters(self, T: Scalar) -> PerComponent:
