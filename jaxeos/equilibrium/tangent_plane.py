@@ -33,9 +33,9 @@ _ITERATIONS = 250
 _NEIGHBOURS = 4.0  # the most that two phases with a third between them differ, in ln x and the room together
 _REPELLED = 3.0  # in ln K above Wilson's
 # A molecule this many times the size of the feed's can have a phase of its own at a tiny mole fraction. Its
-# trial starts at nine tenths by volume and creeps down, since its usual steps would leap over that phase.
+# trial starts at 99% by volume and creeps down, since its usual steps would leap over that phase.
 _LARGE = 8.0
-_CREEP, _CREEPING_STEPS = 0.3, 25
+_CREEP, _CREEPING_STEPS = 0.3, 33
 
 
 class Trial(NamedTuple):
@@ -169,7 +169,7 @@ def below(
 
     core, sizes = jax.value_and_grad(lambda z: core_volume(model, T, z))(z)
     large = sizes > _LARGE * core
-    rich = jnp.where(large, jnp.log(9 * core / jnp.maximum(sizes, core)), 7.0) - ln_z
+    rich = jnp.where(large, jnp.log(99 * core / jnp.maximum(sizes, core)), 7.0) - ln_z
 
     def start(number: Code) -> Array:
         ln_ratio = jnp.where(index == number - _MIXED_TRIALS, rich, 0.0)

@@ -84,3 +84,10 @@ def test_a_trial_phase_steps_back_from_where_the_model_is_undefined():
     model = with_nrtl(je.mixing.WongSandler, ["methanol", "methane"], 634.0, 664.0, 0.29, kij=0.3)
     found, verdicts = judged(model, [0.544, 0.456], np.linspace(670, 700, 16), np.full(16, 9e6))
     assert set(verdicts[found.status == "OK"]) == {""}
+
+
+def test_a_trace_of_oil_in_hot_water_is_found_as_a_liquid():
+    """A vapour of the two is nearly as stable, and lies between the feed and that liquid."""
+    model = je.CPA(["water", "n-hexane"], kij=-0.0095)
+    found, verdicts = judged(model, [0.99986, 0.00014], [473.1, 473.4, 474.6], [36.97e5] * 3)
+    assert set(found.status) == {"OK"} and set(verdicts) == {""}
