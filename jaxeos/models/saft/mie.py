@@ -15,7 +15,7 @@ from jaxeos.models.saft.association import among, geometric_means, of_sites
 from jaxeos.models.saft.sites import SITES, WithSites
 from jaxeos.substances.component import Component
 from jaxeos.substances.components import Components, Substances, as_list
-from jaxeos.substances.lookup import shipped_by_name
+from jaxeos.substances.lookup import cas_by_name, shipped_by_name
 
 _SEGMENTS = ("m", "sigma", "epsilon_k")
 _CORRECTIONS = ("delta_1", "delta_2", "delta_3")
@@ -119,7 +119,8 @@ def as_fitted(substance: Any) -> Any:
     if not isinstance(given, str) or shipped_by_name(given):
         return substance
     fluids = tables.table("reference_fluids")["fluids"]
-    name = tables.known_as(getattr(substance, "cas", None) or given, fluids)
+    cas = substance.cas if isinstance(substance, Component) else cas_by_name(given)
+    name = next((name for name, row in fluids.items() if row["cas"] == cas), None)
     return shipped_by_name(name) or tables.described(name, fluids[name]) if name else substance
 
 
