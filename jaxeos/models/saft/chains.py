@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from jaxeos.arrays import Array, Matrix, PerComponent, Scalar
+from jaxeos.solvers.one_variable import horner
 
 MOLAR = 6.02214076e23 * 1e-30  # Å³ a molecule in m³/mol
 
@@ -62,8 +63,7 @@ _COEFFICIENTS = np.stack([table @ _IN_SHORTNESS for table in (_I1, _I2, *_compre
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
 def _polynomials(order: int, eta: Array) -> Array:
     """A derivative of all the polynomials in η: one pass an order, however many variables η depends on."""
-    *lower, highest = polynomial.polyder(_COEFFICIENTS, order)
-    return functools.reduce(lambda total, row: total * eta + row, reversed(lower), jnp.asarray(highest))
+    return jnp.asarray(horner(polynomial.polyder(_COEFFICIENTS, order), eta))
 
 
 @_polynomials.defjvp

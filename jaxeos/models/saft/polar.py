@@ -5,7 +5,6 @@ Gross (J. Phys. Chem. B 112, 51, 2008). Each is the Padé sum A₂/(1 − A₃/A
 triples. Lengths are in Å.
 """
 
-import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -14,6 +13,7 @@ import numpy as np
 from jaxeos.arrays import Array, PerComponent, Scalar
 from jaxeos.models.saft.association import among
 from jaxeos.models.saft.chains import MOLAR
+from jaxeos.solvers.one_variable import horner
 
 _DEBYE_SQUARED = 1e-19 / 1.380649e-23  # over k, in K Å³
 _TWO_QUADRUPOLES = 1.193735  # the weight of their triples with a dipole, against those with two dipoles
@@ -138,8 +138,7 @@ def terms(
 
 
 def _series(table: list[list[float]], eta: Scalar, m: Array) -> Array:
-    *lower, highest = (t0 + (m - 1) / m * (t1 + (m - 2) / m * t2) for t0, t1, t2 in table)
-    return functools.reduce(lambda total, coefficient: total * eta + coefficient, reversed(lower), highest)
+    return horner([t0 + (m - 1) / m * (t1 + (m - 2) / m * t2) for t0, t1, t2 in table], eta)
 
 
 def _contact(i: _Poles, j: _Poles) -> Array:
