@@ -15,7 +15,7 @@ from jaxeos.explorer.wording import BOXES, in_page_terms
 from jaxeos.frontend.conditions import Conditions, one_value, with_volume
 from jaxeos.frontend.outcomes import Equation
 from jaxeos.frontend.references import Blend, any_substance, blend_named, fluids_named
-from jaxeos.models.catalog import BUILT_IN, REFERENCES, substances_for, traits
+from jaxeos.models.catalog import BUILT_IN, REFERENCES, equation_for, substances_for, traits
 from jaxeos.models.cubic.gibbs import choices
 from jaxeos.models.cubic.gibbs.choices import Choice
 from jaxeos.models.cubic.kij import tables
@@ -79,8 +79,7 @@ class Mixing:
     def keywords(self, title: str, substances: Sequence[Any], or_zero: bool = False) -> dict[str, Any]:
         if self.rule:
             return self.rule.keywords(Components.of(substances), or_zero=or_zero)[0]
-        owner = je.PengRobinson if self.table == tables.CHEMSEP else je.PengRobinson78
-        if self.table and not issubclass(TITLES[title], owner):
+        if self.table and not issubclass(TITLES[title], owner := equation_for(self.table)):
             raise InputError(f"{tables.TITLES[self.table]} was made for {owner.title}: choose that equation.")
         return {"kij": self.table} if self.table else {}
 

@@ -65,6 +65,11 @@ def substances_for(equation: type, substances: Sequence[Component]) -> list[Comp
     return list(map(own, substances) if own else substances)
 
 
+def equation_for(kij_table: str) -> Any:
+    """The equation that a table of k_ij was made for."""
+    return next(equation for equation, about in _TRAITS.items() if kij_table in about.kij_tables)
+
+
 def _named(*listed: type[BuiltIn]) -> dict[str, Any]:
     return {equation.short_name: equation for equation in listed}
 

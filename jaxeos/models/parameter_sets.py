@@ -2,14 +2,13 @@
 
 import csv
 import functools
-import json
-from importlib import resources
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxeos.arrays import shown
 from jaxeos.errors import InputError, RangeWarning, warn
+from jaxeos.models.shipped import FOLDER, json_of
 from jaxeos.substances.component import Component
 from jaxeos.substances.components import CONSTANTS, Components
 from jaxeos.substances.lookup import component
@@ -27,7 +26,7 @@ Row = dict[str, str]
 def sets(equation: str) -> dict[str, dict[str, Row]]:
     """The rows of an equation's tables, by the name of the set and then by CAS number."""
     found: dict[str, dict[str, Row]] = {}
-    for table in sorted((resources.files(__package__) / "data").iterdir(), key=lambda table: table.name):
+    for table in sorted(FOLDER.iterdir(), key=lambda table: table.name):
         if table.name.startswith(equation):
             lines = table.read_text(encoding="utf-8").splitlines()
             for row in csv.DictReader(line for line in lines if not line.startswith("#")):
@@ -44,8 +43,7 @@ class Correlations(NamedTuple):
 
 @functools.cache
 def correlation_sets(equation: str) -> dict[str, Correlations]:
-    text = (resources.files(__package__) / "data" / "correlations.json").read_text(encoding="utf-8")
-    found = json.loads(text).get(equation, {})
+    found = json_of("correlations.json").get(equation, {})
     return {name: Correlations(one["polynomials"], one["omega"]) for name, one in found.items()}
 
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from jaxeos.models.cubic.gibbs.choices import Choice, choice_of
-from jaxeos.models.cubic.gibbs.tables import listing
 from jaxeos.models.cubic.psrk import PSRK
 from jaxeos.models.model import Model, base_of
+from jaxeos.models.shipped import listing
 
 _MOST_LINES = 8
 

@@ -4,14 +4,13 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-import jaxeos as je
 from jaxeos.cli.fluids.mixtures import pair_entries
 from jaxeos.cli.options.model import ModelOptions, is_file
 from jaxeos.errors import InputError
 from jaxeos.frontend.outcomes import Equation
-from jaxeos.models.cubic.gibbs.tables import listing
 from jaxeos.models.cubic.kij.model import unused_tables
 from jaxeos.models.cubic.kij.tables import CHEMSEP, TITLES, ZERO, pair_names, table_named
+from jaxeos.models.shipped import listing
 
 REWORDINGS = {
     r"groups=\{.*?\}\} or ": "",
@@ -26,10 +25,6 @@ def chosen_table(options: ModelOptions) -> str | None:
     if len(tables) > 1:
         raise InputError(f"--kij names {len(tables)} tables: keep one.")
     return tables[0] if tables else None
-
-
-def equation_for(table: str) -> type[je.PengRobinson]:
-    return je.PengRobinson if table == CHEMSEP else je.PengRobinson78
 
 
 def table_keywords(options: ModelOptions, table: str, names: Sequence[str]) -> dict[str, Any]:

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 import jaxeos as je
-from jaxeos.cli.fluids.kij_tables import chosen_table, equation_for
+from jaxeos.cli.fluids.kij_tables import chosen_table
 from jaxeos.cli.fluids.mixing_rules import choices
 from jaxeos.cli.options.fit import CompareOptions
 from jaxeos.cli.options.model import ModelOptions
 from jaxeos.errors import InputError
 from jaxeos.frontend.conditions import flag
 from jaxeos.models.builtin import BuiltIn
-from jaxeos.models.catalog import BUILT_IN, CUBICS, traits
+from jaxeos.models.catalog import BUILT_IN, CUBICS, equation_for, traits
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.cubic.gibbs.choices import Choice
 from jaxeos.models.multiparameter.published import Published

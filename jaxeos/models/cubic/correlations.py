@@ -2,6 +2,7 @@
 
 from jaxeos.arrays import Scalar, namespace
 from jaxeos.models.parameters import FromOmega
+from jaxeos.solvers.one_variable import horner
 
 Defaults = dict[str, FromOmega]
 
@@ -28,8 +29,7 @@ class _Of1978(FromOmega):
         return _HEAVY if omega > HEAVY_OMEGA else super().polynomial_at(omega)
 
     def _default(self, omega: Scalar) -> Scalar:
-        heavy = _HEAVY[0] + omega * (_HEAVY[1] + omega * (_HEAVY[2] + omega * _HEAVY[3]))
-        return namespace(omega).where(omega > HEAVY_OMEGA, heavy, super()._default(omega))
+        return namespace(omega).where(omega > HEAVY_OMEGA, horner(_HEAVY, omega), super()._default(omega))
 
 
 PENG_ROBINSON_1978 = PENG_ROBINSON | {"c1": _Of1978(polynomial=PENG_ROBINSON["c1"].polynomial)}

@@ -12,8 +12,8 @@ from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.cubic.functions import ALPHA, function_and_values
 from jaxeos.models.cubic.gibbs.mixing import MHV1
 from jaxeos.models.cubic.gibbs.named import UNIFAC
-from jaxeos.models.cubic.gibbs.tables import cas_of, row_of
 from jaxeos.models.parameters import CONSTANT_RULES, is_unset
+from jaxeos.models.shipped import cas_of, row_of
 from jaxeos.substances.component import Component
 from jaxeos.substances.components import Components, Substances
 from jaxeos.substances.lookup import component

@@ -1,16 +1,15 @@
 """The shipped tables of fluids, pairs and blends, and the names by which they are found."""
 
 import difflib
-import json
 import math
 import re
 from collections.abc import Mapping
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from jaxeos.errors import InputError, warn
 from jaxeos.models.multiparameter.coefficients import Row
+from jaxeos.models.shipped import json_of
 from jaxeos.substances.component import Component, check_text
 from jaxeos.substances.lookup import cas_by_name, component, names_of
 from jaxeos.substances.names import cas_number, key, tidy
@@ -18,10 +17,9 @@ from jaxeos.substances.names import cas_number, key, tidy
 _CONSTANTS = ("Tc", "Pc", "Vc", "omega", "molar_mass")
 
 
-@cache
 def table(name: str) -> dict[str, Any]:
     """One file of models/data, which scripts/make_reference_tables.py writes."""
-    return json.loads((Path(__file__).parents[1] / "data" / f"{name}.json").read_bytes())
+    return json_of(f"{name}.json")
 
 
 @cache

@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxeos.arrays import shown
 from jaxeos.errors import InputError
-from jaxeos.models.cubic.gibbs.tables import json_of, listing, row_of
+from jaxeos.models.shipped import json_of, listing, row_of
 from jaxeos.substances.component import Component
 from jaxeos.substances.components import Components
 from jaxeos.substances.labels import place_of

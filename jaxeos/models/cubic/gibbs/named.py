@@ -13,6 +13,7 @@ from jaxeos.models.cubic.gibbs import energies, groups, tables
 from jaxeos.models.cubic.gibbs.activity import Activity, Values
 from jaxeos.models.model import Limit
 from jaxeos.models.parameters import AS_GIVEN, POSITIVE, FreeDiagonal, Parameter, PerOrderedPair
+from jaxeos.models.shipped import is_known
 from jaxeos.substances.components import Components
 
 _PAIRS = {"aij": PerOrderedPair(), "bij": PerOrderedPair()}
@@ -46,7 +47,7 @@ class _OfPairs(Activity):
 
     @classmethod
     def looked_up(cls, components: Components, values: Values) -> tuple[str | None, dict[str, str]]:
-        if not all(map(tables.is_known, components.identities)):
+        if not all(map(is_known, components.identities)):
             return None, {}
         same = []
         for look_up in (cls._pairs, tables.chemsep_sizes)[: 1 + ("r" in values)]:
@@ -189,7 +190,7 @@ class UNIFAC(Activity):
             name: groups.TABLES[table] for name, x in pairs if x.any() and np.array_equal(x, values[name])
         }
         for one, r, areas in zip(components.identities, values["r"], values["areas"], strict=True):
-            counts = groups.shipped_counts(table, one) if tables.is_known(one) else {}
+            counts = groups.shipped_counts(table, one) if is_known(one) else {}
             if groups.sizes(table, counts, mains) == (r, areas.tolist()):
                 found[one.name] = f"{groups.described(table, counts)}, computed from its structure"
         return table, found

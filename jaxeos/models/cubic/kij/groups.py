@@ -10,7 +10,7 @@ import numpy as np
 from jaxeos.arrays import shown
 from jaxeos.errors import InputError, warn
 from jaxeos.models.cubic.gibbs.groups import checked_count, one_each
-from jaxeos.models.cubic.gibbs.tables import json_of, listing, row_of
+from jaxeos.models.shipped import json_of, listing, row_of
 from jaxeos.substances.component import Component
 from jaxeos.substances.components import Components
 

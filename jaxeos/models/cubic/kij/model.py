@@ -11,12 +11,12 @@ from jaxeos.constants import T_REFERENCE
 from jaxeos.errors import InputError
 from jaxeos.models.cubic.cubic import Cubic
 from jaxeos.models.cubic.functions import Function, Role
-from jaxeos.models.cubic.gibbs.tables import listing
 from jaxeos.models.cubic.kij import groups, tables
 from jaxeos.models.cubic.kij.groups import ARRAYS, METHODS, Pair
 from jaxeos.models.cubic.kij.ppr78 import by_groups, cohesion
 from jaxeos.models.cubic.mixing import one_fluid
 from jaxeos.models.parameters import Parameter, PerPair
+from jaxeos.models.shipped import listing
 from jaxeos.substances.components import Components
 
 _ORIGINS = {

@@ -8,10 +8,10 @@ import numpy as np
 
 from jaxeos.arrays import Array, namespace, shown
 from jaxeos.errors import InputError
-from jaxeos.models.cubic.gibbs.tables import cas_of, json_of, listing
 from jaxeos.models.cubic.kij import groups
 from jaxeos.models.cubic.kij.groups import METHODS, Counts, Pair
 from jaxeos.models.parameters import PerPair, by_pair
+from jaxeos.models.shipped import cas_of, json_of, listing
 from jaxeos.substances.components import Components
 from jaxeos.substances.lookup import cas_by_name
 from jaxeos.substances.names import key
